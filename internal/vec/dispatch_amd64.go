@@ -1,0 +1,31 @@
+//go:build !purego
+
+package vec
+
+import "golang.org/x/sys/cpu"
+
+// The sizes here are those of gen/main.go.
+var (
+	avx512 = &assembly{
+		width: 8, maxGroup: 8, tileVectors: 4,
+		stencils: [3]stencilKernel{{16, stencil16xAVX512}, {4, stencil4xAVX512}, {1, stencil1xAVX512}},
+		tiles:    [2][2]matMulKernel{{matMul4x4xAVX512, matMul1x4xAVX512}, {matMul4x1xAVX512, matMul1x1xAVX512}},
+		scan:     extremesAVX512, clamp: finishAVX512,
+	}
+	avx2 = &assembly{
+		width: 4, maxGroup: 5, tileVectors: 3,
+		stencils: [3]stencilKernel{{10, stencil10xAVX2}, {4, stencil4xAVX2}, {1, stencil1xAVX2}},
+		tiles:    [2][2]matMulKernel{{matMul4x3xAVX2, matMul1x3xAVX2}, {matMul4x1xAVX2, matMul1x1xAVX2}},
+		scan:     extremesAVX2, clamp: finishAVX2,
+	}
+)
+
+func machineSets() (sets []*Set) {
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
+		return nil
+	}
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL {
+		sets = append(sets, &Set{"AVX-512", 0.022, avx512})
+	}
+	return append(sets, &Set{"AVX2", 0.045, avx2})
+}

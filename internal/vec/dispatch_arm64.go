@@ -1,0 +1,5 @@
+//go:build !purego
+
+package vec
+
+func machineSets() []*Set { return []*Set{librarySet} }

@@ -1,0 +1,96 @@
+// Command gen writes the amd64 assembly of package vec. It is a module of its
+// own so that users of the library do not depend on avo. Run it with
+// go generate in the parent folder.
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"   //lint:ignore ST1001 so that the code reads like assembly
+	. "github.com/mmcloughlin/avo/operand" //lint:ignore ST1001 likewise
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// An isa is an instruction set, with the tile sizes that fill its registers.
+// dispatch_amd64.go repeats these sizes.
+type isa struct {
+	name         string
+	bytes        int // in a vector
+	vector       func() reg.VecVirtual
+	accumulators []int // of the stencil kernels
+	maxGroup     int   // weights that a stencil kernel holds at once
+	tileVectors  int   // across a tile of the matrix product
+}
+
+func main() {
+	ConstraintExpr("!purego")
+	for _, set := range []isa{
+		{"AVX512", 64, ZMM, []int{16, 4, 1}, 8, 4},
+		{"AVX2", 32, YMM, []int{10, 4, 1}, 5, 3},
+	} {
+		for _, accumulators := range set.accumulators {
+			set.stencil(accumulators)
+		}
+		for _, rows := range []int{4, 1} {
+			set.matMul(rows, set.tileVectors)
+			set.matMul(rows, 1)
+		}
+		set.extremes()
+		set.finish()
+	}
+	Generate()
+}
+
+func (set isa) zeros(n int) []reg.VecVirtual {
+	vectors := make([]reg.VecVirtual, n)
+	for i := range vectors {
+		vectors[i] = set.vector()
+		VXORPD(vectors[i], vectors[i], vectors[i])
+	}
+	return vectors
+}
+
+func (set isa) broadcast(from Op) reg.VecVirtual {
+	v := set.vector()
+	VBROADCASTSD(from, v)
+	return v
+}
+
+func (set isa) load(from Mem) reg.VecVirtual {
+	v := set.vector()
+	VMOVUPD(from, v)
+	return v
+}
+
+func argument(name string) reg.Register { return Load(Param(name), GP64()) }
+
+// stackArgument returns an argument where it lies, to spare a register.
+func stackArgument(name string) Mem {
+	basic, err := Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return basic.Addr
+}
+
+func copyOf(r reg.Register) reg.Register {
+	c := GP64()
+	MOVQ(r, c)
+	return c
+}
+
+// flushSubnormals makes the processor treat subnormal numbers as zero, since
+// each would cost it over a hundred cycles. The function returned restores the
+// mode and returns. The scheduler cannot preempt assembly in between.
+func flushSubnormals() (restoreAndReturn func()) {
+	const flushToZero, denormalsAreZero = 1 << 15, 1 << 6
+	saved, changed, mode := AllocLocal(4), AllocLocal(4), GP32()
+	VSTMXCSR(saved)
+	MOVL(saved, mode)
+	ORL(U32(flushToZero|denormalsAreZero), mode)
+	MOVL(mode, changed)
+	VLDMXCSR(changed)
+	return func() {
+		VLDMXCSR(saved)
+		VZEROUPPER()
+		RET()
+	}
+}

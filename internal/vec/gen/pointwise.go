@@ -1,0 +1,87 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"   //lint:ignore ST1001 so that the code reads like assembly
+	. "github.com/mmcloughlin/avo/operand" //lint:ignore ST1001 likewise
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// extremes writes the kernel that scans blocks of four vectors. Its third result
+// is the bitwise or of every x − x, which is NaN unless all are finite.
+func (set isa) extremes() {
+	const unroll = 4
+	TEXT("extremes"+set.name, NOSPLIT, "func(x *float64, blocks int) (lo, hi, check float64)")
+	Pragma("noescape")
+	x, blocks := argument("x"), argument("blocks")
+	var lows, highs []reg.VecVirtual
+	for range unroll {
+		lows, highs = append(lows, set.load(Mem{Base: x})), append(highs, set.load(Mem{Base: x}))
+	}
+	checks := set.zeros(1)
+
+	Label("block")
+	for i := range unroll {
+		if i*set.bytes%64 == 0 {
+			PREFETCHT1(Mem{Base: x, Disp: 4096 + i*set.bytes}) // the hardware stops at each page
+		}
+		v := set.load(Mem{Base: x, Disp: i * set.bytes})
+		VMINPD(v, lows[i], lows[i])
+		VMAXPD(v, highs[i], highs[i])
+		VSUBPD(v, v, v)
+		VORPD(v, checks[0], checks[0])
+	}
+	ADDQ(U32(unroll*set.bytes), x)
+	DECQ(blocks)
+	JNZ(LabelRef("block"))
+
+	Store(set.reduce(lows, VMINPD), Return("lo"))
+	Store(set.reduce(highs, VMAXPD), Return("hi"))
+	Store(set.reduce(checks, VORPD), Return("check"))
+	VZEROUPPER()
+	RET()
+}
+
+// reduce combines all lanes of the vectors into the lowest lane of the result.
+func (set isa) reduce(vectors []reg.VecVirtual, combine func(...Op)) reg.Register {
+	all, half := vectors[0], set.vector()
+	for _, v := range vectors[1:] {
+		combine(v, all, all)
+	}
+	if set.bytes == 64 {
+		VEXTRACTF64X4(U8(1), all, half.AsY())
+		combine(half.AsY(), all.AsY(), all.AsY())
+	}
+	VEXTRACTF128(U8(1), all.AsY(), half.AsX())
+	combine(half.AsX(), all.AsX(), all.AsX())
+	VUNPCKHPD(all.AsX(), all.AsX(), half.AsX())
+	combine(half.AsX(), all.AsX(), all.AsX())
+	return all.AsX()
+}
+
+// finish writes the kernel x = clamp(gain·x + offset + add); add may be nil.
+func (set isa) finish() {
+	TEXT("finish"+set.name, NOSPLIT, "func(x, add *float64, vectors int, gain, offset, lo, hi float64)")
+	Pragma("noescape")
+	x, add, vectors := argument("x"), argument("add"), argument("vectors")
+	gain, offset := set.broadcast(stackArgument("gain")), set.broadcast(stackArgument("offset"))
+	lo, hi := set.broadcast(stackArgument("lo")), set.broadcast(stackArgument("hi"))
+	TESTQ(add, add)
+	JZ(LabelRef("plain"))
+	for _, loop := range []string{"adding", "plain"} {
+		Label(loop)
+		v := set.load(Mem{Base: x})
+		VFMADD213PD(offset, gain, v)
+		if loop == "adding" {
+			VADDPD(Mem{Base: add}, v, v)
+			ADDQ(U8(set.bytes), add)
+		}
+		VMAXPD(v, lo, v) // in this order a NaN stays NaN
+		VMINPD(v, hi, v)
+		VMOVUPD(v, Mem{Base: x})
+		ADDQ(U8(set.bytes), x)
+		DECQ(vectors)
+		JNZ(LabelRef(loop))
+		VZEROUPPER()
+		RET()
+	}
+}
