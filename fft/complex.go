@@ -1,0 +1,43 @@
+package fft
+
+import (
+	"github.com/tphakala/simd/f64"
+
+	"github.com/triexp/triexp/internal/operand"
+	"github.com/triexp/triexp/internal/scalar"
+)
+
+// A Plan transforms complex sequences of one length.
+type Plan struct {
+	n    int
+	core *core
+}
+
+// NewPlan returns a plan for length n.
+func NewPlan(n int) (*Plan, error) {
+	if err := checkLength(n); err != nil {
+		return nil, err
+	}
+	return &Plan{n, newCore(n)}, nil
+}
+
+// Forward stores the transform of src in dst and returns dst.
+func (p *Plan) Forward(dst, src []complex128) []complex128 {
+	return p.transform(dst, src, (*engine).forward, 1)
+}
+
+// Inverse stores the inverse transform of src, divided by n, in dst and returns dst.
+func (p *Plan) Inverse(dst, src []complex128) []complex128 {
+	return p.transform(dst, src, (*engine).inverse, 1/float64(p.n))
+}
+
+func (p *Plan) transform(dst, src []complex128, run func(*engine) int, gain float64) []complex128 {
+	dst = operand.Output(dst, p.n, src, p.n)
+	e := p.core.get()
+	defer p.core.put(e)
+	f64.Deinterleave2(e.re, e.im, scalar.Floats(src))
+	shift := run(e)
+	f64.Interleave2(scalar.Floats(dst), e.re, e.im)
+	rescale(dst, gain, shift)
+	return dst
+}

@@ -1,0 +1,136 @@
+package axis
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/triexp/triexp/internal/dd"
+	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/vec"
+)
+
+// The cost model, in nanoseconds on one core. BenchmarkMethods in package matfun
+// prints each method's time beside its estimate; the constants are fitted to it.
+// Only their ratios matter, and a wrong choice costs time but no accuracy.
+const (
+	passCost       = 0.25 // to move a point through the cache once
+	imageCost      = 0.6  // to mirror a point
+	resampleCost   = 0.3  // to split a point into planes, or to merge it
+	resampleFactor = 1.5  // on multiply-adds in the short stencils of a level
+	callCost       = 60   // to start one kernel
+	modalFactor    = 1.2  // on multiply-adds in matrix products
+	butterflyCost  = 0.3  // per point and halving of an FFT that fits in the cache
+	fourierCache   = 4096 // the longest such FFT
+	fourierPasses  = 2.5  // per point, around the two FFTs of a block
+	// minWorkerShare is the least work that repays waking a goroutine.
+	minWorkerShare = 100e3
+)
+
+// A Candidate is a method that can compute a product, not yet built.
+type Candidate[T scalar.Number] struct {
+	Name  string
+	Cost  float64 // nanoseconds for one vector
+	build func() (method[T], []Entry[T])
+}
+
+// Cheapest returns the method that the cost model chooses for op.
+func (op Operator[T]) Cheapest() Candidate[T] {
+	return slices.MinFunc(op.candidates(false), func(a, b Candidate[T]) int { return cmp.Compare(a.Cost, b.Cost) })
+}
+
+// Candidates lists every method for op, so that they can be tested and timed.
+func (op Operator[T]) Candidates() []Candidate[T] { return op.candidates(true) }
+
+// candidates leaves out the methods that need the taps if they cannot be the
+// cheapest, unless all is set.
+func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
+	best := math.Inf(1)
+	offer := func(name string, cost float64, build func() (method[T], []Entry[T])) {
+		if !math.IsInf(cost, 1) {
+			list, best = append(list, Candidate[T]{name, cost, build}), min(best, cost)
+		}
+	}
+	rows := float64(op.Rows)
+	if m := op.Modes; m != nil && -m.LogDamping*rows <= maxModalDamping {
+		offer("modes", modalCost(op.Rows, len(m.Terms)), func() (method[T], []Entry[T]) {
+			return any(newModal(m)).(method[T]), nil
+		})
+	}
+	if d := op.Diffusion; d != nil {
+		if cost, strides := d.cheapestLevels(rows, 1, 1); len(strides) > 0 {
+			offer("multirate", cost+imageCost*d.taps(1, 1), func() (method[T], []Entry[T]) {
+				return any(d.newMultirate(strides, 1, 1, dd.Float(d.Gain))).(method[T]), nil
+			})
+		}
+	}
+	if floor, _ := cheapestFourier[T](op.Rows, op.MinTaps); !all && best < min(floor, directCost(rows, float64(op.MinTaps))) {
+		return list
+	}
+	k, terms := op.Kernel(), 0.0
+	for _, weight := range scalar.Floats(k.Taps) {
+		if weight != 0 {
+			terms++
+		}
+	}
+	images := imageCost * float64(len(k.Taps))
+	offer("direct", directCost(rows*float64(scalar.Parts[T]()), terms)+images, func() (method[T], []Entry[T]) {
+		return newDirect(k), k.Extra
+	})
+	cost, size := cheapestFourier[T](op.Rows, len(k.Taps))
+	offer("fft", cost+images, func() (method[T], []Entry[T]) { return newFourier(k, size), k.Extra })
+	return list
+}
+
+func directCost(rows, terms float64) float64 {
+	const shortestBlock = 32 // fewer outputs take as long, waiting on one sum
+	return max(rows, shortestBlock)*(terms*vec.Active.MulAddCost+passCost) + callCost
+}
+
+func modalCost(n, modes int) float64 {
+	rows, block, terms := float64(n), float64(modalBlock(n)), 2*float64(modes)
+	dots := math.Ceil(rows/block/modalDepth) * block * terms * passCost
+	return rows*(2*terms*modalFactor*vec.Active.MulAddCost+2*passCost) + dots + 4*callCost
+}
+
+// cheapestFourier returns the best block size and its cost, or +Inf.
+func cheapestFourier[T scalar.Number](rows, taps int) (cost float64, size int) {
+	cost = math.Inf(1)
+	for s := 16; s <= maxFourierSize; s *= 2 {
+		if s < taps {
+			continue
+		}
+		blocks, points := ceilDiv(rows, fourierTile[T](s, taps)), float64(s)
+		misses := 1 + 0.4*max(0, math.Log2(points/fourierCache))
+		if c := float64(blocks) * (points*(2*butterflyCost*misses*math.Log2(points)+fourierPasses) + 4*callCost); c < cost {
+			cost, size = c, s
+		}
+		if blocks == 1 {
+			break
+		}
+	}
+	return cost, size
+}
+
+// cheapestLevels returns the cost of the share left of the diffusion for the
+// given outputs on a grid of the given spacing, and the strides that achieve it.
+// No strides means the direct product. It looks no further than the first stride
+// that fits, from the largest down: coarser always beats finer.
+func (d *Diffusion) cheapestLevels(rows, left float64, spacing int) (cost float64, best []int) {
+	taps := d.taps(left, spacing)
+	cost = directCost(rows, taps)
+	for i := len(strides) - 1; i >= 0; i-- {
+		share, ok := d.outerShare(left, spacing*strides[i])
+		if !ok {
+			continue
+		}
+		h, outer := float64(strides[i]), d.taps(share, spacing)
+		inner, rest := d.cheapestLevels((rows+outer)/h, left-2*share, spacing*strides[i])
+		perPoint := outer/h*resampleFactor*vec.Active.MulAddCost + resampleCost + passCost
+		if c := inner + (2*rows+taps+outer)*perPoint + (h+2)*callCost; c < cost {
+			return c, append([]int{strides[i]}, rest...)
+		}
+		break
+	}
+	return cost, nil
+}

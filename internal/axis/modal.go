@@ -1,0 +1,172 @@
+package axis
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/tphakala/simd/f64"
+
+	"github.com/triexp/triexp/internal/vec"
+)
+
+// modal is the method for kernels about as wide as the grid, which leave only a
+// few modes. It finds their amplitudes and sums the modes.
+//
+// A wave at index block·r + j is Re(wave(block·r)·advance(j)). So the tables take
+// O(√n) memory, and with a line laid out in rows of length block, both steps are
+// matrix products.
+type modal struct {
+	modes *Modes
+	set   *vec.Set
+	block int
+	// For each Side: Re and −Im of every wave at the start of each row, and Re
+	// and Im of every advance within a row.
+	starts, advances [2]vec.Panel[float64]
+	shrink           float64 // on the input side, so that the sums cannot overflow
+}
+
+const (
+	// modalDepth is the rows in one matrix product. Summing in such groups also
+	// keeps rounding errors from growing with n.
+	modalDepth = 32
+	// modalPanelPart is the rows of a panel in one part of a task.
+	modalPanelPart = 32 * modalDepth
+	// maxModalDamping limits −LogDamping·N, so that the tables stay in range.
+	maxModalDamping = 100
+)
+
+// modalBlock returns about √n, in whole tiles of every vec.Set.
+func modalBlock(n int) int { return min(n, 96*(int(math.Sqrt(float64(n)))/96|1)) }
+
+func newModal(modes *Modes) *modal {
+	m := &modal{modes: modes, set: vec.Active, block: modalBlock(modes.N), shrink: math.Ldexp(1, -bits.Len(uint(modes.N)))}
+	table := func(rows, lanes int) vec.Panel[float64] {
+		return vec.Panel[float64]{Data: make([]float64, rows*lanes), Rows: rows, Lanes: lanes, Stride: lanes}
+	}
+	for side, scale := range [2]float64{In: m.shrink, Out: 1} {
+		starts, advances := table(ceilDiv(modes.N, m.block), 2*len(modes.Terms)), table(2*len(modes.Terms), m.block)
+		for k, mode := range modes.Terms {
+			for r := range starts.Rows {
+				w := modes.wave(Side(side), mode, r*m.block)
+				starts.Row(r)[2*k], starts.Row(r)[2*k+1] = scale*real(w), -scale*imag(w)
+			}
+			for j := range m.block {
+				w := modes.advance(Side(side), mode, j)
+				advances.Row(2 * k)[j], advances.Row(2*k + 1)[j] = real(w), imag(w)
+			}
+		}
+		m.starts[side], m.advances[side] = starts, advances
+	}
+	return m
+}
+
+func (m *modal) traits() traits { return traits{takesPanels: true} }
+
+func (m *modal) convolve(j job[float64], ws *workspace) {
+	defer ws.release(ws.used)
+	t := modalJob{job: j, modal: m, rows: modalDepth * m.block}
+	if j.dst.Lanes > 1 {
+		t.rows = modalPanelPart
+	}
+	parts, count := ceilDiv(j.dst.Rows, t.rows), len(m.modes.Terms)
+	t.amplitudes = takePanel[float64](ws, parts*count, j.dst.Lanes)
+	each(analysis{t}, parts, j.workers, ws)
+	for k, mode := range m.modes.Terms {
+		total := t.amplitudes.Row(k)
+		for part := 1; part < parts; part++ {
+			f64.Add(total, total, t.amplitudes.Row(part*count+k))
+		}
+		// A true division: the rounding of 1/Length would bias a conserved total.
+		for lane, sum := range total {
+			total[lane] = sum / (m.modes.Length.Hi * m.shrink) * mode.Weight
+		}
+	}
+	each(synthesis{t}, parts, j.workers, ws)
+}
+
+// A modalJob is a job with the amplitudes of its modes, first those of each part.
+type modalJob struct {
+	job[float64]
+	*modal
+	rows       int // in a part
+	amplitudes vec.Panel[float64]
+}
+
+// fillFactors sets dst[k·modeStride + i·rowStride] to factor k at index first+i.
+func (m *modal) fillFactors(dst []float64, side Side, first, rows, modeStride, rowStride int) {
+	advances := m.advances[side].Data
+	for i := range rows {
+		start, j := m.starts[side].Row((first+i)/m.block), (first+i)%m.block
+		for k := range m.modes.Terms {
+			dst[k*modeStride+i*rowStride] = start[2*k]*advances[2*k*m.block+j] + start[2*k+1]*advances[(2*k+1)*m.block+j]
+		}
+	}
+}
+
+// packed views data as a panel without padding.
+func packed(data []float64, rows, lanes int) vec.Panel[float64] {
+	return vec.Panel[float64]{Data: data[:rows*lanes], Rows: rows, Lanes: lanes, Stride: lanes}
+}
+
+// analysis is the task that finds the amplitudes in each part of the input.
+type analysis struct{ modalJob }
+
+func (t analysis) do(part int, ws *workspace) {
+	first, count := part*t.rows, len(t.modes.Terms)
+	end, result := min(first+t.rows, t.src.Rows), t.amplitudes.Slice(part*count, (part+1)*count)
+	factors := take[float64](ws, 2*count*modalDepth)
+	if t.src.Lanes > 1 {
+		result.Clear()
+		sums := takePanel[float64](ws, count, t.src.Lanes)
+		for i := first; i < end; i += modalDepth {
+			rows := min(modalDepth, end-i)
+			t.fillFactors(factors, In, i, rows, rows, 1)
+			t.set.MatMul(sums, packed(factors, count, rows), t.src.Slice(i, i+rows))
+			for k := range count {
+				f64.Add(result.Row(k), result.Row(k), sums.Row(k))
+			}
+		}
+		return
+	}
+	rows := ceilDiv(end-first, t.block)
+	for r := range rows {
+		for k, v := range t.starts[In].Row(first/t.block + r) {
+			factors[k*rows+r] = v
+		}
+	}
+	padded := signal[float64]{Panel: t.src.Panel}
+	sums := packed(take[float64](ws, 2*count*t.block), 2*count, t.block)
+	t.set.MatMul(sums, packed(factors, 2*count, rows), packed(padded.window(first, rows*t.block, ws).Data, rows, t.block))
+	for k := range count {
+		result.Data[k] = f64.DotProduct(sums.Slice(2*k, 2*k+2).Data, t.advances[In].Slice(2*k, 2*k+2).Data)
+	}
+}
+
+// synthesis is the task that sums the modes into each part of the output.
+type synthesis struct{ modalJob }
+
+func (t synthesis) do(part int, ws *workspace) {
+	first, count := part*t.rows, len(t.modes.Terms)
+	end := min(first+t.rows, t.dst.Rows)
+	factors := take[float64](ws, 2*count*modalDepth)
+	if t.dst.Lanes > 1 {
+		for i := first; i < end; i += modalDepth {
+			rows := min(modalDepth, end-i)
+			t.fillFactors(factors, Out, i, rows, 1, count)
+			t.set.MatMul(t.dst.Slice(i, i+rows), packed(factors, rows, count), t.amplitudes)
+			t.done(i, i+rows)
+		}
+		return
+	}
+	for r := range ceilDiv(end-first, t.block) {
+		for k, v := range t.starts[Out].Row(first/t.block + r) {
+			factors[r*2*count+k] = v * t.amplitudes.Data[k/2]
+		}
+	}
+	whole, rest := (end-first)/t.block, (end-first)%t.block
+	t.set.MatMul(packed(t.dst.Data[first:], whole, t.block), packed(factors, whole, 2*count), t.advances[Out])
+	if rest > 0 {
+		t.set.MatMul(packed(t.dst.Data[end-rest:], 1, rest), packed(factors[whole*2*count:], 1, 2*count), t.advances[Out])
+	}
+	t.done(first, end)
+}

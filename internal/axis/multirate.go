@@ -1,0 +1,190 @@
+package axis
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/tphakala/simd/f64"
+
+	"github.com/triexp/triexp/internal/dd"
+	"github.com/triexp/triexp/internal/vec"
+)
+
+// Diffusion says that a kernel is Gain times the distribution of a random walk,
+// which is the convolution of the distributions for any shares of its duration.
+type Diffusion struct {
+	Variance float64 // in grid points squared
+	Gain     float64
+	Depth    float64 // the error allowed is e^−Depth
+	// Sample returns the distribution for a share of the duration, up to a
+	// factor, at every stride-th point. Its First is in units of stride.
+	Sample func(share float64, stride int) Kernel[float64]
+}
+
+// multirate is the method for wide, smooth kernels. A short share of the
+// diffusion smooths the input so much that every stride-th point describes it.
+// The bulk runs on that coarse grid, by this method again or directly, and an
+// equal short share interpolates back. Every weight is positive, and the cost
+// per point does not depend on the width.
+type multirate struct {
+	is        traits
+	stride    int
+	inner     method[float64]
+	frames    int // coarse points in a tile of a line
+	reach     int // of the outer stencils, in coarse points
+	planeSize int // a tile of a line is split into stride planes, this far apart
+	downLine  *vec.Stencil
+	downPanel *vec.Stencil
+	upLines   []*vec.Stencil // one for each fine point between two coarse ones
+	upPanels  []*vec.Stencil
+}
+
+const (
+	maxStride   = 8
+	panelFrames = 64 // coarse rows in a tile of a panel
+)
+
+// strides are those that the simd library interleaves with vector code.
+var strides = []int{2, 3, 4, 6, maxStride}
+
+// outerShare returns the least share of the whole diffusion that keeps aliasing
+// below e^−Depth on a grid of the given spacing, when the share left is still to
+// be done; or false if that leaves too little for the coarse grid.
+//
+// The alias of frequency ω is damped by exp(−v·E(Ω−ω) − (V−v)·E(ω)), where
+// E = 1 − cos and Ω = 2π/spacing. The worst ω gives the quadratic solved here.
+func (d *Diffusion) outerShare(left float64, spacing int) (float64, bool) {
+	total, sine := left*d.Variance, math.Sin(math.Pi/float64(spacing))
+	product := d.Depth * (2 - d.Depth/total) / (4 * sine * sine) / total // (v/V)·(1 − v/V)
+	if total < d.Depth || product > 2.0/9 {
+		return 0, false
+	}
+	// A share with few bits makes the shares add up to exactly 1.
+	mant, exp := math.Frexp(left * 2 * product / (1 + math.Sqrt(1-4*product)))
+	return max(math.Ldexp(math.Ceil(mant*256)/256, exp), 0x1p-52), true
+}
+
+// taps estimates the length of Sample(share, spacing).
+func (d *Diffusion) taps(share float64, spacing int) float64 {
+	return (2*math.Sqrt(2*(d.Depth-2)*share*d.Variance) + 6) / float64(spacing)
+}
+
+// newMultirate builds the levels with the given strides, for the share left of
+// the diffusion on a grid of the given spacing. The weights sum to gain.
+func (d *Diffusion) newMultirate(strides []int, left float64, spacing int, gain dd.Real) method[float64] {
+	if len(strides) == 0 {
+		k := d.Sample(left, spacing)
+		Normalize(k.Taps, gain)
+		return newDirect(k)
+	}
+	h := strides[0]
+	share, _ := d.outerShare(left, spacing*h)
+	outer := d.Sample(share, spacing)
+	// The weights going down sum to h·shrink ≤ 1, so nothing overflows.
+	shrink := math.Ldexp(1, -bits.Len(uint(h-1)))
+	m := &multirate{stride: h, frames: directTile / h &^ 127, reach: ceilDiv(len(outer.Taps)-1, h)}
+	m.planeSize = spreadStride(m.frames + m.reach)
+	m.inner = d.newMultirate(strides[1:], left-2*share, spacing*h, gain.Div(dd.Float(float64(h)*shrink)))
+	inner := m.inner.traits()
+	m.is = traits{
+		first: 2*outer.First + h*inner.first, span: 2*(len(outer.Taps)-1) + h*inner.span,
+		keepsSign: true, takesPanels: true,
+	}
+
+	var downLine, downPanel []vec.Term
+	m.upLines, m.upPanels = make([]*vec.Stencil, h), make([]*vec.Stencil, h)
+	for phase := range h {
+		var weights []float64
+		for t := phase; t < len(outer.Taps); t += h {
+			weights = append(weights, outer.Taps[t])
+		}
+		Normalize(weights, dd.Float(1))
+		point := (h - phase) % h // the fine point that these weights interpolate
+		var upLine, upPanel []vec.Term
+		for u, w := range weights {
+			downLine = append(downLine, vec.Term{Offset: phase*m.planeSize + u, Weight: w * shrink})
+			downPanel = append(downPanel, vec.Term{Offset: phase + u*h, Weight: w * shrink})
+			up := vec.Term{Offset: (point+phase)/h + u, Weight: w}
+			upLine, upPanel = append(upLine, up), append(upPanel, up)
+		}
+		m.upLines[point], m.upPanels[point] = vec.Active.NewLineStencil(upLine), vec.Active.NewPanelStencil(upPanel, 1)
+	}
+	m.downLine, m.downPanel = vec.Active.NewLineStencil(downLine), vec.Active.NewPanelStencil(downPanel, h)
+	return m
+}
+
+func (m *multirate) traits() traits { return m.is }
+
+func (m *multirate) convolve(j job[float64], ws *workspace) {
+	defer ws.release(ws.used)
+	frames, inner := ceilDiv(j.dst.Rows, m.stride), m.inner.traits()
+	l := level{job: j, multirate: m, tile: m.frames}
+	if j.dst.Lanes > 1 {
+		l.tile = panelFrames
+	}
+	l.coarse = takePanel[float64](ws, frames+m.reach+inner.span, j.dst.Lanes)
+	each(down{l}, ceilDiv(l.coarse.Rows, l.tile), j.workers, ws)
+	m.inner.convolve(job[float64]{
+		dst: l.coarse.Slice(0, frames+m.reach), src: signal[float64]{Panel: l.coarse}, at: -inner.first,
+		workers: Workers(j.workers, float64(l.coarse.Rows*l.coarse.Lanes)),
+	}, ws)
+	each(up{l}, ceilDiv(frames, l.tile), j.workers, ws)
+}
+
+// A level is a job with its coarse grid.
+type level struct {
+	job[float64]
+	*multirate
+	coarse vec.Panel[float64]
+	tile   int // coarse rows in a part
+}
+
+// planes returns scratch for the stride phases of a tile of a line.
+func (l *level) planes(length int, ws *workspace) (all []float64, each [][]float64) {
+	all, each = take[float64](ws, l.stride*l.planeSize), ws.planes[:l.stride]
+	for phase := range each {
+		each[phase] = all[phase*l.planeSize:][:length]
+	}
+	return all, each
+}
+
+// down is the task that smooths the input onto the coarse grid.
+type down struct{ level }
+
+func (l down) do(part int, ws *workspace) {
+	frame := part * l.tile
+	dst := l.coarse.Slice(frame, min(frame+l.tile, l.coarse.Rows))
+	src := l.src.window(l.at+l.is.first+frame*l.stride, (dst.Rows+l.reach)*l.stride, ws)
+	if dst.Lanes > 1 {
+		l.downPanel.Panel(dst, src, 0)
+		return
+	}
+	all, planes := l.planes(dst.Rows+l.reach, ws)
+	f64.DeinterleaveN(planes, src.Data)
+	l.downLine.Line(dst.Data, all, 0)
+}
+
+// up is the task that interpolates the output from the coarse grid.
+type up struct{ level }
+
+func (l up) do(part int, ws *workspace) {
+	frame := part * l.tile
+	i, end := frame*l.stride, min((frame+l.tile)*l.stride, l.dst.Rows)
+	dst, src := l.dst.Slice(i, end), l.coarse.Slice(frame, l.coarse.Rows)
+	if dst.Lanes > 1 {
+		for point, stencil := range l.upPanels {
+			stencil.Panel(dst.Every(point, l.stride, ceilDiv(dst.Rows-point, l.stride)), src, 0)
+		}
+	} else {
+		_, planes := l.planes(ceilDiv(dst.Rows, l.stride), ws)
+		for point, stencil := range l.upLines {
+			stencil.Line(planes[point], src.Data, 0)
+		}
+		f64.InterleaveN(dst.Data, planes) // whole frames only
+		whole := dst.Rows / l.stride
+		for point := range dst.Rows % l.stride {
+			dst.Data[whole*l.stride+point] = planes[point][whole]
+		}
+	}
+	l.done(i, end)
+}

@@ -1,0 +1,71 @@
+package axis
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// A task is work in independent parts. Tasks are structs and not closures so
+// that running one on a single worker allocates nothing.
+type task interface {
+	do(part int, ws *workspace)
+}
+
+// Workers returns how many goroutines to use for work that takes one of them
+// the given nanoseconds. A limit of 0 means GOMAXPROCS.
+func Workers(limit int, cost float64) int {
+	if limit == 1 || cost < 2*minWorkerShare {
+		return 1
+	}
+	if limit == 0 {
+		limit = runtime.GOMAXPROCS(0)
+	}
+	return int(min(float64(limit), cost/minWorkerShare))
+}
+
+// each does every part of t.
+func each[T task](t T, parts, workers int, ws *workspace) {
+	if min(workers, parts) > 1 {
+		eachInParallel(t, parts, min(workers, parts), ws)
+		return
+	}
+	for part := range parts {
+		mark := ws.used
+		t.do(part, ws)
+		ws.release(mark)
+	}
+}
+
+// eachInParallel lets each worker claim a share of the parts that are left.
+// Shares start long, for the prefetcher, and shrink, for an even finish.
+func eachInParallel[T task](t T, parts, workers int, ws *workspace) {
+	var next atomic.Int64
+	work := func(ws *workspace) {
+		for {
+			first := int(next.Load())
+			end := first + ceilDiv(parts-first, 2*workers)
+			if first == parts {
+				return
+			}
+			if !next.CompareAndSwap(int64(first), int64(end)) {
+				continue
+			}
+			for part := first; part < end; part++ {
+				mark := ws.used
+				t.do(part, ws)
+				ws.release(mark)
+			}
+		}
+	}
+	var group sync.WaitGroup
+	for range workers - 1 {
+		group.Go(func() {
+			ws := getWorkspace()
+			defer putWorkspace(ws)
+			work(ws)
+		})
+	}
+	work(ws)
+	group.Wait()
+}

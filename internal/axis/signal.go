@@ -1,0 +1,110 @@
+package axis
+
+import (
+	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/vec"
+)
+
+// A signal is a panel continued past both ends by its walls.
+type signal[T scalar.Number] struct {
+	vec.Panel[T]
+	walls Walls[T]
+}
+
+// window returns the given number of rows from first on: in place if it is a
+// line that has them all, and otherwise in the workspace. Panels are always
+// copied, since their rows are too far apart for the cache.
+func (s *signal[T]) window(first, rows int, ws *workspace) vec.Panel[T] {
+	if s.Lanes == 1 && first >= 0 && first+rows <= s.Rows {
+		return s.Slice(first, first+rows)
+	}
+	return s.copyOf(first, rows, ws)
+}
+
+// copyOf is like window but always copies.
+func (s *signal[T]) copyOf(first, rows int, ws *workspace) vec.Panel[T] {
+	dst := takePanel[T](ws, rows, s.Lanes)
+	s.read(dst, first)
+	return dst
+}
+
+// read fills dst with the rows from first on.
+func (s *signal[T]) read(dst vec.Panel[T], first int) {
+	for done := 0; done < dst.Rows; {
+		r := s.walls.locate(first+done, s.Rows, dst.Rows-done)
+		part := dst.Slice(done, done+min(r.length, dst.Rows-done))
+		switch inside := r.source == first+done; {
+		case r.sign == 0:
+			part.Clear()
+		case r.step == 1 && r.sign == 1 && (inside || s.walls.Drift == nil):
+			part.Copy(s.Slice(r.source, r.source+part.Rows))
+		default:
+			s.readImage(part, first+done, r)
+		}
+		done += part.Rows
+	}
+}
+
+func (s *signal[T]) readImage(dst vec.Panel[T], first int, r run) {
+	sign := scalar.Real[T](r.sign)
+	if s.Lanes == 1 && s.walls.Drift == nil {
+		src, source := s.Data, r.source
+		for i := range dst.Data {
+			dst.Data[i] = sign * src[source]
+			source += r.step
+		}
+		return
+	}
+	for i := range dst.Rows {
+		source := r.source + i*r.step
+		weight, out := sign*s.walls.Drift.At(max(first+i-source, source-first-i)/2), dst.Row(i)
+		for lane, v := range s.Row(source) {
+			out[lane] = weight * v
+		}
+	}
+}
+
+// A run is a stretch of the continued vector that equals sign·x[source + i·step].
+type run struct {
+	length, source, step int
+	sign                 float64
+}
+
+// locate returns the run that starts at index i, for a vector of n elements.
+// A run without end gets the length endless.
+func (w Walls[T]) locate(i, n, endless int) run {
+	switch {
+	case i >= 0 && i < n:
+		return run{n - i, i, 1, 1}
+	case i < 0 && (w.Low == Open || w.Drift != nil && w.Reversed):
+		return run{length: -i}
+	case i >= n && (w.High == Open || w.Drift != nil && !w.Reversed):
+		return run{length: endless}
+	case w.Low == Periodic:
+		_, i = floorDiv(i, n)
+		return run{n - i, i, 1, 1}
+	}
+	mirror := 2*(n-1) + w.High.Gap() // the sum of an index and its image in the high wall
+	periods, i := floorDiv(i, mirror+w.Low.Gap())
+	sign := 1.0
+	if periods%2 != 0 {
+		sign = w.Low.Sign() * w.High.Sign()
+	}
+	switch source := mirror - i; {
+	case i < n:
+		return run{n - i, i, 1, sign}
+	case source >= 0 && source < n:
+		return run{source + 1, source, -1, sign * w.High.Sign()}
+	}
+	return run{length: 1} // on an absorbing wall
+}
+
+func floorDiv(a, b int) (quotient, remainder int) {
+	quotient, remainder = a/b, a%b
+	if remainder < 0 {
+		return quotient - 1, remainder + b
+	}
+	return quotient, remainder
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
