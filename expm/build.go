@@ -1,0 +1,94 @@
+package expm
+
+import (
+	"github.com/triexp/triexp/internal/dd"
+	"github.com/triexp/triexp/internal/fault"
+	"github.com/triexp/triexp/internal/matfun"
+	"github.com/triexp/triexp/internal/scalar"
+)
+
+// tridiag is toeplitz.Tridiag or toeplitz.CTridiag.
+type tridiag[T scalar.Number] struct {
+	N                int
+	Sub, Diag, Super T
+}
+
+func fail(kind error, format string, args ...any) error {
+	return fault.New("expm", kind, format, args...)
+}
+
+// phi returns φ_k(a).
+func (a tridiag[T]) phi(k int, s *Settings) (*matrix[T], error) {
+	if k < 0 || k > matfun.MaxPhi {
+		return nil, fail(ErrInvalid, "k = %d, want 0 to %d", k, matfun.MaxPhi)
+	}
+	return a.build(s, func(spec matfun.Spec) *matfun.Matrix[T] { return matfun.Phi[T](k, spec) })
+}
+
+// psi returns Ψ^[d](a).
+func (a tridiag[T]) psi(d int, s *Settings) (*matrix[T], error) {
+	if d < 0 {
+		return nil, fail(ErrInvalid, "d = %d, want 0 or more", d)
+	}
+	if s != nil && s.Ends != [2]End{} {
+		if err := a.checkEnds(s.Ends); err != nil {
+			return nil, err
+		}
+		return nil, fail(ErrUnsupported, "Ends = %v, but Ψ is defined for Absorbing ends only", s.Ends)
+	}
+	return a.build(s, func(spec matfun.Spec) *matfun.Matrix[T] { return matfun.Psi[T](spec, d) })
+}
+
+func (a tridiag[T]) build(settings *Settings, function func(matfun.Spec) *matfun.Matrix[T]) (*matrix[T], error) {
+	var s Settings
+	if settings != nil {
+		s = *settings
+	}
+	if err := a.check(s); err != nil {
+		return nil, err
+	}
+	entry := func(v T) dd.Complex { return dd.Cmplx(scalar.Complex(v)) }
+	m := function(matfun.Spec{
+		N: a.N, Sub: entry(a.Sub), Diag: entry(a.Diag), Super: entry(a.Super),
+		Low: walls[s.Ends[0]], High: walls[s.Ends[1]], Tol: s.Tol,
+	})
+	switch count, fits := m.Stored(); {
+	case m.LogBound().Hi < matfun.Vanishes:
+		m = matfun.Zero[T](a.N)
+	case !fits && !m.SurelyOverflows():
+		return nil, fail(ErrTooLarge, "%+v needs about %.2g coefficients, and the limit is %d", a, count, fault.MaxStored)
+	case m.Overflows():
+		return nil, fail(ErrOverflow, "%+v gives entries up to exp(%.4g)", a, m.LogBound().Hi)
+	}
+	return &matrix[T]{m, s.Workers}, nil
+}
+
+func (a tridiag[T]) check(s Settings) error {
+	if a.N < 1 {
+		return fail(ErrInvalid, "N = %d, want 1 or more", a.N)
+	}
+	for i, v := range [3]T{a.Sub, a.Diag, a.Super} {
+		if !scalar.Finite(v) {
+			return fail(ErrInvalid, "%s = %v, want a finite number", [3]string{"Sub", "Diag", "Super"}[i], v)
+		}
+	}
+	if err := fault.CheckSettings("expm", s.Tol, s.Workers); err != nil {
+		return err
+	}
+	return a.checkEnds(s.Ends)
+}
+
+func (a tridiag[T]) checkEnds(ends [2]End) error {
+	for i, end := range ends {
+		if _, known := walls[end]; !known {
+			return fail(ErrInvalid, "Ends[%d] = %d, want Absorbing, Reflecting or Periodic", i, end)
+		}
+		if end == Periodic && ends[1-i] != Periodic {
+			return fail(ErrInvalid, "Ends[%d] is Periodic, but Ends[%d] is not", i, 1-i)
+		}
+	}
+	if (ends[0] == Reflecting || ends[1] == Reflecting) && a.Sub != a.Super {
+		return fail(ErrUnsupported, "Ends has a Reflecting end, but Sub = %v and Super = %v differ", a.Sub, a.Super)
+	}
+	return nil
+}

@@ -1,0 +1,46 @@
+// Package expm computes exp(A) and φ_k(A) for tridiagonal Toeplitz matrices
+// A = tridiag(a, b, c), real or complex, of any order.
+//
+// With g_k the coefficient of w^k in exp(b + a·w + c/w), which is a Bessel function
+// I_k times a power, exp(A) is the Toeplitz matrix of the g_k less their mirror
+// images in the two ends. A [Matrix] stores only that kernel, and multiplies by it.
+//
+// # Which constructor
+//
+//   - [New] is exp(A) to rounding, and picks its own bandwidth. Use it unless you
+//     are studying the paper.
+//   - [Psi] is the approximation Ψ of arXiv:2011.02295, which keeps only the nearest
+//     images. It is poor once the kernel is as wide as the matrix.
+//   - [BandedPsi] is Ψ cut to a bandwidth that you choose. Package bounds says what
+//     either costs in accuracy.
+//   - [Phi] is for exponential integrators.
+//
+// # Accuracy
+//
+// For New, in entries and in products with ‖x‖∞ ≤ 1, the error relative to
+// ‖exp A‖∞ is at most
+//
+//	1e-14·(2 + |b + 2|a|| + |ln ‖exp A‖∞|)   for real symmetric A,
+//	2e-15·(10 + |a| + |b| + |c|)             for every other A.
+//
+// So diffusion, tridiag(μ, −2μ, μ), is right to rounding however large μ is. If a
+// and c are real and not negative, no entry is negative, nor is any element of the
+// product with an x ≥ 0. No intermediate value overflows: entries that are too
+// small are 0, and entries that are too large give [ErrOverflow]. The error is
+// relative to the norm, so entries far from the diagonal are 0, and elements of a
+// product below 2.3e-308 may be.
+//
+// # Cost
+//
+// A constructor takes microseconds. The first use builds tables, whose time and
+// memory follow the smaller of n and the width of the kernel, about 25·√|a| for
+// diffusion and 4·|a| for waves. A product costs a few nanoseconds a point for a
+// real matrix with a, c ≥ 0, whatever their size, and O(log width) otherwise.
+//
+// # Conventions
+//
+// Indices start at 0. A nil slice or empty matrix dst is allocated. A wrong size
+// panics with mat.ErrShape before anything is written. dst may share memory with
+// the input. Matrices are immutable and safe for concurrent use, and on one worker
+// their products allocate nothing once warm.
+package expm

@@ -1,0 +1,92 @@
+package expm
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/triexp/triexp/internal/operand"
+	"github.com/triexp/triexp/internal/vec"
+	"github.com/triexp/triexp/toeplitz"
+)
+
+// Matrix is a function of a real tridiagonal Toeplitz matrix. It is a [mat.Banded].
+// gonum's functions read it entry by entry, so multiply with its own methods.
+type Matrix struct{ core *matrix[float64] }
+
+// New returns exp(A), to rounding or to s.Tol. For exp(tA), pass a.Scaled(t).
+func New(a toeplitz.Tridiag, s *Settings) (*Matrix, error) { return Phi(0, a, s) }
+
+// Psi returns the approximation F∘Ψ of exp(A) in arXiv:2011.02295. With ρ = √(a/c),
+// z = cρ and i, j counted from 1, its entries are
+//
+//	e^b·ρ^(i−j)·(I_|i−j|(2z) − I_h(2z)),   h = min(i+j, 2n+2−i−j).
+//
+// The power and the Bessel function are computed as one number, so neither
+// overflows, and c = 0 gives the limit. The ends must be Absorbing.
+func Psi(a toeplitz.Tridiag, s *Settings) (*Matrix, error) { return BandedPsi(a, math.MaxInt, s) }
+
+// BandedPsi returns F^[d]∘Ψ^[d], which is [Psi] without the terms that have
+// |i−j| > d or h > d+2. For d ≥ n−1 it is Psi.
+func BandedPsi(a toeplitz.Tridiag, d int, s *Settings) (*Matrix, error) {
+	return newMatrix(tridiag[float64](a).psi(d, s))
+}
+
+// Phi returns φ_k(A) = Σ_j A^j/(j+k)! for k from 0 to 4. φ_0 is exp, and
+// φ_1(A) = A⁻¹(exp(A) − I), also for singular A. The error is about 1e-14 of the
+// norm for tiny and stiff A alike. For k ≥ 1 a product costs O(log width) a point.
+func Phi(k int, a toeplitz.Tridiag, s *Settings) (*Matrix, error) {
+	return newMatrix(tridiag[float64](a).phi(k, s))
+}
+
+func newMatrix(core *matrix[float64], err error) (*Matrix, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Matrix{core}, nil
+}
+
+// Dims returns the numbers of rows and columns.
+func (m *Matrix) Dims() (rows, cols int) { return m.core.Dims() }
+
+// At returns the entry in row i and column j, in constant time once warm.
+func (m *Matrix) At(i, j int) float64 { return m.core.at(i, j) }
+
+// T returns the transpose, without copying.
+func (m *Matrix) T() mat.Matrix { return mat.Transpose{Matrix: m} }
+
+// Bandwidth returns the numbers of diagonals below and above the main one,
+// outside which every entry is 0.
+func (m *Matrix) Bandwidth() (lower, upper int) { return m.core.f.Bandwidth() }
+
+// TBand returns the transpose, without copying.
+func (m *Matrix) TBand() mat.Banded { return mat.TransposeBand{Banded: m} }
+
+// Apply stores the product with x in dst and returns dst.
+func (m *Matrix) Apply(dst, x []float64) []float64 { return m.core.apply(dst, x) }
+
+// MulVecTo stores the product with x in dst, of the transpose if trans is set.
+func (m *Matrix) MulVecTo(dst *mat.VecDense, trans bool, x mat.Vector) {
+	operand.MulVec(dst, m.core, trans, x)
+}
+
+// MulTo stores the product with b in dst, of the transpose if trans is set.
+func (m *Matrix) MulTo(dst *mat.Dense, trans bool, b mat.Matrix) {
+	m.core.prepareProduct(dst, b)
+	m.core.mul(storage(dst), trans, b, storage(b))
+}
+
+// DenseTo stores all n² entries in dst.
+func (m *Matrix) DenseTo(dst *mat.Dense) {
+	m.core.prepare(dst, m.core.f.Order())
+	m.core.f.Fill(storage(dst))
+}
+
+// storage returns the elements of a dense matrix, and nothing for any other.
+func storage(m mat.Matrix) (p vec.Panel[float64]) {
+	if m, ok := m.(mat.RawMatrixer); ok {
+		raw := m.RawMatrix()
+		p = vec.Panel[float64]{Data: raw.Data, Rows: raw.Rows, Lanes: raw.Cols, Stride: raw.Stride}
+	}
+	return p
+}

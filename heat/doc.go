@@ -1,0 +1,32 @@
+// Package heat steps the equation
+//
+//	u_t = Diffusivity·∇²u − velocity·∇u − Decay·u + Source
+//
+// on a box with any number of axes. Space is discretised by second-order
+// differences. Time is not discretised at all: a step multiplies by the exponential
+// of the difference operator, which splits exactly into one tridiagonal Toeplitz
+// exponential for each axis, and adds a constant that [New] computes once. So one
+// step of any length equals many short ones, and there is no stability limit.
+//
+// # Accuracy
+//
+// A step is the solution of the semi-discrete system to rounding, about 1e-15 of
+// max|u|. The maximum principle is exact in floating point: with no Source, zero
+// Neumann slopes and Decay ≥ 0, the new values lie within the range of the old
+// ones, the Dirichlet values and, if there is Decay, zero. With insulated or
+// periodic ends the total changes by less than 1e-12 of itself in 10⁴ steps. Values
+// below 2.3e-308 may be flushed to zero.
+//
+// # Cost
+//
+// A step costs one to a few nanoseconds per point and axis, whatever its length. It
+// needs at most one more copy of the grid, and on one worker allocates nothing once
+// warm. With a Source or boundary values that are not zero, New costs as much as 30
+// to 70 steps and keeps one grid.
+//
+// # Conventions
+//
+// A grid is one slice in which the first axis runs fastest: u[(k·ny+j)·nx+i]. That
+// is the layout of a mat.Dense with ny rows and nx columns. Errors wrap those of
+// package expm. A Stepper is immutable and safe for concurrent use on different grids.
+package heat

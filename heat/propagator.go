@@ -1,0 +1,118 @@
+package heat
+
+import (
+	"math"
+	"sync"
+
+	"github.com/triexp/triexp/internal/axis"
+	"github.com/triexp/triexp/internal/dd"
+	"github.com/triexp/triexp/internal/fault"
+	"github.com/triexp/triexp/internal/matfun"
+	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/vec"
+)
+
+// A system is a Problem discretised in space as u′ = L·u + f, with its step.
+type system struct {
+	Problem
+	dt    float64
+	size  int
+	rates []rates
+}
+
+// isClosed reports whether nothing is lost through a wall.
+func (p Problem) isClosed() bool {
+	for _, a := range p.Axes {
+		if a.Low.kind == dirichlet || a.High.kind == dirichlet {
+			return false
+		}
+	}
+	return true
+}
+
+// A propagator multiplies by exp(L·t).
+type propagator struct {
+	logNorm   float64 // about ln of its norm
+	conserves bool
+	sweeps    func() (*axis.Grid, scalar.Factor) // nil if the result is zero
+}
+
+// newPropagator returns the propagator for the step halved the given number of
+// times. Each axis has its own diagonal, and the decay is a factor apart, so that
+// no part overflows or cancels against another.
+func (sys system) newPropagator(halvings int, s Settings) (*propagator, error) {
+	growth := dd.Prod(-sys.Decay, math.Ldexp(sys.dt, -halvings))
+	matrices, logNorm := make([]*matfun.Matrix[float64], len(sys.Axes)), growth
+	for i, a := range sys.Axes {
+		lower, upper := sys.rates[i].halved(halvings)
+		spec := matfun.Spec{
+			N: a.N, Sub: dd.Complex{Re: dd.Float(lower)}, Diag: dd.Complex{Re: dd.Sum(-lower, -upper)}, Super: dd.Complex{Re: dd.Float(upper)},
+			Low: a.Low.wall(), High: a.High.wall(), Tol: s.Tol / float64(len(sys.Axes)),
+		}
+		if s.Band > 0 {
+			matrices[i] = matfun.Psi[float64](spec, s.Band)
+		} else {
+			matrices[i] = matfun.Exp[float64](spec)
+		}
+		logNorm = logNorm.Add(matrices[i].LogBound())
+	}
+	p := &propagator{logNorm: logNorm.Hi, conserves: sys.Decay == 0 && sys.isClosed()}
+	if p.logNorm < matfun.Vanishes {
+		return p, nil
+	}
+	if math.IsInf(math.Exp(p.logNorm), 1) {
+		return nil, fail(fault.ErrOverflow, "Decay = %v makes u grow by exp(%.4g) within dt = %v", sys.Decay, p.logNorm, sys.dt)
+	}
+	for i, m := range matrices {
+		if count, fits := m.Stored(); !fits {
+			return nil, fail(fault.ErrTooLarge, "Axes[%d].N = %d with dt = %v needs about %.2g coefficients, and the limit is %d",
+				i, sys.Axes[i].N, sys.dt, count, fault.MaxStored)
+		}
+	}
+	p.sweeps = sync.OnceValues(func() (*axis.Grid, scalar.Factor) {
+		plans, scale := make([]*axis.Plan[float64], len(matrices)), growth
+		for i, m := range matrices {
+			plans[i], scale = m.Product().Plan, scale.Add(m.Product().Scale)
+		}
+		return axis.NewGrid(plans, s.Workers), scale.Exp()
+	})
+	return p, nil
+}
+
+// An interval is the numbers from lo to hi.
+type interval struct{ lo, hi float64 }
+
+var everything = interval{math.Inf(-1), math.Inf(1)}
+
+func (r interval) magnitude() float64 { return max(-r.lo, r.hi) }
+
+// advance sets u to exp(L·t)·u + add, kept within the limits. values is the
+// range of u, and add may be nil.
+func (p *propagator) advance(u []float64, values, limits interval, add []float64) {
+	finish := vec.Finish{Gain: 1, Lo: limits.lo, Hi: limits.hi}
+	if p.sweeps == nil {
+		clear(u)
+		finish.Apply(u, add)
+		return
+	}
+	// On nearly constant data every point rounds the same way in every step, and
+	// the total would drift. So take out the constant, which is exact here.
+	if p.conserves && (values.lo > values.hi/2 || values.hi < values.lo/2) {
+		finish.Offset = min(max(0, values.lo), values.hi)
+		vec.Finish{Gain: 1, Offset: -finish.Offset, Lo: everything.lo, Hi: everything.hi}.Apply(u, nil)
+		values = interval{values.lo - finish.Offset, values.hi - finish.Offset}
+	}
+	grid, gain := p.sweeps()
+	if shift := scalar.ComfortableShift(values.magnitude()); shift != 0 {
+		scalar.Scale(u, u, scalar.One.Shift(shift))
+		gain = gain.Shift(-shift)
+	}
+	if g := gain.Float(); scalar.ComfortableShift(g) == 0 && g != 0 && scalar.Finite(g) {
+		finish.Gain = g
+		grid.Apply(u, &finish, add)
+		return
+	}
+	grid.Apply(u, nil, nil)
+	scalar.Scale(u, u, gain)
+	finish.Apply(u, add)
+}
