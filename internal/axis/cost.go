@@ -64,7 +64,7 @@ func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 			})
 		}
 	}
-	if floor, _ := cheapestFourier[T](op.Rows, op.MinTaps); !all && best < min(floor, directCost(rows, float64(op.MinTaps))) {
+	if floor, _ := op.cheapestFourier(op.MinTaps); !all && best < min(floor, directCost(rows, float64(op.MinTaps))) {
 		return list
 	}
 	k, terms := op.Kernel(), 0.0
@@ -77,7 +77,7 @@ func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 	offer("direct", directCost(rows*float64(scalar.Parts[T]()), terms)+images, func() (method[T], []Entry[T]) {
 		return newDirect(k), k.Extra
 	})
-	cost, size := cheapestFourier[T](op.Rows, len(k.Taps))
+	cost, size := op.cheapestFourier(len(k.Taps))
 	offer("fft", cost+images, func() (method[T], []Entry[T]) { return newFourier(k, size), k.Extra })
 	return list
 }
@@ -94,13 +94,13 @@ func modalCost(n, modes int) float64 {
 }
 
 // cheapestFourier returns the best block size and its cost, or +Inf.
-func cheapestFourier[T scalar.Number](rows, taps int) (cost float64, size int) {
+func (op Operator[T]) cheapestFourier(taps int) (cost float64, size int) {
 	cost = math.Inf(1)
-	for s := 16; s <= maxFourierSize; s *= 2 {
+	for s := 16; s <= maxFourierSize && !op.Conserves; s *= 2 {
 		if s < taps {
 			continue
 		}
-		blocks, points := ceilDiv(rows, fourierTile[T](s, taps)), float64(s)
+		blocks, points := ceilDiv(op.Rows, fourierTile[T](s, taps)), float64(s)
 		misses := 1 + 0.4*max(0, math.Log2(points/fourierCache))
 		if c := float64(blocks) * (points*(2*butterflyCost*misses*math.Log2(points)+fourierPasses) + 4*callCost); c < cost {
 			cost, size = c, s

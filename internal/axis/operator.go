@@ -26,6 +26,9 @@ type Operator[T scalar.Number] struct {
 	Modes     *Modes
 	// NonNegative is set if no entry of the exact matrix is negative.
 	NonNegative bool
+	// Conserves is set if the columns sum to 1, and rounding must not bias that.
+	// It rules out the FFT, whose error in the total is the same in every step.
+	Conserves bool
 }
 
 // A Wall says how a vector continues past one of its ends.

@@ -124,7 +124,7 @@ func (m *Matrix[T]) newWalls() axis.Walls[T] {
 func (m *Matrix[T]) Operator() (op axis.Operator[T], scale dd.Real) {
 	op = axis.Operator[T]{
 		Rows: m.n, Cols: m.n, Walls: m.walls(), Kernel: m.productKernel, MinTaps: int(min(m.reach/2, float64(m.n))),
-		Diffusion: m.diffusion, Modes: m.modes, NonNegative: isDiffusion[T](m.problem),
+		Diffusion: m.diffusion, Modes: m.modes, NonNegative: isDiffusion[T](m.problem), Conserves: m.conserves,
 	}
 	if m.diffusion == nil && m.modes == nil {
 		return op, m.table().scale

@@ -40,7 +40,8 @@ func (p problem) logSize() float64 {
 // phiReach returns an order past which the kernel of φ_k is negligible: that of
 // the exponential, with a margin for a norm as small as 1/‖A‖.
 func (p problem) phiReach() float64 {
-	return besseli.NewEnvelope(p.a.Round(), p.c.Round()).Upper(tableDepth + p.logSize())
+	e, depth := besseli.NewEnvelope(p.a.Round(), p.c.Round()), tableDepth+p.logSize()
+	return max(e.Upper(depth), -e.Lower(depth)) // in a frame, rounding can leave |c| above |a|
 }
 
 // normalPhi is for orthogonal eigenvectors, where no accuracy is lost in them.

@@ -2,7 +2,7 @@ package oracle
 
 import "math/bits"
 
-const precision = 192
+const precision = 160
 
 type matrix [][]number
 
@@ -18,7 +18,7 @@ func newMatrix(n int, entry func(i, j int) number) matrix {
 }
 
 func (m matrix) mul(other matrix) matrix {
-	zero := newNumber(0, precision)
+	zero := newNumber(0, m[0][0].re.Prec())
 	return newMatrix(len(m), func(i, j int) number {
 		total := zero
 		for k, v := range m[i] {
@@ -38,9 +38,10 @@ func exponential(a matrix) matrix {
 			squarings = max(squarings, v.exponent()+bits.Len(uint(n))+1)
 		}
 	}
-	small := newMatrix(n, func(i, j int) number { return a[i][j].ldexp(-squarings) })
+	prec := uint(precision + squarings) // each squaring can cost a bit
+	small := newMatrix(n, func(i, j int) number { return newNumber(a[i][j].round(), prec).ldexp(-squarings) })
 	// Horner's rule. The n extra terms give the far corners all their digits too.
-	one, result := newNumber(1, precision), newMatrix(n, func(int, int) number { return newNumber(0, precision) })
+	one, result := newNumber(1, prec), newMatrix(n, func(int, int) number { return newNumber(0, prec) })
 	for k := 36 + n; k > 0; k-- {
 		product := small.mul(result)
 		result = newMatrix(n, func(i, j int) number {
