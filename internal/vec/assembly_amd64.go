@@ -19,6 +19,7 @@ type assembly struct {
 	tiles       [2][2]matMulKernel // [wide or one vector][four rows or one]
 	scan        func(x *float64, blocks int) (lo, hi, check float64)
 	clamp       func(x, add *float64, vectors int, gain, offset, lo, hi float64)
+	loop func(rounds int)
 }
 
 type stencilKernel struct {
@@ -147,4 +148,9 @@ func (k *assembly) finish(x, add []float64, f Finish) {
 		x = x[vectors*k.width:]
 	}
 	portable{}.finish(x, add, f)
+}
+
+func (k *assembly) spin(rounds int) int {
+	k.loop(rounds)
+	return rounds * 12 * k.width
 }

@@ -10,13 +10,13 @@ var (
 		width: 8, maxGroup: 8, tileVectors: 4,
 		stencils: [3]stencilKernel{{16, stencil16xAVX512}, {4, stencil4xAVX512}, {1, stencil1xAVX512}},
 		tiles:    [2][2]matMulKernel{{matMul4x4xAVX512, matMul1x4xAVX512}, {matMul4x1xAVX512, matMul1x1xAVX512}},
-		scan:     extremesAVX512, clamp: finishAVX512,
+		scan:     extremesAVX512, clamp: finishAVX512, loop: spinAVX512,
 	}
 	avx2 = &assembly{
 		width: 4, maxGroup: 5, tileVectors: 3,
 		stencils: [3]stencilKernel{{10, stencil10xAVX2}, {4, stencil4xAVX2}, {1, stencil1xAVX2}},
 		tiles:    [2][2]matMulKernel{{matMul4x3xAVX2, matMul1x3xAVX2}, {matMul4x1xAVX2, matMul1x1xAVX2}},
-		scan:     extremesAVX2, clamp: finishAVX2,
+		scan:     extremesAVX2, clamp: finishAVX2, loop: spinAVX2,
 	}
 )
 

@@ -31,6 +31,8 @@ func extremesAVX512(x *float64, blocks int) (lo float64, hi float64, check float
 //go:noescape
 func finishAVX512(x *float64, add *float64, vectors int, gain float64, offset float64, lo float64, hi float64)
 
+func spinAVX512(rounds int)
+
 //go:noescape
 func stencil10xAVX2(dst *float64, src *float64, program *uint64, blocks int, dstStride int, srcStride int, advance int, pitch int, dstAhead int, srcAhead int)
 
@@ -57,3 +59,5 @@ func extremesAVX2(x *float64, blocks int) (lo float64, hi float64, check float64
 
 //go:noescape
 func finishAVX2(x *float64, add *float64, vectors int, gain float64, offset float64, lo float64, hi float64)
+
+func spinAVX2(rounds int)

@@ -80,3 +80,5 @@ func (portable) finish(x, add []float64, f Finish) {
 		x[i] = v
 	}
 }
+
+func (portable) spin(int) int { return 0 }

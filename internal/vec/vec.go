@@ -87,6 +87,7 @@ type kernels interface {
 	matMul(c, a, b Panel[float64])
 	extremes(x []float64) (lo, hi float64)
 	finish(x, add []float64, f Finish)
+	spin(rounds int) int
 }
 
 // Sets lists the sets that this processor can run, fastest first.
@@ -103,6 +104,10 @@ func (s *Set) MatMul(c, a, b Panel[float64]) {
 	_, _, _ = c.Row(c.Rows-1), a.Row(c.Rows-1), b.Row(a.Lanes - 1)[c.Lanes-1]
 	s.matMul(c, a, b)
 }
+
+// Spin does multiply-adds as fast as the processor can, and returns how many: none,
+// if the set has no assembly. Benchmarks time it.
+func (s *Set) Spin(rounds int) int { return s.spin(rounds) }
 
 // Extremes returns the least and the greatest element of x, which is not
 // empty. Both are NaN if any element is not finite.

@@ -35,6 +35,7 @@ func main() {
 		}
 		set.extremes()
 		set.finish()
+		set.spin()
 	}
 	Generate()
 }

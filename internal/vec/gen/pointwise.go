@@ -85,3 +85,17 @@ func (set isa) finish() {
 		RET()
 	}
 }
+
+// spin writes the loop that does nothing but twelve independent multiply-adds.
+func (set isa) spin() {
+	TEXT("spin"+set.name, NOSPLIT, "func(rounds int)")
+	rounds, sums, x := argument("rounds"), set.zeros(12), set.zeros(1)[0]
+	Label("round")
+	for _, sum := range sums {
+		VFMADD231PD(x, x, sum)
+	}
+	DECQ(rounds)
+	JNZ(LabelRef("round"))
+	VZEROUPPER()
+	RET()
+}

@@ -1,0 +1,92 @@
+// Front solves the Fisher–KPP equation u_t = u_xx + f(u), f(u) = u·(1 − u), with the
+// second-order exponential integrator of Cox and Matthews. With A = Δt·∂ₓₓ,
+//
+//	v = exp(A)·u + Δt·φ₁(A)·f(u),   next u = v + Δt·φ₂(A)·(f(v) − f(u)).
+//
+// It measures the speeds of two fronts. The wave of Ablowitz and Zeppetella moves at
+// exactly 5/√6. The front that grows from a step tends to the speed 2, as
+// 2 − 3/(2t) + O(t^−1.5) (Bramson).
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/triexp/triexp/expm"
+	"github.com/triexp/triexp/internal/chart"
+	"github.com/triexp/triexp/internal/demo"
+	"github.com/triexp/triexp/toeplitz"
+)
+
+var picture = flag.String("png", "", "draw the fronts into this `file`")
+
+const (
+	n, dx, left  = 3000, 0.05, -50
+	stepsPerUnit = 50
+	dt           = 1.0 / stepsPerUnit // 16 times what an explicit method could take
+	// Ahead of a front any rounding error grows like e^t, so the run must end before
+	// 1e-16 has grown to matter.
+	end = 24
+)
+
+func main() { demo.Main(0, run) }
+
+func run() error {
+	a := toeplitz.Tridiag{N: n, Sub: 1, Diag: -2, Super: 1}.Scaled(dt / (dx * dx))
+	var phi [3]*expm.Matrix
+	for k := range phi {
+		var err error
+		if phi[k], err = expm.Phi(k, a, &expm.Settings{Ends: [2]expm.End{expm.Reflecting, expm.Reflecting}}); err != nil {
+			return err
+		}
+	}
+	before, change := make([]float64, n), make([]float64, n)
+	step := func(u []float64) {
+		for i, v := range u {
+			before[i] = v * (1 - v)
+		}
+		floats.AddScaled(phi[0].Apply(u, u), dt, phi[1].Apply(change, before))
+		for i, v := range u {
+			change[i] = v*(1-v) - before[i]
+		}
+		floats.AddScaled(u, dt, phi[2].Apply(change, change))
+	}
+
+	const t = end - 0.5 // the middle of the last unit of time
+	x := floats.Span(make([]float64, n), left, left+(n-1)*dx)
+	var panels []chart.Panel
+	var failures error
+	fmt.Printf("%-20s%16s%14s\n", "start", "measured speed", "known speed")
+	for _, front := range []struct {
+		name             string
+		start            func(x float64) float64
+		speed, tolerance float64
+	}{
+		{"the exact wave", func(x float64) float64 { return math.Pow(1+math.Exp(x/math.Sqrt(6)), -2) }, 5 / math.Sqrt(6), 1e-3},
+		{"a step", func(x float64) float64 { return (1 - math.Copysign(1, x)) / 2 }, 2 - 1.5/t, math.Pow(t, -1.5)},
+	} {
+		u, speed := chart.Curve("", x, front.start).Y, 0.0
+		panel := chart.Panel{Title: "The front from " + front.name, X: "x", Y: "u"}
+		for time := range end {
+			if time%7 == 0 {
+				panel.Series = append(panel.Series, chart.Series{Name: fmt.Sprint("t = ", time), X: x, Y: slices.Clone(u)})
+			}
+			position := dx * floats.Sum(u)
+			for range stepsPerUnit {
+				step(u)
+			}
+			speed = dx*floats.Sum(u) - position
+		}
+		fmt.Printf("%-20s%16.5f%14.5f\n", front.name, speed, front.speed)
+		panels, failures = append(panels, panel), errors.Join(failures, demo.Check("the error of the speed", speed-front.speed, front.tolerance))
+	}
+	if *picture != "" {
+		failures = errors.Join(failures, chart.Save(*picture, panels...))
+	}
+	return failures
+}

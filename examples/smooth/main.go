@@ -1,0 +1,92 @@
+// Smooth blurs a PNG or JPEG picture with the discrete Gaussian, at a cost that does
+// not depend on σ: the blur is one step of the heat equation, of length σ²/2, between
+// insulated walls.
+//
+//	go run ./examples/smooth -sigma 8 -png blurred.png photo.jpg
+//
+// With no file it makes its own picture. Grey stays grey and 16 bits stay 16, and
+// colours are weighted by their opacity. It smooths the stored values, whatever their
+// colour space, and ignores a JPEG's orientation tag. It refuses a picture of more
+// than 50 million pixels.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"os"
+	"time"
+
+	"github.com/triexp/triexp/heat"
+	"github.com/triexp/triexp/internal/demo"
+)
+
+var (
+	sigma  = flag.Float64("sigma", 6, "standard deviation of the blur, in pixels")
+	output = flag.String("png", "", "write the smoothed picture into this `file`")
+)
+
+func main() {
+	flag.Usage = func() {
+		fmt.Fprintf(os.Stderr, "usage: smooth [flags] [PNG or JPEG of at most %d pixels]\n", maxPixels)
+		flag.PrintDefaults()
+	}
+	demo.Main(1, func() error { return run(flag.Arg(0), *output, *sigma) })
+}
+
+func run(input, output string, sigma float64) error {
+	if !(sigma >= 0 && sigma <= 1e150) {
+		return fmt.Errorf("-sigma %v: want 0 to 1e150", sigma)
+	}
+	p, err := load(input, output)
+	if err != nil {
+		return err
+	}
+	pixels := func(n int) heat.Axis {
+		return heat.Axis{Max: float64(n), N: n, Low: heat.Neumann(0), High: heat.Neumann(0)}
+	}
+	stepper, err := heat.New(heat.Problem{Axes: []heat.Axis{pixels(p.width), pixels(p.height)}, Diffusivity: 1}, sigma*sigma/2, nil)
+	if err != nil {
+		return err
+	}
+
+	var took time.Duration
+	worst := 0.0
+	for _, channel := range p.channels {
+		before, began := cosines(channel, p.width), time.Now()
+		if err := stepper.Step(channel); err != nil {
+			return err
+		}
+		took += time.Since(began)
+		// The discrete Gaussian multiplies the cosine of frequency θ by exp(σ²·(cos θ − 1)).
+		for m, after := range cosines(channel, p.width) {
+			sine := math.Sin(math.Pi * float64(m) / float64(2*p.width))
+			worst = max(worst, math.Abs(after-before[m]*math.Exp(-2*sigma*sigma*sine*sine)))
+		}
+	}
+	fmt.Printf("%d × %d pixels in %d channels, σ = %g: %v\n", p.width, p.height, len(p.channels), sigma, took.Round(time.Microsecond))
+	fmt.Printf("the mean and the slowest cosines differ from the Gaussian's transfer function by %.1e\n", worst)
+	if err := demo.Check("that difference", worst, 1e-12); err != nil {
+		return err
+	}
+	if output == "" {
+		fmt.Println("add -png FILE to keep the result")
+		return nil
+	}
+	return p.save(output)
+}
+
+// cosines returns the amplitudes of the first few cosine waves across a channel.
+func cosines(channel []float64, width int) []float64 {
+	columns, amplitudes := make([]float64, width), make([]float64, min(width, 8))
+	for i, v := range channel {
+		columns[i%width] += v
+	}
+	for m := range amplitudes {
+		for x, sum := range columns {
+			amplitudes[m] += sum * math.Cos(math.Pi*float64(m)*(float64(x)+0.5)/float64(width))
+		}
+		amplitudes[m] /= float64(len(channel))
+	}
+	return amplitudes
+}

@@ -1,0 +1,52 @@
+package chart
+
+import (
+	"image"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/palette/moreland"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// A Field is a function on the unit square, with x running fastest.
+type Field struct {
+	NX, NY int
+	Values []float64
+}
+
+// draw draws the field as a picture, with its colour scale on the right.
+func (f *Field) draw(axes *plot.Plot, canvas draw.Canvas) {
+	const pixels, barWidth = 500, 75
+	lo, hi := slices.Min(f.Values), slices.Max(f.Values)
+	if hi == lo {
+		hi = lo + 1
+	}
+	colors := moreland.ExtendedBlackBody()
+	colors.SetMax(1)
+	palette := colors.Palette(256).Colors()
+	picture, scale := image.NewRGBA(image.Rect(0, 0, pixels, pixels)), image.NewRGBA(image.Rect(0, 0, 1, len(palette)))
+	for y := range pixels {
+		for x := range pixels {
+			v := f.Values[y*f.NY/pixels*f.NX+x*f.NX/pixels]
+			picture.Set(x, pixels-1-y, palette[int((v-lo)/(hi-lo)*255)])
+		}
+	}
+	for i, c := range palette {
+		scale.Set(0, len(palette)-1-i, c)
+	}
+	axes.Add(plotter.NewImage(picture, 0, 0, 1, 1))
+	axes.Draw(draw.Crop(canvas, 0, -barWidth-10, 0, 0))
+
+	bar := plot.New()
+	bar.Add(plotter.NewImage(scale, 0, 0, 1, 1))
+	bar.HideX()
+	var ticks plot.ConstantTicks
+	for _, at := range []float64{0, 0.5, 1} {
+		ticks = append(ticks, plot.Tick{Value: at, Label: strconv.FormatFloat(lo+at*(hi-lo), 'g', 2, 64)})
+	}
+	bar.Title.Text, bar.Y.Tick.Marker = "u", ticks
+	bar.Draw(draw.Crop(canvas, canvas.Size().X-barWidth, 0, 30, 0))
+}
