@@ -156,4 +156,3 @@ func (p Panel) add(axes *plot.Plot, s Series, index int) ([]plot.Thumbnailer, er
 	axes.Add(line)
 	return []plot.Thumbnailer{line, markers}, nil
 }
-

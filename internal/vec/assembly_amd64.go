@@ -19,7 +19,7 @@ type assembly struct {
 	tiles       [2][2]matMulKernel // [wide or one vector][four rows or one]
 	scan        func(x *float64, blocks int) (lo, hi, check float64)
 	clamp       func(x, add *float64, vectors int, gain, offset, lo, hi float64)
-	loop func(rounds int)
+	loop        func(rounds int)
 }
 
 type stencilKernel struct {

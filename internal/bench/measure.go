@@ -1,0 +1,124 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/tphakala/simd/f64"
+
+	"github.com/triexp/triexp/internal/demo"
+	"github.com/triexp/triexp/internal/vec"
+)
+
+// A runner does the work once, and returns its answer.
+type runner func() []float64
+
+// A workload is one row of the first table.
+type workload struct {
+	name   string
+	mu     float64 // where it goes on the plot, or 0
+	points int
+	// prepare returns our runner for the active kernels, the Go peers, and the job
+	// for Python. It is called when the row's turn comes.
+	prepare func() (ours func() runner, peers []peer, job *pythonJob)
+}
+
+type peer struct {
+	name        string
+	run         runner
+	approximate bool // it solves the problem less exactly, so it is shown but not compared
+}
+
+type result struct {
+	name        string
+	cost        float64 // nanoseconds per point
+	approximate bool
+}
+
+// agreement is loose enough for gonum's DST, which keeps about eight digits at n = 10⁶.
+const agreement = 1e-6
+
+// eachSet makes each set of kernels active in turn.
+func eachSet(yield func() bool) {
+	defer func() { vec.Active = vec.Sets[0] }()
+	for _, vec.Active = range vec.Sets {
+		if !yield() {
+			return
+		}
+	}
+}
+
+// measure returns our results for each set of kernels, and the peers' from fastest to slowest.
+func (w workload) measure(skipped map[string]bool) (ours, peers []result, err error) {
+	newRunner, goPeers, job := w.prepare()
+	var all []peer
+	for range eachSet {
+		all = append(all, peer{name: "triexp, " + vec.Active.Name, run: newRunner()})
+	}
+	all = append(all, goPeers...)
+	want := slices.Clone(all[0].run())
+	agrees := func(name string, got []float64) error {
+		return demo.Check("the difference from "+name, demo.MaxDiff(want, got), agreement*f64.MaxAbs(want))
+	}
+	runners := []runner{all[0].run}
+	for _, p := range all[1:] {
+		if err := agrees(p.name, p.run()); err != nil && !p.approximate {
+			return nil, nil, err
+		}
+		runners = append(runners, p.run)
+	}
+	for i, t := range fastest(runners...) {
+		peers = append(peers, result{all[i].name, t / float64(w.points), all[i].approximate})
+	}
+	ours, peers = peers[:len(vec.Sets):len(vec.Sets)], peers[len(vec.Sets):]
+	err = job.run(skipped, func(name string, nanoseconds float64, answer []float64) error {
+		peers = append(peers, result{name: name, cost: nanoseconds / float64(w.points)})
+		return agrees(name, answer)
+	})
+	slices.SortFunc(peers, func(a, b result) int { return cmp.Compare(a.cost, b.cost) })
+	return ours, peers, err
+}
+
+// fastest returns the least nanoseconds that each runner takes. They take turns, so
+// that a busy spell of the machine hits all alike.
+func fastest(runners ...runner) []float64 {
+	const turns = 5
+	share := *budget / time.Duration(turns*(1+len(runners)/10))
+	runtime.GC()
+	best := slices.Repeat([]float64{math.Inf(1)}, len(runners))
+	for turn := range turns {
+		for i, run := range runners {
+			if turn > 1 && best[i] > float64(*budget) {
+				continue
+			}
+			for start, first := time.Now(), true; first || time.Since(start) < share; first = false {
+				began := time.Now()
+				run()
+				best[i] = min(best[i], float64(time.Since(began)))
+			}
+		}
+	}
+	return best
+}
+
+// A comparison is one row of the second table: the library against itself.
+type comparison struct {
+	name string
+	// prepare returns runners whose largest time over that of the last, times the
+	// factor, is the ratio.
+	prepare func() (runners []runner, factor float64)
+}
+
+func (c comparison) measure() string {
+	runners, factor := c.prepare()
+	if runners == nil {
+		return "-"
+	}
+	times := fastest(runners...)
+	last := len(times) - 1
+	return fmt.Sprintf("%.2f", factor*slices.Max(times[:last])/times[last])
+}
