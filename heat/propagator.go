@@ -109,10 +109,10 @@ func (p *propagator) advance(u []float64, values, limits interval, add []float64
 	}
 	if g := gain.Float(); scalar.ComfortableShift(g) == 0 && g != 0 && scalar.Finite(g) {
 		finish.Gain = g
-		grid.Apply(u, &finish, add)
+		grid.Apply(u, vec.Finisher{On: true, Finish: finish, Add: add})
 		return
 	}
-	grid.Apply(u, nil, nil)
+	grid.Apply(u, vec.Finisher{})
 	scalar.Scale(u, u, gain)
 	finish.Apply(u, add)
 }

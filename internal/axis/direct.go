@@ -20,7 +20,7 @@ type direct[T scalar.Number] struct {
 
 // directTile is the float64 values in a tile of a line: its input and output
 // fit in the first-level cache.
-const directTile = 2048
+const directTile = 24 * vec.LineBlock
 
 func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 	parts := scalar.Parts[T]()
@@ -45,21 +45,28 @@ func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 	}}
 }
 
-func (d *direct[T]) run(dst, src vec.Panel[T], ahead int, ws *workspace) {
-	if dst.Lanes > 1 {
-		d.panel.Panel(realPanel(dst), realPanel(src), ahead)
+func (d *direct[T]) run(t tile[T], ws *workspace) {
+	if t.dst.Lanes > 1 {
+		d.panel.Panel(realPanel(t.dst), realPanel(t.src), t.dst.Rows+t.ahead, t.finish)
 		return
 	}
 	defer ws.release(ws.used)
-	in := src.Data
-	if d.rotated > 0 {
-		in = take[T](ws, 2*d.rotated)
-		copy(in, src.Data)
-		c128.Scale(scalar.View[complex128](in[d.rotated:]), scalar.View[complex128](src.Data), 1i)
+	in, out, parts := t.src.Data, scalar.Floats(t.dst.Data), scalar.Parts[T]()
+	hint := vec.Hint{First: vec.Address(out, fetchDistance), Second: vec.Address(scalar.Floats(in), fetchDistance), Rate: 1}
+	if t.inPlace {
+		hint.Second = vec.Address(out, len(out)+t.ahead*parts)
 	}
-	d.line.Line(scalar.Floats(dst.Data), scalar.Floats(in), ahead*scalar.Parts[T]())
+	if d.rotated > 0 {
+		if !t.inPlace {
+			hint.Second = vec.Address(scalar.Floats(in), len(in)*parts)
+		}
+		in = take[T](ws, 2*d.rotated)
+		copy(in, t.src.Data)
+		c128.Scale(scalar.View[complex128](in[d.rotated:]), scalar.View[complex128](t.src.Data), 1i)
+	}
+	d.line.Line(out, scalar.Floats(in), hint)
+	t.finish.Run(realPanel(t.dst))
 }
 
-func realPanel[T scalar.Number](p vec.Panel[T]) vec.Panel[float64] {
-	return vec.Panel[float64]{Data: scalar.Floats(p.Data), Rows: p.Rows, Lanes: p.Lanes, Stride: p.Stride}
-}
+// fetchDistance is how far ahead, in float64 values, a line is prefetched.
+const fetchDistance = 384

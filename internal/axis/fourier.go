@@ -4,7 +4,6 @@ import (
 	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/internal/scalar"
-	"github.com/triexp/triexp/internal/vec"
 )
 
 // fourier is the filter that convolves by FFT, one block at a time
@@ -43,8 +42,9 @@ func newFourier[T scalar.Number](k Kernel[T], size int) *tiled[T] {
 	}
 }
 
-func (f *fourier[T]) run(dst, src vec.Panel[T], _ int, ws *workspace) {
+func (f *fourier[T]) run(t tile[T], ws *workspace) {
 	defer ws.release(ws.used)
+	dst, src := t.dst, t.src
 	size, span := len(f.re), src.Rows-dst.Rows
 	both := take[float64](ws, 2*size+cacheLine) // the gap keeps them in different cache sets
 	re, im := both[:size], both[size+cacheLine:]
@@ -77,4 +77,5 @@ func (f *fourier[T]) run(dst, src vec.Panel[T], _ int, ws *workspace) {
 	if shift != 0 {
 		scalar.Scale(out, out, scalar.One.Shift(-shift))
 	}
+	t.finish.Run(realPanel(dst))
 }

@@ -27,21 +27,16 @@ func NewGrid(plans []*Plan[float64], workers int) *Grid {
 	return &Grid{plans, Workers(workers, size*cost)}
 }
 
-// Apply replaces u by the product. If finish is not nil, it is applied to the
-// result with add, during the last sweep.
-func (g *Grid) Apply(u []float64, finish *vec.Finish, add []float64) {
+// Apply replaces u by the product. The last sweep applies finish on its way.
+func (g *Grid) Apply(u []float64, finish vec.Finisher) {
 	ws := getWorkspace()
 	defer putWorkspace(ws)
-	var last finisher
-	if finish != nil {
-		last = finisher{on: true, Finish: *finish, add: vec.Line(add)}
-	}
-	sweep(g.plans, u, last, g.workers, ws)
+	sweep(g.plans, u, finish, g.workers, ws)
 }
 
 // sweep first finishes each slab of the faster axes while it is in the cache,
 // and then goes along the slowest axis.
-func sweep(plans []*Plan[float64], u []float64, finish finisher, workers int, ws *workspace) {
+func sweep(plans []*Plan[float64], u []float64, finish vec.Finisher, workers int, ws *workspace) {
 	p := plans[len(plans)-1]
 	if len(plans) == 1 {
 		p.product(job[float64]{dst: vec.Line(u), src: signal[float64]{vec.Line(u), p.walls}, workers: workers, finish: finish}, ws)
@@ -51,15 +46,10 @@ func sweep(plans []*Plan[float64], u []float64, finish finisher, workers int, ws
 	outer, inner := divide(workers, grid.Rows)
 	each(slabs{plans[:len(plans)-1], grid, inner}, grid.Rows, outer, ws)
 
-	if finish.add.Data != nil {
-		finish.add = packed(finish.add.Data, grid.Rows, grid.Lanes)
-	}
 	if grid.Lanes < vec.MinLanes || !p.method.traits().takesPanels {
 		outer, inner = divide(workers, grid.Lanes)
 		each(columns{p, grid, inner}, grid.Lanes, outer, ws)
-		if finish.on {
-			finish.Apply(u, finish.add.Data)
-		}
+		finish.Run(grid)
 		return
 	}
 	count := ceilDiv(grid.Lanes, stripLanes)
@@ -84,7 +74,7 @@ type slabs struct {
 }
 
 func (s slabs) do(part int, ws *workspace) {
-	sweep(s.plans, s.grid.Row(part), finisher{}, s.workers, ws)
+	sweep(s.plans, s.grid.Row(part), vec.Finisher{}, s.workers, ws)
 }
 
 // strips is the task that sweeps down a grid, with vectors across its rows.
@@ -92,7 +82,7 @@ type strips struct {
 	plan    *Plan[float64]
 	grid    vec.Panel[float64]
 	count   int
-	finish  finisher
+	finish  vec.Finisher
 	workers int
 }
 
@@ -107,7 +97,7 @@ func (s strips) do(part int, ws *workspace) {
 	j, end := border(part), border(part+1)
 	strip := s.grid.Columns(j, end)
 	s.plan.product(job[float64]{
-		dst: strip, src: signal[float64]{strip, s.plan.walls}, workers: s.workers, finish: s.finish.columns(j, end),
+		dst: strip, src: signal[float64]{strip, s.plan.walls}, workers: s.workers, finish: s.finish.From(j),
 	}, ws)
 }
 

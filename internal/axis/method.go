@@ -25,38 +25,16 @@ type job[T scalar.Number] struct {
 	src     signal[T]
 	at      int // the index of the first row of dst
 	workers int
-	finish  finisher
+	finish  vec.Finisher // for a real dst, applied to each piece while it is in the cache
 }
 
-// A finisher is applied to a real output piece by piece, while it is in the cache.
-type finisher struct {
-	on bool
-	vec.Finish
-	add vec.Panel[float64] // laid out like the output, or without Data
-}
+// finishFrom returns the finisher for the rows from i on.
+func (j *job[T]) finishFrom(i int) vec.Finisher { return j.finish.From(i * j.dst.Stride) }
 
-// columns returns the finisher for the lanes from j up to end.
-func (f finisher) columns(j, end int) finisher {
-	if f.add.Data != nil {
-		f.add = f.add.Columns(j, end)
-	}
-	return f
-}
+// done finishes the rows from i up to end.
+func (j *job[T]) done(i, end int) { j.finishFrom(i).Run(realPanel(j.dst.Slice(i, end))) }
 
-// done tells the job that its rows from i up to end are computed.
-func (j *job[T]) done(i, end int) {
-	if !j.finish.on {
-		return
-	}
-	pieces, length := end-i, j.dst.Lanes
-	if j.dst.Stride == j.dst.Lanes {
-		pieces, length = 1, pieces*length
-	}
-	for row := i; row < i+pieces; row++ {
-		var add []float64
-		if j.finish.add.Data != nil {
-			add = j.finish.add.Data[row*j.dst.Stride:]
-		}
-		j.finish.Apply(scalar.Floats(j.dst.Data[row*j.dst.Stride:][:length]), add)
-	}
+// realPanel is for code that is reached only when T is float64.
+func realPanel[T scalar.Number](p vec.Panel[T]) vec.Panel[float64] {
+	return vec.Panel[float64]{Data: scalar.Floats(p.Data), Rows: p.Rows, Lanes: p.Lanes, Stride: p.Stride}
 }

@@ -82,7 +82,7 @@ func (d *Diffusion) newMultirate(strides []int, left float64, spacing int, gain 
 	outer := d.Sample(share, spacing)
 	// The weights going down sum to h·shrink ≤ 1, so nothing overflows.
 	shrink := math.Ldexp(1, -bits.Len(uint(h-1)))
-	m := &multirate{stride: h, frames: directTile / h &^ 127, reach: ceilDiv(len(outer.Taps)-1, h)}
+	m := &multirate{stride: h, frames: directTile / h, reach: ceilDiv(len(outer.Taps)-1, h)}
 	m.planeSize = spreadStride(m.frames + m.reach)
 	m.inner = d.newMultirate(strides[1:], left-2*share, spacing*h, gain.Div(dd.Float(float64(h)*shrink)))
 	inner := m.inner.traits()
@@ -156,12 +156,16 @@ func (l down) do(part int, ws *workspace) {
 	dst := l.coarse.Slice(frame, min(frame+l.tile, l.coarse.Rows))
 	src := l.src.window(l.at+l.is.first+frame*l.stride, (dst.Rows+l.reach)*l.stride, ws)
 	if dst.Lanes > 1 {
-		l.downPanel.Panel(dst, src, 0)
+		l.downPanel.Panel(dst, src, 0, vec.Finisher{})
 		return
 	}
 	all, planes := l.planes(dst.Rows+l.reach, ws)
 	f64.DeinterleaveN(planes, src.Data)
-	l.downLine.Line(dst.Data, all, 0)
+	// Fetch the next tile's input, half in each stream.
+	rate := ceilDiv(l.stride, 2)
+	l.downLine.Line(dst.Data, all, vec.Hint{
+		First: vec.Address(src.Data, src.Rows), Second: vec.Address(src.Data, src.Rows+rate*dst.Rows), Rate: rate,
+	})
 }
 
 // up is the task that interpolates the output from the coarse grid.
@@ -173,18 +177,21 @@ func (l up) do(part int, ws *workspace) {
 	dst, src := l.dst.Slice(i, end), l.coarse.Slice(frame, l.coarse.Rows)
 	if dst.Lanes > 1 {
 		for point, stencil := range l.upPanels {
-			stencil.Panel(dst.Every(point, l.stride, ceilDiv(dst.Rows-point, l.stride)), src, 0)
+			if point < dst.Rows {
+				stencil.Panel(dst.Every(point, l.stride, ceilDiv(dst.Rows-point, l.stride)), src, 16, l.finishFrom(i+point))
+			}
 		}
-	} else {
-		_, planes := l.planes(ceilDiv(dst.Rows, l.stride), ws)
-		for point, stencil := range l.upLines {
-			stencil.Line(planes[point], src.Data, 0)
-		}
-		f64.InterleaveN(dst.Data, planes) // whole frames only
-		whole := dst.Rows / l.stride
-		for point := range dst.Rows % l.stride {
-			dst.Data[whole*l.stride+point] = planes[point][whole]
-		}
+		return
+	}
+	frames := ceilDiv(dst.Rows, l.stride)
+	_, planes := l.planes(frames, ws)
+	for point, stencil := range l.upLines {
+		stencil.Line(planes[point], src.Data, vec.Hint{First: vec.Address(dst.Data, point*frames), Second: vec.Address(src.Data, frames), Rate: 1})
+	}
+	f64.InterleaveN(dst.Data, planes) // whole frames only
+	whole := dst.Rows / l.stride
+	for point := range dst.Rows % l.stride {
+		dst.Data[whole*l.stride+point] = planes[point][whole]
 	}
 	l.done(i, end)
 }

@@ -61,10 +61,12 @@ func (p *Plan[T]) apply(dst, x []T, scale scalar.Factor, workers int, ws *worksp
 		x, scale = own, scale.Shift(-shift)
 	}
 	low, high := p.mustStayNonNegative(scalar.Floats(x))
-	p.product(job[T]{dst: vec.Line(dst), src: signal[T]{vec.Line(x), p.walls}, workers: workers}, ws)
-	floor := vec.Finish{Gain: 1, Hi: math.Inf(1)}
-	floor.Apply(scalar.Floats(dst[:low]), nil)
-	floor.Apply(scalar.Floats(dst[len(dst)-high:]), nil)
+	floor := vec.Finisher{On: low == p.rows, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
+	p.product(job[T]{dst: vec.Line(dst), src: signal[T]{vec.Line(x), p.walls}, workers: workers, finish: floor}, ws)
+	if !floor.On {
+		floor.Apply(scalar.Floats(dst[:low]), nil)
+		floor.Apply(scalar.Floats(dst[len(dst)-high:]), nil)
+	}
 	if scale != scalar.One {
 		scalar.Scale(dst, dst, scale)
 	}

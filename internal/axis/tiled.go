@@ -5,10 +5,18 @@ import (
 	"github.com/triexp/triexp/internal/vec"
 )
 
-// A filter convolves one tile. src has as many more rows than dst as the kernel
-// spans. The caller will next read the memory ahead rows past dst.
+// A filter convolves and finishes one tile.
 type filter[T scalar.Number] interface {
-	run(dst, src vec.Panel[T], ahead int, ws *workspace)
+	run(t tile[T], ws *workspace)
+}
+
+type tile[T scalar.Number] struct {
+	dst, src vec.Panel[T] // src has as many more rows as the kernel spans
+	finish   vec.Finisher
+	// If inPlace, src is a copy, and the next one will be made of the memory that
+	// starts ahead rows past the end of dst.
+	inPlace bool
+	ahead   int
 }
 
 // tiled makes a method of a filter.
@@ -29,6 +37,9 @@ func (t *tiled[T]) convolve(j job[T], ws *workspace) {
 	all := tiles[T]{job: j, filter: t.filter, rows: t.lineTile, first: j.at + t.is.first, span: t.is.span}
 	if j.dst.Lanes > 1 {
 		all.rows = panelTile
+	} else { // equal tiles, and no sliver at the end
+		even := ceilDiv(j.dst.Rows, ceilDiv(j.dst.Rows, all.rows))
+		all.rows = min(all.rows, ceilDiv(even, vec.LineBlock)*vec.LineBlock)
 	}
 	all.inPlace = scalar.Overlap(j.dst.Data, j.src.Data)
 	count := ceilDiv(j.dst.Rows, all.rows)
@@ -63,8 +74,7 @@ func (t tiles[T]) do(part int, ws *workspace) {
 }
 
 func (t *tiles[T]) compute(i, end int, src vec.Panel[T], ws *workspace) {
-	t.filter.run(t.dst.Slice(i, end), src, end-i+max(0, t.first+t.span), ws)
-	t.done(i, end)
+	t.filter.run(tile[T]{t.dst.Slice(i, end), src, t.finishFrom(i), t.inPlace, max(0, t.first+t.span)}, ws)
 }
 
 // segments is the task that works in place. Each part slides a window over a

@@ -109,7 +109,7 @@ func columnError(plan *axis.Plan[float64], scale scalar.Factor, x, y []float64, 
 	}
 	identity := Exp[float64](diffusionSpec(lanes, 0, 0, axis.Absorbing, axis.Absorbing)).Product().Plan
 	grid := outer(x)
-	axis.NewGrid([]*axis.Plan[float64]{identity, plan}, 2).Apply(grid, nil, nil)
+	axis.NewGrid([]*axis.Plan[float64]{identity, plan}, 2).Apply(grid, vec.Finisher{})
 	scalar.Scale(grid, grid, scale)
 	return trial.MaxDiff(grid, outer(y))
 }

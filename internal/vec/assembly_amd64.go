@@ -2,103 +2,31 @@
 
 package vec
 
-import (
-	"cmp"
-	"math"
-	"slices"
-)
+import "math"
 
 // assembly cuts each job into the fixed shapes that the generated kernels take.
 // What is narrower than a vector it computes with the same fused operations in
 // the same order. The kernels take their distances in bytes.
 type assembly struct {
-	width       int // lanes in a vector
-	maxGroup    int
-	tileVectors int
-	stencils    [3]stencilKernel   // largest first
-	tiles       [2][2]matMulKernel // [wide or one vector][four rows or one]
-	scan        func(x *float64, blocks int) (lo, hi, check float64)
-	clamp       func(x, add *float64, vectors int, gain, offset, lo, hi float64)
-	loop        func(rounds int)
+	width                 int // lanes in a vector
+	lineGap               int // between the terms of a group, on a line
+	lineGroup, panelGroup int // the most terms in a group
+	tileVectors           int
+
+	lineVectors, panelRows [3]int // of the stencil kernels, largest first
+	lines                  [3]lineKernel
+	panels                 [3]panelKernel
+	tiles                  [2][2]matMulKernel // [wide or one vector][four rows or one]
+	scan                   func(x *float64, blocks int) (lo, hi, check float64)
+	clamp                  func(x, add *float64, vectors int, gain, offset, lo, hi float64)
+	loop                   func(rounds int)
 }
 
-type stencilKernel struct {
-	vectors int
-	run     func(dst, src *float64, program *uint64, blocks, dstStride, srcStride, advance, pitch, dstAhead, srcAhead int)
-}
-
-type matMulKernel func(c, a, b *float64, tiles, depth, cStride, aStride, bStride int)
-
-// compile sorts the terms into groups whose offsets are gap apart, and encodes
-// each as its size, its first offset and its weights. A zero size ends the list.
-func (k *assembly) compile(s *Stencil, gap int) {
-	gap = cmp.Or(gap, k.width)
-	slices.SortFunc(s.terms, func(a, b Term) int {
-		return cmp.Or(a.Offset%gap-b.Offset%gap, a.Offset-b.Offset)
-	})
-	for terms := s.terms; len(terms) > 0; {
-		chain := 1
-		for chain < len(terms) && terms[chain].Offset == terms[chain-1].Offset+gap {
-			chain++
-		}
-		for groups := (chain + k.maxGroup - 1) / k.maxGroup; groups > 0; groups-- {
-			size := chain / groups
-			s.program = append(s.program, uint64(size), uint64(terms[0].Offset))
-			for _, t := range terms[:size] {
-				s.program = append(s.program, math.Float64bits(t.Weight))
-			}
-			terms, chain = terms[size:], chain-size
-		}
-	}
-	s.program = append(s.program, 0)
-}
-
-// next chooses the kernel for the outputs from done up to total, of which a
-// vector covers unit, and where it starts. The last block may start early and
-// repeat some outputs, when that is quicker than several small blocks.
-func (k *assembly) next(done, total, unit int) (kernel stencilKernel, start int) {
-	for _, kernel = range k.stencils {
-		if size := kernel.vectors * unit; size <= total && size < 3*(total-done) {
-			break
-		}
-	}
-	return kernel, min(done, total-kernel.vectors*unit)
-}
-
-func (k *assembly) line(s *Stencil, dst, src []float64, ahead int) {
-	if len(dst) < k.width {
-		for i := range dst {
-			sum := 0.0
-			for _, t := range s.terms {
-				sum = math.FMA(t.Weight, src[i+t.Offset], sum)
-			}
-			dst[i] = sum
-		}
-		return
-	}
-	for done := 0; done < len(dst); {
-		kernel, i := k.next(done, len(dst), k.width)
-		size := kernel.vectors * k.width
-		blocks := (len(dst) - i) / size
-		kernel.run(&dst[i], &src[i], &s.program[0], blocks, 8*k.width, 8*k.width, 8*size, 8, 8*ahead, 8*ahead)
-		done = i + blocks*size
-	}
-}
-
-func (k *assembly) panel(s *Stencil, dst, src Panel[float64], ahead int) {
-	for done := 0; done < dst.Rows; {
-		kernel, i := k.next(done, dst.Rows, 1)
-		run := func(lane, vectors int) {
-			kernel.run(&dst.Data[i*dst.Stride+lane], &src.Data[i*s.step*src.Stride+lane], &s.program[0], vectors,
-				8*dst.Stride, 8*s.step*src.Stride, 8*k.width, 8*src.Stride, 8*ahead*dst.Stride, 0)
-		}
-		run(0, dst.Lanes/k.width)
-		if dst.Lanes%k.width != 0 {
-			run(dst.Lanes-k.width, 1)
-		}
-		done = i + kernel.vectors
-	}
-}
+type (
+	lineKernel   func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)
+	panelKernel  func(dst, src *float64, program *uint64, vectors, dstStride, srcStride, pitch, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)
+	matMulKernel func(c, a, b *float64, tiles, depth, cStride, aStride, bStride int)
+)
 
 func (k *assembly) matMul(c, a, b Panel[float64]) {
 	j := 0

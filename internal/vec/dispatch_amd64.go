@@ -7,16 +7,18 @@ import "golang.org/x/sys/cpu"
 // The sizes here are those of gen/main.go.
 var (
 	avx512 = &assembly{
-		width: 8, maxGroup: 8, tileVectors: 4,
-		stencils: [3]stencilKernel{{16, stencil16xAVX512}, {4, stencil4xAVX512}, {1, stencil1xAVX512}},
-		tiles:    [2][2]matMulKernel{{matMul4x4xAVX512, matMul1x4xAVX512}, {matMul4x1xAVX512, matMul1x1xAVX512}},
-		scan:     extremesAVX512, clamp: finishAVX512, loop: spinAVX512,
+		width: 8, lineGap: 4, lineGroup: 10, panelGroup: 8, tileVectors: 4,
+		lineVectors: [3]int{10, 4, 1}, lines: [3]lineKernel{line10xAVX512, line4xAVX512, line1xAVX512},
+		panelRows: [3]int{16, 4, 1}, panels: [3]panelKernel{panel16xAVX512, panel4xAVX512, panel1xAVX512},
+		tiles: [2][2]matMulKernel{{matMul4x4xAVX512, matMul1x4xAVX512}, {matMul4x1xAVX512, matMul1x1xAVX512}},
+		scan:  extremesAVX512, clamp: finishAVX512, loop: spinAVX512,
 	}
 	avx2 = &assembly{
-		width: 4, maxGroup: 5, tileVectors: 3,
-		stencils: [3]stencilKernel{{10, stencil10xAVX2}, {4, stencil4xAVX2}, {1, stencil1xAVX2}},
-		tiles:    [2][2]matMulKernel{{matMul4x3xAVX2, matMul1x3xAVX2}, {matMul4x1xAVX2, matMul1x1xAVX2}},
-		scan:     extremesAVX2, clamp: finishAVX2, loop: spinAVX2,
+		width: 4, lineGap: 4, lineGroup: 5, panelGroup: 5, tileVectors: 3,
+		lineVectors: [3]int{10, 4, 1}, lines: [3]lineKernel{line10xAVX2, line4xAVX2, line1xAVX2},
+		panelRows: [3]int{10, 4, 1}, panels: [3]panelKernel{panel10xAVX2, panel4xAVX2, panel1xAVX2},
+		tiles: [2][2]matMulKernel{{matMul4x3xAVX2, matMul1x3xAVX2}, {matMul4x1xAVX2, matMul1x1xAVX2}},
+		scan:  extremesAVX2, clamp: finishAVX2, loop: spinAVX2,
 	}
 )
 

@@ -5,13 +5,22 @@
 package vec
 
 //go:noescape
-func stencil16xAVX512(dst *float64, src *float64, program *uint64, blocks int, dstStride int, srcStride int, advance int, pitch int, dstAhead int, srcAhead int)
+func line10xAVX512(dst *float64, src *float64, program *uint64, blocks int, first uintptr, second uintptr, fetchStep int, fetchAdvance int)
 
 //go:noescape
-func stencil4xAVX512(dst *float64, src *float64, program *uint64, blocks int, dstStride int, srcStride int, advance int, pitch int, dstAhead int, srcAhead int)
+func line4xAVX512(dst *float64, src *float64, program *uint64, blocks int, first uintptr, second uintptr, fetchStep int, fetchAdvance int)
 
 //go:noescape
-func stencil1xAVX512(dst *float64, src *float64, program *uint64, blocks int, dstStride int, srcStride int, advance int, pitch int, dstAhead int, srcAhead int)
+func line1xAVX512(dst *float64, src *float64, program *uint64, blocks int, first uintptr, second uintptr, fetchStep int, fetchAdvance int)
+
+//go:noescape
+func panel16xAVX512(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+
+//go:noescape
+func panel4xAVX512(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+
+//go:noescape
+func panel1xAVX512(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
 func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
@@ -34,13 +43,22 @@ func finishAVX512(x *float64, add *float64, vectors int, gain float64, offset fl
 func spinAVX512(rounds int)
 
 //go:noescape
-func stencil10xAVX2(dst *float64, src *float64, program *uint64, blocks int, dstStride int, srcStride int, advance int, pitch int, dstAhead int, srcAhead int)
+func line10xAVX2(dst *float64, src *float64, program *uint64, blocks int, first uintptr, second uintptr, fetchStep int, fetchAdvance int)
 
 //go:noescape
-func stencil4xAVX2(dst *float64, src *float64, program *uint64, blocks int, dstStride int, srcStride int, advance int, pitch int, dstAhead int, srcAhead int)
+func line4xAVX2(dst *float64, src *float64, program *uint64, blocks int, first uintptr, second uintptr, fetchStep int, fetchAdvance int)
 
 //go:noescape
-func stencil1xAVX2(dst *float64, src *float64, program *uint64, blocks int, dstStride int, srcStride int, advance int, pitch int, dstAhead int, srcAhead int)
+func line1xAVX2(dst *float64, src *float64, program *uint64, blocks int, first uintptr, second uintptr, fetchStep int, fetchAdvance int)
+
+//go:noescape
+func panel10xAVX2(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+
+//go:noescape
+func panel4xAVX2(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+
+//go:noescape
+func panel1xAVX2(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
 func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)

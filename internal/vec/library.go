@@ -8,7 +8,7 @@ type library struct{ portable }
 
 var librarySet = &Set{"simd", 0.15, library{}}
 
-func (library) compile(s *Stencil, _ int) {
+func (library) compile(s *Stencil, _ bool) {
 	for i, t := range s.terms {
 		if t.Offset != i {
 			s.dense = nil
@@ -18,7 +18,7 @@ func (library) compile(s *Stencil, _ int) {
 	}
 }
 
-func (library) line(s *Stencil, dst, src []float64, _ int) {
+func (library) line(s *Stencil, dst, src []float64, _ Hint) {
 	if s.dense != nil {
 		f64.ConvolveValid(dst, src, s.dense)
 		return
@@ -29,10 +29,11 @@ func (library) line(s *Stencil, dst, src []float64, _ int) {
 	}
 }
 
-func (library) panel(s *Stencil, dst, src Panel[float64], _ int) {
+func (library) panel(s *Stencil, dst, src Panel[float64], _ int, then Finisher) {
 	for i := range dst.Rows {
 		addRows(dst.Row(i), src.Data[i*s.step*src.Stride:], s.terms, src.Stride)
 	}
+	then.Run(dst)
 }
 
 func addRows(dst, src []float64, terms []Term, pitch int) {

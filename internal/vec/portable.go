@@ -5,14 +5,15 @@ import "math"
 // portable is the kernels in plain Go, and the reference for all others.
 type portable struct{}
 
-func (portable) compile(*Stencil, int) {}
+func (portable) compile(*Stencil, bool) {}
 
-func (portable) line(s *Stencil, dst, src []float64, _ int) { weightedRows(dst, src, s.terms, 1) }
+func (portable) line(s *Stencil, dst, src []float64, _ Hint) { weightedRows(dst, src, s.terms, 1) }
 
-func (portable) panel(s *Stencil, dst, src Panel[float64], _ int) {
+func (portable) panel(s *Stencil, dst, src Panel[float64], _ int, then Finisher) {
 	for i := range dst.Rows {
 		weightedRows(dst.Row(i), src.Data[i*s.step*src.Stride:], s.terms, src.Stride)
 	}
+	then.Run(dst)
 }
 
 // weightedRows sets dst[i] = Σ Weight·src[i + Offset·pitch].

@@ -1,5 +1,7 @@
 package vec
 
+import "unsafe"
+
 // A Term is one weight of a stencil, and the row of input that it multiplies.
 type Term struct {
 	Offset int // 0 or more
@@ -13,41 +15,59 @@ type Stencil struct {
 	step    int
 	reach   int       // the largest Offset
 	program []uint64  // the terms as the assembly reads them
+	groups  int       // in program
 	dense   []float64 // the weights, for the simd library, if the offsets are 0, 1, 2, …
 }
 
 // NewLineStencil returns a stencil for [Stencil.Line]. It keeps terms.
-func (s *Set) NewLineStencil(terms []Term) *Stencil { return s.newStencil(terms, 1, 0) }
+func (s *Set) NewLineStencil(terms []Term) *Stencil { return s.newStencil(terms, 1, true) }
 
 // NewPanelStencil returns a stencil for [Stencil.Panel]. It keeps terms.
 func (s *Set) NewPanelStencil(terms []Term, step int) *Stencil {
-	return s.newStencil(terms, step, step)
+	return s.newStencil(terms, step, false)
 }
 
-func (s *Set) newStencil(terms []Term, step, gap int) *Stencil {
+func (s *Set) newStencil(terms []Term, step int, forLine bool) *Stencil {
 	stencil := &Stencil{set: s, terms: terms, step: step}
 	for _, t := range terms {
 		stencil.reach = max(stencil.reach, t.Offset)
 	}
-	s.compile(stencil, gap)
+	s.compile(stencil, forLine)
 	return stencil
 }
 
-// Line applies s along a slice. dst and src must not overlap. If ahead is not
-// zero, the memory that many elements past each is fetched into the cache.
-func (s *Stencil) Line(dst, src []float64, ahead int) {
+// LineBlock is a number of outputs that every set computes without waste.
+const LineBlock = 80
+
+// A Hint names two stretches of memory to fetch into the cache during a product,
+// Rate elements of each for every output.
+type Hint struct {
+	First, Second uintptr
+	Rate          int
+}
+
+// Address returns where element i of x is or would be, for a Hint.
+func Address(x []float64, i int) uintptr {
+	return uintptr(unsafe.Pointer(unsafe.SliceData(x))) + uintptr(8*i)
+}
+
+// Line applies s along a slice. dst and src must not overlap.
+func (s *Stencil) Line(dst, src []float64, hint Hint) {
 	if len(dst) > 0 {
 		_ = src[len(dst)-1+s.reach]
-		s.set.line(s, dst, src, ahead)
+		s.set.line(s, dst, src, hint)
 	}
 }
 
-// Panel applies s down every lane of a panel. dst and src must not overlap. If
-// ahead is not zero, the memory that many rows past dst is fetched into the cache.
-func (s *Stencil) Panel(dst, src Panel[float64], ahead int) {
+// Panel applies s down every lane of a panel, and then the finisher. dst and src
+// must not overlap. The memory ahead rows past dst is fetched into the cache.
+func (s *Stencil) Panel(dst, src Panel[float64], ahead int, then Finisher) {
 	if dst.Rows > 0 {
 		_ = dst.Row(dst.Rows - 1)[MinLanes-1]
 		_ = src.Row(s.step*(dst.Rows-1) + s.reach)[dst.Lanes-1]
-		s.set.panel(s, dst, src, ahead)
+		if then.Add != nil {
+			_ = then.Add[(dst.Rows-1)*dst.Stride+dst.Lanes-1]
+		}
+		s.set.panel(s, dst, src, ahead, then)
 	}
 }

@@ -63,7 +63,7 @@ func randomTerms(rng *rand.Rand, reach int) (terms []Term) {
 
 func TestPortableStencil(t *testing.T) {
 	src, got := []float64{1, 2, 4, 8, 16, 32, 64, 128, 256}, make([]float64, 7)
-	reference.NewLineStencil([]Term{{0, 3}, {2, -1}}).Line(got, src, 0)
+	reference.NewLineStencil([]Term{{0, 3}, {2, -1}}).Line(got, src, Hint{})
 	if want := []float64{-1, -2, -4, -8, -16, -32, -64}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
@@ -77,7 +77,7 @@ func TestLine(t *testing.T) {
 				terms := randomTerms(rng, reach)
 				src, _ := guarded(rng, n+reach, 1, 0, rng.IntN(8))
 				compare(t, set, n, 1, 0, shift, func(s *Set, dst Panel[float64]) {
-					s.NewLineStencil(slices.Clone(terms)).Line(dst.Data, src.Data, shift*100)
+					s.NewLineStencil(slices.Clone(terms)).Line(dst.Data, src.Data, Hint{Address(dst.Data, 100), Address(src.Data, 100), shift})
 				})
 			}
 		}
@@ -90,10 +90,10 @@ func TestLineIgnoresCuts(t *testing.T) {
 		stencil := set.NewLineStencil(randomTerms(rng, reach))
 		src, _ := guarded(rng, n+reach, 1, 0, 0)
 		whole, parts := make([]float64, n), make([]float64, n)
-		stencil.Line(whole, src.Data, 0)
+		stencil.Line(whole, src.Data, Hint{})
 		for cut := 0; cut < n; cut += MinLanes {
-			stencil.Line(parts[:cut], src.Data, 0)
-			stencil.Line(parts[cut:], src.Data[cut:], 0)
+			stencil.Line(parts[:cut], src.Data, Hint{})
+			stencil.Line(parts[cut:], src.Data[cut:], Hint{})
 			if !slices.Equal(whole, parts) {
 				t.Fatalf("a cut at %d changes the result", cut)
 			}
@@ -108,8 +108,12 @@ func TestPanel(t *testing.T) {
 				reach, step := rng.IntN(30), 1+rng.IntN(4)
 				terms := randomTerms(rng, reach)
 				src, _ := guarded(rng, step*(rows-1)+reach+1, lanes, rng.IntN(4), rng.IntN(8))
-				compare(t, set, rows, lanes, rng.IntN(4), rng.IntN(8), func(s *Set, dst Panel[float64]) {
-					s.NewPanelStencil(slices.Clone(terms), step).Panel(dst, src, rows%2*50)
+				padding, then := rng.IntN(4), Finisher{On: rng.IntN(3) > 0, Finish: Finish{Gain: 1.5, Offset: 0.25, Lo: -0.5, Hi: 1}}
+				if add, _ := guarded(rng, rows, lanes, padding, rng.IntN(8)); rng.IntN(2) == 0 {
+					then.Add = add.Data
+				}
+				compare(t, set, rows, lanes, padding, rng.IntN(8), func(s *Set, dst Panel[float64]) {
+					s.NewPanelStencil(slices.Clone(terms), step).Panel(dst, src, rows%2*50, then)
 				})
 			}
 		}
@@ -165,7 +169,7 @@ func TestFinish(t *testing.T) {
 func TestKernelsRestoreSubnormals(t *testing.T) {
 	forEachSet(t, func(t *testing.T, set *Set, _ *rand.Rand) {
 		x := slices.Repeat([]float64{0x1p-1022}, 256)
-		set.NewLineStencil([]Term{{0, 1}}).Line(x[:128], x[128:], 0)
+		set.NewLineStencil([]Term{{0, 1}}).Line(x[:128], x[128:], Hint{})
 		if x[0]/2 == 0 {
 			t.Error("the kernel left flush-to-zero on")
 		}
@@ -174,7 +178,7 @@ func TestKernelsRestoreSubnormals(t *testing.T) {
 
 // BenchmarkStencil sets Set.MulAddCost.
 func BenchmarkStencil(b *testing.B) {
-	const n = 2048
+	const n = 24 * LineBlock
 	for _, taps := range []int{35, 120} {
 		src, dst, weights := make([]float64, n+taps), make([]float64, n), make([]float64, taps)
 		run := func(name string, f func()) {
@@ -191,7 +195,7 @@ func BenchmarkStencil(b *testing.B) {
 				terms[i] = Term{i, 1}
 			}
 			stencil := set.NewLineStencil(terms)
-			run(set.Name, func() { stencil.Line(dst, src, 0) })
+			run(set.Name, func() { stencil.Line(dst, src, Hint{}) })
 		}
 		run("ConvolveValid", func() { f64.ConvolveValid(dst, src, weights) })
 	}

@@ -12,22 +12,27 @@ import (
 // An isa is an instruction set, with the tile sizes that fill its registers.
 // dispatch_amd64.go repeats these sizes.
 type isa struct {
-	name         string
-	bytes        int // in a vector
-	vector       func() reg.VecVirtual
-	accumulators []int // of the stencil kernels
-	maxGroup     int   // weights that a stencil kernel holds at once
-	tileVectors  int   // across a tile of the matrix product
+	name   string
+	bytes  int // in a vector
+	vector func() reg.VecVirtual
+
+	paired                bool // the line kernel keeps two sets of sums
+	lineGroup, panelGroup int  // weights that a stencil kernel holds at once
+	panelRows             int  // of the largest panel kernel
+	tileVectors           int  // across a tile of the matrix product
 }
 
 func main() {
 	ConstraintExpr("!purego")
 	for _, set := range []isa{
-		{"AVX512", 64, ZMM, []int{16, 4, 1}, 8, 4},
-		{"AVX2", 32, YMM, []int{10, 4, 1}, 5, 3},
+		{name: "AVX512", bytes: 64, vector: ZMM, paired: true, lineGroup: 10, panelGroup: 8, panelRows: 16, tileVectors: 4},
+		{name: "AVX2", bytes: 32, vector: YMM, lineGroup: 5, panelGroup: 5, panelRows: 10, tileVectors: 3},
 	} {
-		for _, accumulators := range set.accumulators {
-			set.stencil(accumulators)
+		for _, vectors := range []int{10, 4, 1} {
+			set.line(vectors)
+		}
+		for _, rows := range []int{set.panelRows, 4, 1} {
+			set.panel(rows)
 		}
 		for _, rows := range []int{4, 1} {
 			set.matMul(rows, set.tileVectors)

@@ -58,13 +58,23 @@ func (set isa) reduce(vectors []reg.VecVirtual, combine func(...Op)) reg.Registe
 	return all.AsX()
 }
 
+func (set isa) finishConstants() (gain, offset, lo, hi reg.VecVirtual) {
+	constant := func(name string) reg.VecVirtual { return set.broadcast(stackArgument(name)) }
+	return constant("gain"), constant("offset"), constant("lo"), constant("hi")
+}
+
+// clamp has its operands in the order that lets a NaN stay NaN.
+func clamp(v, lo, hi reg.VecVirtual) {
+	VMAXPD(v, lo, v)
+	VMINPD(v, hi, v)
+}
+
 // finish writes the kernel x = clamp(gain·x + offset + add); add may be nil.
 func (set isa) finish() {
 	TEXT("finish"+set.name, NOSPLIT, "func(x, add *float64, vectors int, gain, offset, lo, hi float64)")
 	Pragma("noescape")
 	x, add, vectors := argument("x"), argument("add"), argument("vectors")
-	gain, offset := set.broadcast(stackArgument("gain")), set.broadcast(stackArgument("offset"))
-	lo, hi := set.broadcast(stackArgument("lo")), set.broadcast(stackArgument("hi"))
+	gain, offset, lo, hi := set.finishConstants()
 	TESTQ(add, add)
 	JZ(LabelRef("plain"))
 	for _, loop := range []string{"adding", "plain"} {
@@ -75,8 +85,7 @@ func (set isa) finish() {
 			VADDPD(Mem{Base: add}, v, v)
 			ADDQ(U8(set.bytes), add)
 		}
-		VMAXPD(v, lo, v) // in this order a NaN stays NaN
-		VMINPD(v, hi, v)
+		clamp(v, lo, hi)
 		VMOVUPD(v, Mem{Base: x})
 		ADDQ(U8(set.bytes), x)
 		DECQ(vectors)

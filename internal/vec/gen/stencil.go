@@ -8,74 +8,163 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// stencil writes the kernel that computes blocks of n output vectors. The
-// weights of a group apply to inputs one srcStride apart, as the outputs do, so
-// each vector is loaded once for the whole group.
-func (set isa) stencil(n int) {
-	TEXT(fmt.Sprintf("stencil%dx%s", n, set.name), NOSPLIT,
-		"func(dst, src *float64, program *uint64, blocks, dstStride, srcStride, advance, pitch, dstAhead, srcAhead int)")
-	Pragma("noescape")
-	done := flushSubnormals()
-	dst, src, blocks := argument("dst"), argument("src"), argument("blocks")
-	dstStride, srcStride := argument("dstStride"), argument("srcStride")
+// The stencil kernels compute blocks of n output vectors. They interpret a program of
+// groups: a size, an offset, and that many weights. The weights of a group apply to
+// inputs as far apart as the outputs are, so each vector is loaded once for all.
+//
+// Every group also prefetches a few cache lines. In one burst they would fill the
+// miss queue and stall the loads.
 
-	Label("block")
-	prefetch("dstAhead", dst, dstStride, n)
-	prefetch("srcAhead", src, srcStride, n)
-	sums := set.zeros(n)
+// eachGroup writes the loop over the program. body gets the weights of one group and
+// the address of its first input; scale turns an offset into bytes.
+func (set isa) eachGroup(maxGroup int, src reg.Register, scale func(offset reg.Register), body func(weights []reg.VecVirtual, in reg.Register)) {
 	program, size, in := argument("program"), GP64(), GP64()
-
-	Label("group") // program points at: size, offset, size weights
+	Label("group")
 	MOVQ(Mem{Base: program}, size)
 	TESTQ(size, size)
 	JZ(LabelRef("store"))
 	MOVQ(Mem{Base: program, Disp: 8}, in)
-	IMULQ(stackArgument("pitch"), in)
+	scale(in)
 	ADDQ(src, in)
-	for count := set.maxGroup; count > 1; count-- {
+	for count := maxGroup; count > 1; count-- {
 		CMPQ(size, U8(count))
 		JE(LabelRef(fmt.Sprint("size", count)))
 	}
-	for count := 1; count <= set.maxGroup; count++ {
+	for count := 1; count <= maxGroup; count++ {
 		Label(fmt.Sprint("size", count))
 		weights := make([]reg.VecVirtual, count)
 		for t := range weights {
 			weights[t] = set.broadcast(Mem{Base: program, Disp: 16 + 8*t})
 		}
-		for v := range n + count - 1 {
-			x := set.load(Mem{Base: in})
-			ADDQ(srcStride, in)
-			for t := max(0, v-n+1); t <= min(v, count-1); t++ {
-				VFMADD231PD(x, weights[t], sums[v-t])
-			}
-		}
+		body(weights, in)
 		ADDQ(U8(16+8*count), program)
 		JMP(LabelRef("group"))
 	}
-
 	Label("store")
-	out := copyOf(dst)
-	for _, sum := range sums {
-		VMOVUPD(sum, Mem{Base: out})
-		ADDQ(dstStride, out)
+}
+
+// prefetchesInGroup is repeated in stencil_amd64.go.
+const prefetchesInGroup = 3
+
+// line writes the kernel for a contiguous array.
+//
+// With 64-byte vectors nearly every load straddles two cache lines, and loads are the
+// limit. So the weights of a group are only half a vector apart there: the odd ones use
+// the same loads as the even ones, and add to a second set of sums that lags by half a
+// vector and is shifted into place at the end.
+func (set isa) line(n int) {
+	TEXT(fmt.Sprintf("line%dx%s", n, set.name), NOSPLIT,
+		"func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)")
+	Pragma("noescape")
+	done := flushSubnormals()
+	dst, src, blocks, fetchStep := argument("dst"), argument("src"), argument("blocks"), argument("fetchStep")
+	streams := []reg.Register{argument("first"), argument("second")}
+
+	Label("block")
+	fetches := []reg.Register{copyOf(streams[0]), copyOf(streams[1])}
+	sums := [][]reg.VecVirtual{set.zeros(n)}
+	if set.paired {
+		sums = append(sums, set.zeros(n+1))
 	}
-	ADDQ(stackArgument("advance"), dst)
-	ADDQ(stackArgument("advance"), src)
+	set.eachGroup(set.lineGroup, src, func(offset reg.Register) { SHLQ(U8(3), offset) }, func(weights []reg.VecVirtual, in reg.Register) {
+		loads := n + (len(weights)-1)/len(sums)
+		for v := range loads + 1 {
+			x, at := set.vector(), Mem{Base: in, Disp: v * set.bytes}
+			switch {
+			case v < loads:
+				VMOVUPD(at, x)
+			case set.paired && len(weights)%2 == 0:
+				VBROADCASTF64X4(at, x) // half a vector, for the extra lagging sum; the input may end here
+			default:
+				continue
+			}
+			for t, weight := range weights {
+				if own, i := sums[t%len(sums)], v-t/len(sums); i >= 0 && i < len(own) {
+					VFMADD231PD(x, weight, own[i])
+				}
+			}
+			if n > 1 && v%(n/prefetchesInGroup) == 0 && v/(n/prefetchesInGroup) < prefetchesInGroup {
+				for _, fetch := range fetches {
+					PREFETCHT0(Mem{Base: fetch})
+					ADDQ(fetchStep, fetch)
+				}
+			}
+		}
+	})
+	for i, sum := range sums[0] {
+		if set.paired {
+			VALIGNQ(U8(4), sums[1][i], sums[1][i+1], sums[1][i])
+			VADDPD(sums[1][i], sum, sum)
+		}
+		VMOVUPD(sum, Mem{Base: dst, Disp: i * set.bytes})
+	}
+	ADDQ(U32(n*set.bytes), dst)
+	ADDQ(U32(n*set.bytes), src)
+	for _, stream := range streams {
+		ADDQ(stackArgument("fetchAdvance"), stream)
+	}
 	DECQ(blocks)
 	JNZ(LabelRef("block"))
 	done()
 }
 
-// prefetch asks for the n vectors that lie the named distance past those at
-// base, unless that distance is zero.
-func prefetch(distance string, base, stride reg.Register, n int) {
-	at := argument(distance)
-	TESTQ(at, at)
-	JZ(LabelRef("past_" + distance))
-	ADDQ(base, at)
-	for range n {
-		PREFETCHT1(Mem{Base: at})
-		ADDQ(stride, at)
+// panel writes the kernel for n rows of a panel, which moves along them a vector at a
+// time. If finish is set it does what that kernel does to each output, adding the element that
+// lies addDistance past it unless that is zero.
+func (set isa) panel(n int) {
+	TEXT(fmt.Sprintf("panel%dx%s", n, set.name), NOSPLIT,
+		"func(dst, src *float64, program *uint64, vectors, dstStride, srcStride, pitch, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)")
+	Pragma("noescape")
+	done := flushSubnormals()
+	dst, src, vectors := argument("dst"), argument("src"), argument("vectors")
+	dstStride, srcStride := argument("dstStride"), argument("srcStride")
+
+	Label("block")
+	fetch, sums := argument("fetchDistance"), set.zeros(n)
+	ADDQ(dst, fetch)
+	set.eachGroup(set.panelGroup, src, func(offset reg.Register) { IMULQ(stackArgument("pitch"), offset) }, func(weights []reg.VecVirtual, in reg.Register) {
+		for v := range n + len(weights) - 1 {
+			x := set.load(Mem{Base: in})
+			ADDQ(srcStride, in)
+			for t := max(0, v-n+1); t <= min(v, len(weights)-1); t++ {
+				VFMADD231PD(x, weights[t], sums[v-t])
+			}
+			if v%4 == 3 && v < n {
+				PREFETCHT1(Mem{Base: fetch})
+				ADDQ(dstStride, fetch)
+			}
+		}
+	})
+
+	CMPB(stackArgument("finish"), U8(0))
+	JE(LabelRef("write"))
+	gain, offset, lo, hi := set.finishConstants()
+	for _, sum := range sums {
+		VFMADD213PD(offset, gain, sum)
 	}
-	Label("past_" + distance)
+	add := argument("addDistance")
+	TESTQ(add, add)
+	JZ(LabelRef("clamp"))
+	ADDQ(dst, add)
+	for _, sum := range sums {
+		VADDPD(Mem{Base: add}, sum, sum)
+		PREFETCHT0(Mem{Base: add, Disp: 192})
+		ADDQ(dstStride, add)
+	}
+	Label("clamp")
+	for _, sum := range sums {
+		clamp(sum, lo, hi)
+	}
+
+	Label("write")
+	out := copyOf(dst)
+	for _, sum := range sums {
+		VMOVUPD(sum, Mem{Base: out})
+		ADDQ(dstStride, out)
+	}
+	ADDQ(U8(set.bytes), dst)
+	ADDQ(U8(set.bytes), src)
+	DECQ(vectors)
+	JNZ(LabelRef("block"))
+	done()
 }
