@@ -34,27 +34,25 @@ func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 			terms = append(terms, vec.Term{Offset: (i/parts + i%parts*d.rotated) * parts, Weight: weight})
 		}
 	}
+	d.line = vec.Active.NewLineStencil(slices.Clone(terms))
+	is := traits{first: k.First, span: len(k.Taps) - 1, keepsSign: slices.Min(scalar.Floats(k.Taps)) >= 0}
 	if scalar.IsReal[T]() {
-		d.panel = vec.Active.NewPanelStencil(slices.Clone(terms), 1)
+		d.panel = vec.Active.NewPanelStencil(terms, 1)
+		is.takesPanels, is.takesCrossings, is.stencil = true, true, d.line
 	}
-	d.line = vec.Active.NewLineStencil(terms)
-	return &tiled[T]{filter: d, lineTile: tile, is: traits{
-		first: k.First, span: len(k.Taps) - 1,
-		keepsSign:   slices.Min(scalar.Floats(k.Taps)) >= 0,
-		takesPanels: d.panel != nil,
-	}}
+	return &tiled[T]{filter: d, lineTile: tile, is: is}
 }
 
 func (d *direct[T]) run(t tile[T], ws *workspace) {
 	if t.dst.Lanes > 1 {
-		d.panel.Panel(realPanel(t.dst), realPanel(t.src), t.dst.Rows+t.ahead, t.finish)
+		d.panel.Panel(realPanel(t.dst), realPanel(t.src), t.next, t.finish)
 		return
 	}
 	defer ws.release(ws.used)
 	in, out, parts := t.src.Data, scalar.Floats(t.dst.Data), scalar.Parts[T]()
 	hint := vec.Hint{First: vec.Address(out, fetchDistance), Second: vec.Address(scalar.Floats(in), fetchDistance), Rate: 1}
 	if t.inPlace {
-		hint.Second = vec.Address(out, len(out)+t.ahead*parts)
+		hint.Second = vec.Address(out, t.next*parts)
 	}
 	if d.rotated > 0 {
 		if !t.inPlace {

@@ -1,8 +1,6 @@
 package axis
 
 import (
-	"math"
-
 	"github.com/triexp/triexp/internal/vec"
 )
 
@@ -15,7 +13,7 @@ type Grid struct {
 
 // stripLanes is the width of the strips that a slow axis is swept in: long
 // enough for the prefetcher, and short enough for a tile to stay in the cache.
-const stripLanes = 256
+const stripLanes = 512
 
 // NewGrid returns the grid of the plans. It uses at most the given workers, 0
 // meaning GOMAXPROCS.
@@ -39,22 +37,33 @@ func (g *Grid) Apply(u []float64, finish vec.Finisher) {
 func sweep(plans []*Plan[float64], u []float64, finish vec.Finisher, workers int, ws *workspace) {
 	p := plans[len(plans)-1]
 	if len(plans) == 1 {
-		p.product(job[float64]{dst: vec.Line(u), src: signal[float64]{vec.Line(u), p.walls}, workers: workers, finish: finish}, ws)
+		p.product(job[float64]{dst: vec.Line(u), src: signal[float64]{Panel: vec.Line(u)}, workers: workers, finish: finish}, ws)
 		return
 	}
-	grid := packed(u, p.rows, len(u)/p.rows)
-	outer, inner := divide(workers, grid.Rows)
-	each(slabs{plans[:len(plans)-1], grid, inner}, grid.Rows, outer, ws)
-
-	if grid.Lanes < vec.MinLanes || !p.method.traits().takesPanels {
-		outer, inner = divide(workers, grid.Lanes)
-		each(columns{p, grid, inner}, grid.Lanes, outer, ws)
-		finish.Run(grid)
+	defer ws.release(ws.used)
+	grid, is := packed(u, p.rows, len(u)/p.rows), p.method.traits()
+	inStrips := grid.Lanes >= vec.MinLanes && is.takesPanels
+	s := strips{plan: p, grid: grid, count: ceilDiv(grid.Lanes, stripLanes), finish: finish}
+	var ahead int
+	if len(plans) == 2 && inStrips && is.takesCrossings {
+		s.crossing, s.back, ahead = crossingOf(plans[0])
+	}
+	if s.crossing.stencil != nil {
+		rows := (s.count + 1) * grid.Rows
+		s.borders = packed(take[float64](ws, rows*(s.back+ahead)), rows, s.back+ahead)
+		each(saveBorders{s, plans[0].walls}, ceilDiv(grid.Rows, bordersPart), workers, ws)
+	} else {
+		outer, inner := divide(workers, grid.Rows)
+		each(slabs{plans[:len(plans)-1], grid, inner}, grid.Rows, outer, ws)
+	}
+	if inStrips {
+		workers, s.workers = divide(workers, s.count)
+		each(s, s.count, workers, ws)
 		return
 	}
-	count := ceilDiv(grid.Lanes, stripLanes)
-	outer, inner = divide(workers, count)
-	each(strips{p, grid, count, finish, inner}, count, outer, ws)
+	outer, inner := divide(workers, grid.Lanes)
+	each(columns{p, grid, inner}, grid.Lanes, outer, ws)
+	finish.Run(grid)
 }
 
 // divide gives the workers to the parts if there are enough to share evenly,
@@ -84,21 +93,31 @@ type strips struct {
 	count   int
 	finish  vec.Finisher
 	workers int
+
+	// With a crossing, borders has for each border and row the back columns before
+	// it and those after.
+	crossing crossing
+	borders  vec.Panel[float64]
+	back     int
+}
+
+// border returns the first column of a strip.
+func (s *strips) border(part int) int {
+	if part == s.count {
+		return s.grid.Lanes
+	}
+	vectors := s.grid.Lanes / vec.MinLanes
+	return (vectors/s.count*part + min(part, vectors%s.count)) * vec.MinLanes
 }
 
 func (s strips) do(part int, ws *workspace) {
-	vectors := s.grid.Lanes / vec.MinLanes
-	border := func(part int) int {
-		if part == s.count {
-			return s.grid.Lanes
-		}
-		return (vectors/s.count*part + min(part, vectors%s.count)) * vec.MinLanes
+	j, rows := s.border(part), s.grid.Rows
+	src := signal[float64]{Panel: s.grid.Columns(j, s.border(part+1)), crossing: s.crossing}
+	if s.crossing.stencil != nil {
+		src.crossing.left = s.borders.Every(part*rows, 1, rows).Columns(0, s.back)
+		src.crossing.right = s.borders.Every((part+1)*rows, 1, rows).Columns(s.back, s.borders.Lanes)
 	}
-	j, end := border(part), border(part+1)
-	strip := s.grid.Columns(j, end)
-	s.plan.product(job[float64]{
-		dst: strip, src: signal[float64]{strip, s.plan.walls}, workers: s.workers, finish: s.finish.From(j),
-	}, ws)
+	s.plan.product(job[float64]{dst: src.Panel, src: src, workers: s.workers, finish: s.finish.From(j)}, ws)
 }
 
 // columns is the task that sweeps down a grid one column at a time.
@@ -111,31 +130,6 @@ type columns struct {
 func (c columns) do(part int, ws *workspace) {
 	column, line := c.grid.Columns(part, part+1), takePanel[float64](ws, c.grid.Rows, 1)
 	line.Copy(column)
-	c.plan.product(job[float64]{dst: line, src: signal[float64]{line, c.plan.walls}, workers: c.workers}, ws)
+	c.plan.product(job[float64]{dst: line, src: signal[float64]{Panel: line}, workers: c.workers}, ws)
 	column.Copy(line)
-}
-
-// Extremes returns the least and the greatest element of u, or NaN if any
-// element is not finite. It uses at most the given workers, 0 meaning GOMAXPROCS.
-func Extremes(u []float64, workers int) (lo, hi float64) {
-	ws := getWorkspace()
-	defer putWorkspace(ws)
-	parts := ceilDiv(len(u), extremesPart)
-	scan := extremes{u, take[float64](ws, 2*parts)}
-	each(scan, parts, Workers(workers, passCost*float64(len(u))), ws)
-	lo, hi = math.Inf(1), math.Inf(-1)
-	for _, v := range scan.results {
-		lo, hi = min(lo, v), max(hi, v)
-	}
-	return lo, hi
-}
-
-const extremesPart = 1 << 15
-
-// extremes is the task that scans each part of u.
-type extremes struct{ u, results []float64 }
-
-func (e extremes) do(part int, _ *workspace) {
-	rest := e.u[part*extremesPart:]
-	e.results[2*part], e.results[2*part+1] = vec.Extremes(rest[:min(extremesPart, len(rest))])
 }

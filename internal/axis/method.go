@@ -17,7 +17,14 @@ type traits struct {
 	keepsSign bool
 	// takesPanels: a job may have vec.MinLanes lanes or more, and not just one.
 	takesPanels bool
+	// takesCrossings: it reads a panel only through signal.read.
+	takesCrossings bool
+	// stencil is the whole method for a real line, or nil.
+	stencil *vec.Stencil
 }
+
+// reach returns how far an output reads behind and ahead of itself.
+func (is traits) reach() (back, ahead int) { return max(0, -is.first), max(0, is.first+is.span) }
 
 // A job is one product. dst is either the memory of src or apart from it.
 type job[T scalar.Number] struct {

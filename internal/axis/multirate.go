@@ -88,7 +88,7 @@ func (d *Diffusion) newMultirate(strides []int, left float64, spacing int, gain 
 	inner := m.inner.traits()
 	m.is = traits{
 		first: 2*outer.First + h*inner.first, span: 2*(len(outer.Taps)-1) + h*inner.span,
-		keepsSign: true, takesPanels: true,
+		keepsSign: true, takesPanels: true, takesCrossings: true,
 	}
 
 	var downLine, downPanel []vec.Term

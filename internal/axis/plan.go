@@ -27,7 +27,7 @@ func (op Operator[T]) Plan(c Candidate[T]) *Plan[T] {
 	p := &Plan[T]{rows: op.Rows, cols: op.Cols, walls: op.Walls, cost: c.Cost, nonNegative: op.NonNegative, doubtful: op.Rows}
 	p.method, p.extra = c.build()
 	is := p.method.traits()
-	back, ahead := max(0, -is.first), max(0, is.first+is.span)
+	back, ahead := is.reach()
 	if op.Walls.Drift != nil {
 		past := back
 		if op.Walls.Reversed {
@@ -62,7 +62,7 @@ func (p *Plan[T]) apply(dst, x []T, scale scalar.Factor, workers int, ws *worksp
 	}
 	low, high := p.mustStayNonNegative(scalar.Floats(x))
 	floor := vec.Finisher{On: low == p.rows, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
-	p.product(job[T]{dst: vec.Line(dst), src: signal[T]{vec.Line(x), p.walls}, workers: workers, finish: floor}, ws)
+	p.product(job[T]{dst: vec.Line(dst), src: signal[T]{Panel: vec.Line(x)}, workers: workers, finish: floor}, ws)
 	if !floor.On {
 		floor.Apply(scalar.Floats(dst[:low]), nil)
 		floor.Apply(scalar.Floats(dst[len(dst)-high:]), nil)
@@ -72,9 +72,12 @@ func (p *Plan[T]) apply(dst, x []T, scale scalar.Factor, workers int, ws *worksp
 	}
 }
 
-// product does a job whose output is the whole axis.
+func (p *Plan[T]) hasCorrections() bool { return p.folded > 0 || len(p.extra) > 0 }
+
+// product does a job whose output is the whole axis, between the plan's walls.
 func (p *Plan[T]) product(j job[T], ws *workspace) {
-	if p.folded == 0 && len(p.extra) == 0 {
+	j.src.walls = p.walls
+	if !p.hasCorrections() {
 		p.method.convolve(j, ws)
 		return
 	}
@@ -82,7 +85,7 @@ func (p *Plan[T]) product(j job[T], ws *workspace) {
 	// The corrections read the input, which the product may overwrite.
 	saved := takePanel[T](ws, len(p.extra), j.dst.Lanes)
 	for i, e := range p.extra {
-		copy(saved.Row(i), j.src.Row(e.Col))
+		j.src.load(saved.Slice(i, i+1), e.Col, ws)
 	}
 	wall, first := p.rows, p.rows+1
 	if p.walls.Reversed {

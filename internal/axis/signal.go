@@ -1,6 +1,8 @@
 package axis
 
 import (
+	"github.com/tphakala/simd/f64"
+
 	"github.com/triexp/triexp/internal/scalar"
 	"github.com/triexp/triexp/internal/vec"
 )
@@ -8,7 +10,8 @@ import (
 // A signal is a panel continued past both ends by its walls.
 type signal[T scalar.Number] struct {
 	vec.Panel[T]
-	walls Walls[T]
+	walls    Walls[T]
+	crossing crossing // applied to each row as it is read
 }
 
 // window returns the given number of rows from first on: in place if it is a
@@ -24,12 +27,12 @@ func (s *signal[T]) window(first, rows int, ws *workspace) vec.Panel[T] {
 // copyOf is like window but always copies.
 func (s *signal[T]) copyOf(first, rows int, ws *workspace) vec.Panel[T] {
 	dst := takePanel[T](ws, rows, s.Lanes)
-	s.read(dst, first)
+	s.read(dst, first, ws)
 	return dst
 }
 
 // read fills dst with the rows from first on.
-func (s *signal[T]) read(dst vec.Panel[T], first int) {
+func (s *signal[T]) read(dst vec.Panel[T], first int, ws *workspace) {
 	for done := 0; done < dst.Rows; {
 		r := s.walls.locate(first+done, s.Rows, dst.Rows-done)
 		part := dst.Slice(done, done+min(r.length, dst.Rows-done))
@@ -37,15 +40,24 @@ func (s *signal[T]) read(dst vec.Panel[T], first int) {
 		case r.sign == 0:
 			part.Clear()
 		case r.step == 1 && r.sign == 1 && (inside || s.walls.Drift == nil):
-			part.Copy(s.Slice(r.source, r.source+part.Rows))
+			s.load(part, r.source, ws)
 		default:
-			s.readImage(part, first+done, r)
+			s.readImage(part, first+done, r, ws)
 		}
 		done += part.Rows
 	}
 }
 
-func (s *signal[T]) readImage(dst vec.Panel[T], first int, r run) {
+// load is read for rows that are all inside.
+func (s *signal[T]) load(dst vec.Panel[T], first int, ws *workspace) {
+	if s.crossing.stencil != nil {
+		s.crossing.apply(realPanel(dst), realPanel(s.Panel), first, ws)
+	} else {
+		dst.Copy(s.Slice(first, first+dst.Rows))
+	}
+}
+
+func (s *signal[T]) readImage(dst vec.Panel[T], first int, r run, ws *workspace) {
 	sign := scalar.Real[T](r.sign)
 	if s.Lanes == 1 && s.walls.Drift == nil {
 		src, source := s.Data, r.source
@@ -58,8 +70,11 @@ func (s *signal[T]) readImage(dst vec.Panel[T], first int, r run) {
 	for i := range dst.Rows {
 		source := r.source + i*r.step
 		weight, out := sign*s.walls.Drift.At(max(first+i-source, source-first-i)/2), dst.Row(i)
-		for lane, v := range s.Row(source) {
-			out[lane] = weight * v
+		if s.Lanes == 1 {
+			out[0] = weight * s.Data[source]
+		} else { // only real data comes in panels
+			s.load(dst.Slice(i, i+1), source, ws)
+			f64.Scale(scalar.Floats(out), scalar.Floats(out), real(scalar.Complex(weight)))
 		}
 	}
 }

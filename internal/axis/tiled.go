@@ -14,9 +14,9 @@ type tile[T scalar.Number] struct {
 	dst, src vec.Panel[T] // src has as many more rows as the kernel spans
 	finish   vec.Finisher
 	// If inPlace, src is a copy, and the next one will be made of the memory that
-	// starts ahead rows past the end of dst.
+	// starts next rows past the start of dst.
 	inPlace bool
-	ahead   int
+	next    int
 }
 
 // tiled makes a method of a filter.
@@ -35,13 +35,16 @@ func (t *tiled[T]) traits() traits { return t.is }
 func (t *tiled[T]) convolve(j job[T], ws *workspace) {
 	defer ws.release(ws.used)
 	all := tiles[T]{job: j, filter: t.filter, rows: t.lineTile, first: j.at + t.is.first, span: t.is.span}
-	if j.dst.Lanes > 1 {
+	all.inPlace = scalar.Overlap(j.dst.Data, j.src.Data)
+	switch {
+	case j.dst.Lanes > 1:
 		all.rows = panelTile
-	} else { // equal tiles, and no sliver at the end
+	case t.is.stencil != nil && !all.inPlace && !j.finish.On && j.dst.Rows > 64*all.rows:
+		all.rows *= 4 // nothing has to stay in the cache, so start the kernel less often
+	default: // equal tiles, and no sliver at the end
 		even := ceilDiv(j.dst.Rows, ceilDiv(j.dst.Rows, all.rows))
 		all.rows = min(all.rows, ceilDiv(even, vec.LineBlock)*vec.LineBlock)
 	}
-	all.inPlace = scalar.Overlap(j.dst.Data, j.src.Data)
 	count := ceilDiv(j.dst.Rows, all.rows)
 	if all.inPlace && count > 1 {
 		back, ahead := max(0, -all.first), max(0, all.first+all.span)
@@ -49,7 +52,7 @@ func (t *tiled[T]) convolve(j job[T], ws *workspace) {
 			stream(all, count, back, ahead, ws)
 			return
 		}
-		all.src.Panel, all.inPlace = all.src.copyOf(0, j.src.Rows, ws), false
+		all.src, all.inPlace = signal[T]{Panel: j.src.copyOf(0, j.src.Rows, ws), walls: j.src.walls}, false
 	}
 	each(all, count, j.workers, ws)
 }
@@ -74,7 +77,11 @@ func (t tiles[T]) do(part int, ws *workspace) {
 }
 
 func (t *tiles[T]) compute(i, end int, src vec.Panel[T], ws *workspace) {
-	t.filter.run(tile[T]{t.dst.Slice(i, end), src, t.finishFrom(i), t.inPlace, max(0, t.first+t.span)}, ws)
+	next := end - i + max(0, t.first+t.span)
+	if t.src.crossing.stencil != nil {
+		next = 0 // it fetches for itself
+	}
+	t.filter.run(tile[T]{t.dst.Slice(i, end), src, t.finishFrom(i), t.inPlace, next}, ws)
 }
 
 // segments is the task that works in place. Each part slides a window over a
@@ -94,8 +101,8 @@ func stream[T scalar.Number](t tiles[T], count, back, ahead int, ws *workspace) 
 	s.borders = takePanel[T](ws, parts*(back+ahead), t.dst.Lanes)
 	for part := range parts {
 		start, end, before, after := s.stretch(part)
-		s.src.read(before, start-back)
-		s.src.read(after, end)
+		s.src.read(before, start-back, ws)
+		s.src.read(after, end, ws)
 	}
 	each(s, parts, t.workers, ws)
 }
@@ -114,7 +121,7 @@ func (s segments[T]) do(part int, ws *workspace) {
 	for i := start; i < end; i += s.rows {
 		origin, last := i-s.back, min(i+s.rows, end)
 		if own := min(last+s.ahead, end); next < own {
-			window.Slice(next-origin, own-origin).Copy(s.src.Slice(next, own))
+			s.src.load(window.Slice(next-origin, own-origin), next, ws)
 			next = own
 		}
 		if next < last+s.ahead {

@@ -125,6 +125,9 @@ func (set isa) panel(n int) {
 	set.eachGroup(set.panelGroup, src, func(offset reg.Register) { IMULQ(stackArgument("pitch"), offset) }, func(weights []reg.VecVirtual, in reg.Register) {
 		for v := range n + len(weights) - 1 {
 			x := set.load(Mem{Base: in})
+			if v >= n-1 { // a row that the previous group did not read
+				PREFETCHT0(Mem{Base: in, Disp: 128})
+			}
 			ADDQ(srcStride, in)
 			for t := max(0, v-n+1); t <= min(v, len(weights)-1); t++ {
 				VFMADD231PD(x, weights[t], sums[v-t])
@@ -160,6 +163,7 @@ func (set isa) panel(n int) {
 	out := copyOf(dst)
 	for _, sum := range sums {
 		VMOVUPD(sum, Mem{Base: out})
+		PREFETCHT0(Mem{Base: out, Disp: 192})
 		ADDQ(dstStride, out)
 	}
 	ADDQ(U8(set.bytes), dst)
