@@ -70,9 +70,11 @@ func (sys system) newPropagator(halvings int, s Settings) (*propagator, error) {
 		}
 	}
 	p.sweeps = sync.OnceValues(func() (*axis.Grid, scalar.Factor) {
-		plans, scale := make([]*axis.Plan[float64], len(matrices)), growth
+		plans, scale, lanes := make([]*axis.Plan[float64], len(matrices)), growth, 1
 		for i, m := range matrices {
-			plans[i], scale = m.Product().Plan, scale.Add(m.Product().Scale)
+			op, rest := m.Operator()
+			op.Across = lanes >= vec.MinLanes
+			plans[i], scale, lanes = op.Plan(op.Cheapest()), scale.Add(rest), lanes*op.Rows
 		}
 		return axis.NewGrid(plans, s.Workers), scale.Exp()
 	})

@@ -15,14 +15,14 @@ import (
 // Only their ratios matter, and a wrong choice costs time but no accuracy.
 const (
 	passCost       = 0.25 // to move a point through the cache once
-	imageCost      = 0.6  // to mirror a point
-	resampleCost   = 0.3  // to split a point into planes, or to merge it
-	resampleFactor = 1.5  // on multiply-adds in the short stencils of a level
-	callCost       = 60   // to start one kernel
-	modalFactor    = 1.2  // on multiply-adds in matrix products
+	imageCost      = 0.4  // to mirror a point
+	resampleCost   = 0.15 // to split a point into planes, or to merge it
+	resampleFactor = 1.15 // on multiply-adds in the short stencils of a level
+	callCost       = 150  // to start one kernel
+	modalFactor    = 1.3  // on multiply-adds in matrix products
 	butterflyCost  = 0.3  // per point and halving of an FFT that fits in the cache
 	fourierCache   = 4096 // the longest such FFT
-	fourierPasses  = 2.5  // per point, around the two FFTs of a block
+	fourierPasses  = 3.5  // per point, around the two FFTs of a block
 	// minWorkerShare is the least work that repays waking a goroutine.
 	minWorkerShare = 100e3
 )
@@ -53,7 +53,7 @@ func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 	}
 	rows := float64(op.Rows)
 	if m := op.Modes; m != nil && -m.LogDamping*rows <= maxModalDamping {
-		offer("modes", modalCost(op.Rows, len(m.Terms)), func() (method[T], []Entry[T]) {
+		offer("modes", op.modalCost(), func() (method[T], []Entry[T]) {
 			return any(newModal(m)).(method[T]), nil
 		})
 	}
@@ -87,10 +87,15 @@ func directCost(rows, terms float64) float64 {
 	return max(rows, shortestBlock)*(terms*vec.Active.MulAddCost+passCost) + callCost
 }
 
-func modalCost(n, modes int) float64 {
-	rows, block, terms := float64(n), float64(modalBlock(n)), 2*float64(modes)
-	dots := math.Ceil(rows/block/modalDepth) * block * terms * passCost
-	return rows*(2*terms*modalFactor*vec.Active.MulAddCost+2*passCost) + dots + 4*callCost
+func (op Operator[T]) modalCost() float64 {
+	rows, block, modes := float64(op.Rows), float64(modalBlock(op.Rows)), float64(len(op.Modes.Terms))
+	products := rows * 2 * modes * modalFactor * vec.Active.MulAddCost
+	if op.Across {
+		return products + rows*2*passCost
+	}
+	// Along a line each mode is two waves, and each part ends with their inner products.
+	dots := math.Ceil(rows/block/modalDepth) * block * 2 * modes * 2 * passCost
+	return 2*products + rows*2*passCost + dots + 4*callCost
 }
 
 // cheapestFourier returns the best block size and its cost, or +Inf.

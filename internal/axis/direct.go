@@ -22,6 +22,8 @@ type direct[T scalar.Number] struct {
 // fit in the first-level cache.
 const directTile = 24 * vec.LineBlock
 
+const directStrip = 512
+
 func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 	parts := scalar.Parts[T]()
 	d, tile := new(direct[T]), directTile/parts/parts
@@ -38,7 +40,7 @@ func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 	is := traits{first: k.First, span: len(k.Taps) - 1, keepsSign: slices.Min(scalar.Floats(k.Taps)) >= 0}
 	if scalar.IsReal[T]() {
 		d.panel = vec.Active.NewPanelStencil(terms, 1)
-		is.takesPanels, is.takesCrossings, is.stencil = true, true, d.line
+		is.strip, is.stencil = directStrip, d.line
 	}
 	return &tiled[T]{filter: d, lineTile: tile, is: is}
 }

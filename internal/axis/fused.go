@@ -11,20 +11,6 @@ type crossing struct {
 	left, right vec.Panel[float64]
 }
 
-// maxCrossingReach keeps the saved columns a small part of the grid.
-const maxCrossingReach = stripLanes / 4
-
-// crossingOf returns the crossing that does p's product, without its columns, and how
-// far it reads behind and ahead. Its stencil is nil if p is not of that kind.
-func crossingOf(p *Plan[float64]) (c crossing, back, ahead int) {
-	is := p.method.traits()
-	back, ahead = is.reach()
-	if is.stencil != nil && !p.hasCorrections() && back+ahead <= min(maxCrossingReach, p.rows/4) {
-		c = crossing{stencil: is.stencil, first: back + is.first}
-	}
-	return c, back, ahead
-}
-
 // apply sets dst to the products of the rows of src from first on.
 func (c *crossing) apply(dst, src vec.Panel[float64], first int, ws *workspace) {
 	defer ws.release(ws.used)
@@ -39,25 +25,61 @@ func (c *crossing) apply(dst, src vec.Panel[float64], first int, ws *workspace) 
 	}
 }
 
-// saveBorders is the task that saves the columns around every border of the strips.
-type saveBorders struct {
-	strips
-	walls Walls[float64]
+// canCross reports whether a crossing can do p's product, and save only a small part
+// of the grid.
+func canCross(p *Plan[float64]) bool {
+	is := p.method.traits()
+	back, ahead := is.reach()
+	return is.stencil != nil && !p.hasCorrections() && p.walls.Drift == nil && 4*(back+ahead) <= min(directStrip, p.rows)
 }
+
+// crossedStrips is strips with a crossing.
+type crossedStrips struct {
+	strips
+	across *Plan[float64]
+	back   int
+	// borders has, for each border and row, the back columns before it and those after.
+	borders vec.Panel[float64]
+}
+
+func newCrossedStrips(s strips, across *Plan[float64], workers int, ws *workspace) crossedStrips {
+	back, ahead := across.method.traits().reach()
+	rows := (s.count + 1) * s.grid.Rows
+	c := crossedStrips{s, across, back, packed(take[float64](ws, rows*(back+ahead)), rows, back+ahead)}
+	each(saveBorders(c), ceilDiv(s.grid.Rows, bordersPart), workers, ws)
+	return c
+}
+
+func (s crossedStrips) do(part int, ws *workspace) {
+	j, is, rows := s.job(part), s.across.method.traits(), s.grid.Rows
+	j.src.crossing = crossing{
+		stencil: is.stencil, first: s.back + is.first,
+		left:  s.borders.Every(part*rows, 1, rows).Columns(0, s.back),
+		right: s.borders.Every((part+1)*rows, 1, rows).Columns(s.back, s.borders.Lanes),
+	}
+	s.plan.product(j, ws)
+}
+
+// saveBorders is the task that fills the borders.
+type saveBorders crossedStrips
 
 const bordersPart = 64 // rows
 
-func (s saveBorders) do(part int, ws *workspace) {
+func (s saveBorders) do(part int, _ *workspace) {
 	first := part * bordersPart
 	rows := s.grid.Slice(first, min(first+bordersPart, s.grid.Rows))
 	for b := range s.count + 1 {
-		// A tight loop over what is inside lets the cache misses overlap.
-		saved, start := s.borders.Every(b*s.grid.Rows+first, 1, rows.Rows), s.border(b)-s.back
-		from, to := max(start, 0), min(start+saved.Lanes, rows.Lanes)
-		saved.Columns(from-start, to-start).Copy(rows.Columns(from, to))
-		for i := 0; i < rows.Rows && to-from < saved.Lanes; i++ {
-			row := signal[float64]{Panel: vec.Line(rows.Row(i)), walls: s.walls}
-			row.read(vec.Line(saved.Row(i)), start, ws)
+		saved := s.borders.Every(b*s.grid.Rows+first, 1, rows.Rows)
+		for j := 0; j < saved.Lanes; {
+			r := s.across.walls.locate(s.border(b)-s.back+j, rows.Lanes, saved.Lanes)
+			length := min(r.length, saved.Lanes-j)
+			for i := range rows.Rows { // a tight loop lets the cache misses overlap
+				in, out := rows.Row(i), saved.Row(i)[j:j+length]
+				for k := range out {
+					out[k] = r.sign * in[r.source+k*r.step]
+				}
+			}
+			j += length
 		}
 	}
 }

@@ -11,10 +11,6 @@ type Grid struct {
 	workers int
 }
 
-// stripLanes is the width of the strips that a slow axis is swept in: long
-// enough for the prefetcher, and short enough for a tile to stay in the cache.
-const stripLanes = 512
-
 // NewGrid returns the grid of the plans. It uses at most the given workers, 0
 // meaning GOMAXPROCS.
 func NewGrid(plans []*Plan[float64], workers int) *Grid {
@@ -32,38 +28,45 @@ func (g *Grid) Apply(u []float64, finish vec.Finisher) {
 	sweep(g.plans, u, finish, g.workers, ws)
 }
 
-// sweep first finishes each slab of the faster axes while it is in the cache,
-// and then goes along the slowest axis.
+// sweep applies the plans to u. The products along different axes commute, so the
+// faster axes go wherever they cost least: into the middle of a reducer along the
+// slowest, into the reading of its rows, or else before it, slab by slab.
 func sweep(plans []*Plan[float64], u []float64, finish vec.Finisher, workers int, ws *workspace) {
-	p := plans[len(plans)-1]
-	if len(plans) == 1 {
+	faster, p := plans[:len(plans)-1], plans[len(plans)-1]
+	if len(faster) == 0 {
 		p.product(job[float64]{dst: vec.Line(u), src: signal[float64]{Panel: vec.Line(u)}, workers: workers, finish: finish}, ws)
 		return
 	}
 	defer ws.release(ws.used)
 	grid, is := packed(u, p.rows, len(u)/p.rows), p.method.traits()
-	inStrips := grid.Lanes >= vec.MinLanes && is.takesPanels
-	s := strips{plan: p, grid: grid, count: ceilDiv(grid.Lanes, stripLanes), finish: finish}
-	var ahead int
-	if len(plans) == 2 && inStrips && is.takesCrossings {
-		s.crossing, s.back, ahead = crossingOf(plans[0])
-	}
-	if s.crossing.stencil != nil {
-		rows := (s.count + 1) * grid.Rows
-		s.borders = packed(take[float64](ws, rows*(s.back+ahead)), rows, s.back+ahead)
-		each(saveBorders{s, plans[0].walls}, ceilDiv(grid.Rows, bordersPart), workers, ws)
-	} else {
-		outer, inner := divide(workers, grid.Rows)
-		each(slabs{plans[:len(plans)-1], grid, inner}, grid.Rows, outer, ws)
-	}
-	if inStrips {
-		workers, s.workers = divide(workers, s.count)
-		each(s, s.count, workers, ws)
+	if grid.Lanes < vec.MinLanes || is.strip == 0 {
+		sweepRows(faster, grid, workers, ws)
+		outer, inner := divide(workers, grid.Lanes)
+		each(columns{p, grid, inner}, grid.Lanes, outer, ws)
+		finish.Run(grid)
 		return
 	}
-	outer, inner := divide(workers, grid.Lanes)
-	each(columns{p, grid, inner}, grid.Lanes, outer, ws)
-	finish.Run(grid)
+	s := strips{plan: p, grid: grid, count: ceilDiv(grid.Lanes, is.strip), finish: finish}
+	outer, inner := divide(workers, s.count)
+	s.workers = inner
+	if r, ok := p.method.(reducer); ok && !p.hasCorrections() && 2*r.reducedRows(p.rows) < p.rows {
+		reduced := takePanel[float64](ws, r.reducedRows(p.rows), grid.Lanes)
+		each(reduceStrips{s, r, reduced}, s.count, outer, ws)
+		sweepRows(faster, reduced, workers, ws)
+		each(expandStrips{s, r, reduced}, s.count, outer, ws)
+		return
+	}
+	if len(faster) == 1 && is.stencil != nil && canCross(faster[0]) {
+		each(newCrossedStrips(s, faster[0], workers, ws), s.count, outer, ws)
+		return
+	}
+	sweepRows(faster, grid, workers, ws)
+	each(s, s.count, outer, ws)
+}
+
+func sweepRows(plans []*Plan[float64], grid vec.Panel[float64], workers int, ws *workspace) {
+	outer, inner := divide(workers, grid.Rows)
+	each(slabs{plans, grid, inner}, grid.Rows, outer, ws)
 }
 
 // divide gives the workers to the parts if there are enough to share evenly,
@@ -93,12 +96,6 @@ type strips struct {
 	count   int
 	finish  vec.Finisher
 	workers int
-
-	// With a crossing, borders has for each border and row the back columns before
-	// it and those after.
-	crossing crossing
-	borders  vec.Panel[float64]
-	back     int
 }
 
 // border returns the first column of a strip.
@@ -110,14 +107,37 @@ func (s *strips) border(part int) int {
 	return (vectors/s.count*part + min(part, vectors%s.count)) * vec.MinLanes
 }
 
-func (s strips) do(part int, ws *workspace) {
-	j, rows := s.border(part), s.grid.Rows
-	src := signal[float64]{Panel: s.grid.Columns(j, s.border(part+1)), crossing: s.crossing}
-	if s.crossing.stencil != nil {
-		src.crossing.left = s.borders.Every(part*rows, 1, rows).Columns(0, s.back)
-		src.crossing.right = s.borders.Every((part+1)*rows, 1, rows).Columns(s.back, s.borders.Lanes)
+// of returns a strip of a panel as wide as the grid.
+func (s *strips) of(p vec.Panel[float64], part int) vec.Panel[float64] {
+	return p.Columns(s.border(part), s.border(part+1))
+}
+
+func (s *strips) job(part int) job[float64] {
+	strip := s.of(s.grid, part)
+	return job[float64]{
+		dst: strip, src: signal[float64]{Panel: strip, walls: s.plan.walls},
+		workers: s.workers, finish: s.finish.From(s.border(part)),
 	}
-	s.plan.product(job[float64]{dst: src.Panel, src: src, workers: s.workers, finish: s.finish.From(j)}, ws)
+}
+
+func (s strips) do(part int, ws *workspace) { s.plan.product(s.job(part), ws) }
+
+// reduceStrips and expandStrips are the two halves of strips for a reducer.
+type (
+	reduceStrips struct {
+		strips
+		reducer reducer
+		reduced vec.Panel[float64]
+	}
+	expandStrips reduceStrips
+)
+
+func (s reduceStrips) do(part int, ws *workspace) {
+	s.of(s.reduced, part).Copy(s.reducer.reduce(s.job(part), ws))
+}
+
+func (s expandStrips) do(part int, ws *workspace) {
+	s.reducer.expand(s.job(part), s.of(s.reduced, part), ws)
 }
 
 // columns is the task that sweeps down a grid one column at a time.

@@ -11,15 +11,22 @@ type method[T scalar.Number] interface {
 	convolve(j job[T], ws *workspace)
 }
 
+// A reducer is a method that passes through a signal with far fewer rows.
+type reducer interface {
+	reducedRows(rows int) int
+	// reduce returns that signal, in the workspace. It writes nothing to j.dst.
+	reduce(j job[float64], ws *workspace) vec.Panel[float64]
+	expand(j job[float64], reduced vec.Panel[float64], ws *workspace)
+}
+
 type traits struct {
 	first, span int // output i reads the inputs from i+first to i+first+span
 	// keepsSign: between the walls, each output is a sum with the kernel's signs.
 	keepsSign bool
-	// takesPanels: a job may have vec.MinLanes lanes or more, and not just one.
-	takesPanels bool
-	// takesCrossings: it reads a panel only through signal.read.
-	takesCrossings bool
-	// stencil is the whole method for a real line, or nil.
+	// strip is the most lanes that a panel should have, or 0 if it takes only lines:
+	// enough for the prefetcher, and few enough for a tile to stay in the cache.
+	strip int
+	// stencil is the whole method on a line, if that is the real direct product.
 	stencil *vec.Stencil
 }
 

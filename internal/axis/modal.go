@@ -31,6 +31,7 @@ const (
 	modalDepth = 32
 	// modalPanelPart is the rows of a panel in one part of a task.
 	modalPanelPart = 32 * modalDepth
+	modalStrip     = 512
 	// maxModalDamping limits −LogDamping·N, so that the tables stay in range.
 	maxModalDamping = 100
 )
@@ -60,15 +61,26 @@ func newModal(modes *Modes) *modal {
 	return m
 }
 
-func (m *modal) traits() traits { return traits{takesPanels: true} }
+func (m *modal) traits() traits { return traits{strip: modalStrip} }
 
 func (m *modal) convolve(j job[float64], ws *workspace) {
 	defer ws.release(ws.used)
-	t := modalJob{job: j, modal: m, rows: modalDepth * m.block}
+	m.expand(j, m.reduce(j, ws), ws)
+}
+
+func (m *modal) reducedRows(int) int { return len(m.modes.Terms) }
+
+func (m *modal) divide(j job[float64]) (t modalJob, parts int) {
+	t = modalJob{job: j, modal: m, rows: modalDepth * m.block}
 	if j.dst.Lanes > 1 {
 		t.rows = modalPanelPart
 	}
-	parts, count := ceilDiv(j.dst.Rows, t.rows), len(m.modes.Terms)
+	return t, ceilDiv(j.dst.Rows, t.rows)
+}
+
+func (m *modal) reduce(j job[float64], ws *workspace) vec.Panel[float64] {
+	t, parts := m.divide(j)
+	count := len(m.modes.Terms)
 	t.amplitudes = takePanel[float64](ws, parts*count, j.dst.Lanes)
 	each(analysis{t}, parts, j.workers, ws)
 	for k, mode := range m.modes.Terms {
@@ -81,6 +93,12 @@ func (m *modal) convolve(j job[float64], ws *workspace) {
 			total[lane] = sum / (m.modes.Length.Hi * m.shrink) * mode.Weight
 		}
 	}
+	return t.amplitudes.Slice(0, count)
+}
+
+func (m *modal) expand(j job[float64], reduced vec.Panel[float64], ws *workspace) {
+	t, parts := m.divide(j)
+	t.amplitudes = reduced
 	each(synthesis{t}, parts, j.workers, ws)
 }
 

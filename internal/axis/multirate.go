@@ -40,8 +40,9 @@ type multirate struct {
 }
 
 const (
-	maxStride   = 8
-	panelFrames = 64 // coarse rows in a tile of a panel
+	maxStride      = 8
+	multirateStrip = 128
+	panelFrames    = 96 // coarse rows in a tile of a panel
 )
 
 // strides are those that the simd library interleaves with vector code.
@@ -88,7 +89,7 @@ func (d *Diffusion) newMultirate(strides []int, left float64, spacing int, gain 
 	inner := m.inner.traits()
 	m.is = traits{
 		first: 2*outer.First + h*inner.first, span: 2*(len(outer.Taps)-1) + h*inner.span,
-		keepsSign: true, takesPanels: true, takesCrossings: true,
+		keepsSign: true, strip: multirateStrip,
 	}
 
 	var downLine, downPanel []vec.Term
@@ -117,18 +118,33 @@ func (m *multirate) traits() traits { return m.is }
 
 func (m *multirate) convolve(j job[float64], ws *workspace) {
 	defer ws.release(ws.used)
-	frames, inner := ceilDiv(j.dst.Rows, m.stride), m.inner.traits()
-	l := level{job: j, multirate: m, tile: m.frames}
-	if j.dst.Lanes > 1 {
-		l.tile = panelFrames
-	}
-	l.coarse = takePanel[float64](ws, frames+m.reach+inner.span, j.dst.Lanes)
+	m.expand(j, m.reduce(j, ws), ws)
+}
+
+func (m *multirate) reducedRows(rows int) int { return ceilDiv(rows, m.stride) + m.reach }
+
+func (m *multirate) reduce(j job[float64], ws *workspace) vec.Panel[float64] {
+	rows, inner := m.reducedRows(j.dst.Rows), m.inner.traits()
+	l := m.level(j, takePanel[float64](ws, rows+inner.span, j.dst.Lanes))
 	each(down{l}, ceilDiv(l.coarse.Rows, l.tile), j.workers, ws)
+	reduced := l.coarse.Slice(0, rows)
 	m.inner.convolve(job[float64]{
-		dst: l.coarse.Slice(0, frames+m.reach), src: signal[float64]{Panel: l.coarse}, at: -inner.first,
+		dst: reduced, src: signal[float64]{Panel: l.coarse}, at: -inner.first,
 		workers: Workers(j.workers, float64(l.coarse.Rows*l.coarse.Lanes)),
 	}, ws)
-	each(up{l}, ceilDiv(frames, l.tile), j.workers, ws)
+	return reduced
+}
+
+func (m *multirate) expand(j job[float64], reduced vec.Panel[float64], ws *workspace) {
+	l := m.level(j, reduced)
+	each(up{l}, ceilDiv(j.dst.Rows, l.tile*m.stride), j.workers, ws)
+}
+
+func (m *multirate) level(j job[float64], coarse vec.Panel[float64]) level {
+	if j.dst.Lanes > 1 {
+		return level{j, m, coarse, panelFrames}
+	}
+	return level{j, m, coarse, m.frames}
 }
 
 // A level is a job with its coarse grid.

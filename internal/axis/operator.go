@@ -17,6 +17,8 @@ import (
 type Operator[T scalar.Number] struct {
 	Rows, Cols int
 	Walls      Walls[T]
+	// Across is set if the product will mostly run down panels and not along lines.
+	Across bool
 	// Kernel is called only if a method that needs the taps might be cheapest.
 	Kernel func() Kernel[T]
 	// MinTaps is about the least length that Kernel could have.

@@ -59,12 +59,8 @@ func (s *signal[T]) load(dst vec.Panel[T], first int, ws *workspace) {
 
 func (s *signal[T]) readImage(dst vec.Panel[T], first int, r run, ws *workspace) {
 	sign := scalar.Real[T](r.sign)
-	if s.Lanes == 1 && s.walls.Drift == nil {
-		src, source := s.Data, r.source
-		for i := range dst.Data {
-			dst.Data[i] = sign * src[source]
-			source += r.step
-		}
+	if scalar.IsReal[T]() && s.Lanes == 1 && s.walls.Drift == nil && r.step < 0 {
+		vec.Mirror(scalar.Floats(dst.Data), scalar.Floats(s.Data[r.source+1-dst.Rows:r.source+1]), r.sign)
 		return
 	}
 	for i := range dst.Rows {

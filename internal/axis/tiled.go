@@ -26,7 +26,7 @@ type tiled[T scalar.Number] struct {
 	lineTile int
 }
 
-// panelTile is the rows in a tile of a panel: with stripLanes lanes, two tiles
+// panelTile is the rows in a tile of a panel: with directStrip lanes, two tiles
 // fit in the second-level cache.
 const panelTile = 128
 

@@ -44,13 +44,12 @@ type Matrix[T scalar.Number] struct {
 	walls   func() axis.Walls[T]
 	entries func() *entries[T]
 	table   func() *table[T]
-	product func() *Product[T]
+	product func() *product[T]
 }
 
-// A Product is a plan for a matrix divided by e^Scale.
-type Product[T scalar.Number] struct {
-	Plan   *axis.Plan[T]
-	Scale  dd.Real
+// A product is the cheapest plan for a matrix divided by factor.
+type product[T scalar.Number] struct {
+	plan   *axis.Plan[T]
 	factor scalar.Factor
 }
 
@@ -154,18 +153,15 @@ func (m *Matrix[T]) productKernel() axis.Kernel[T] {
 	return k
 }
 
-func (m *Matrix[T]) newProduct() *Product[T] {
+func (m *Matrix[T]) newProduct() *product[T] {
 	op, scale := m.Operator()
-	return &Product[T]{op.Plan(op.Cheapest()), scale, scale.Exp()}
+	return &product[T]{op.Plan(op.Cheapest()), scale.Exp()}
 }
-
-// Product returns the cheapest plan for the matrix.
-func (m *Matrix[T]) Product() *Product[T] { return m.product() }
 
 // Apply sets dst to the product of the matrix with x.
 func (m *Matrix[T]) Apply(dst, x []T, workers int) {
 	p := m.product()
-	p.Plan.Apply(dst, x, p.factor, workers)
+	p.plan.Apply(dst, x, p.factor, workers)
 }
 
 // Multiply sets dst to the product of the matrix, or of its transpose, with src.
@@ -173,5 +169,5 @@ func (m *Matrix[T]) Apply(dst, x []T, workers int) {
 func (m *Matrix[T]) Multiply(dst, src vec.Panel[T], trans bool, workers int) {
 	p := m.product()
 	// With a ≠ c both ends are alike, so reversing the indices transposes.
-	p.Plan.ApplyToColumns(dst, src, trans && m.a != m.c, p.factor, workers)
+	p.plan.ApplyToColumns(dst, src, trans && m.a != m.c, p.factor, workers)
 }

@@ -107,7 +107,7 @@ func columnError(plan *axis.Plan[float64], scale scalar.Factor, x, y []float64, 
 		}
 		return grid
 	}
-	identity := Exp[float64](diffusionSpec(lanes, 0, 0, axis.Absorbing, axis.Absorbing)).Product().Plan
+	identity := Exp[float64](diffusionSpec(lanes, 0, 0, axis.Absorbing, axis.Absorbing)).product().plan
 	grid := outer(x)
 	axis.NewGrid([]*axis.Plan[float64]{identity, plan}, 2).Apply(grid, vec.Finisher{})
 	scalar.Scale(grid, grid, scale)

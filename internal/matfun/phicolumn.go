@@ -128,11 +128,11 @@ func doubledColumn[T scalar.Number](k int, p problem) (column []T, scale dd.Real
 		if e.bound.Hi < Vanishes {
 			e = Zero[T](level.n)
 		}
-		plan := e.Product()
-		shift := max(plan.factor.Exp, 0) // keeps a huge exp(A) out of the numbers
+		by := e.product()
+		shift := max(by.factor.Exp, 0) // keeps a huge exp(A) out of the numbers
 		for j := k - 1; j >= 0; j-- {
 			out := columns[j][:level.n]
-			plan.Plan.Apply(product[:level.n], out, plan.factor.Shift(-shift), 1)
+			by.plan.Apply(product[:level.n], out, by.factor.Shift(-shift), 1)
 			for i := range j + 1 {
 				weight := math.Ldexp(inverseFactorial[j-i], -shift)
 				f64.AddScaled(scalar.Floats(product[:level.n]), weight, scalar.Floats(columns[i][:level.n]))

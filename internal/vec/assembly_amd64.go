@@ -19,6 +19,7 @@ type assembly struct {
 	tiles                  [2][2]matMulKernel // [wide or one vector][four rows or one]
 	scan                   func(x *float64, blocks int) (lo, hi, check float64)
 	clamp                  func(x, add *float64, vectors int, gain, offset, lo, hi float64)
+	reverse                func(dst, src *float64, vectors int, sign float64)
 	loop                   func(rounds int)
 }
 
@@ -76,6 +77,14 @@ func (k *assembly) finish(x, add []float64, f Finish) {
 		x = x[vectors*k.width:]
 	}
 	portable{}.finish(x, add, f)
+}
+
+func (k *assembly) mirror(dst, src []float64, sign float64) {
+	whole := len(dst) / k.width * k.width
+	if whole > 0 {
+		k.reverse(&dst[0], &src[len(src)-1], whole/k.width, sign)
+	}
+	portable{}.mirror(dst[whole:], src[:len(src)-whole], sign)
 }
 
 func (k *assembly) spin(rounds int) int {

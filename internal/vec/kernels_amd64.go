@@ -40,6 +40,9 @@ func extremesAVX512(x *float64, blocks int) (lo float64, hi float64, check float
 //go:noescape
 func finishAVX512(x *float64, add *float64, vectors int, gain float64, offset float64, lo float64, hi float64)
 
+//go:noescape
+func mirrorAVX512(dst *float64, src *float64, vectors int, sign float64)
+
 func spinAVX512(rounds int)
 
 //go:noescape
@@ -77,5 +80,8 @@ func extremesAVX2(x *float64, blocks int) (lo float64, hi float64, check float64
 
 //go:noescape
 func finishAVX2(x *float64, add *float64, vectors int, gain float64, offset float64, lo float64, hi float64)
+
+//go:noescape
+func mirrorAVX2(dst *float64, src *float64, vectors int, sign float64)
 
 func spinAVX2(rounds int)

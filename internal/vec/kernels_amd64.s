@@ -4305,6 +4305,28 @@ plain:
 	VZEROUPPER
 	RET
 
+// func mirrorAVX512(dst *float64, src *float64, vectors int, sign float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·mirrorAVX512(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         vectors+16(FP), DX
+	VBROADCASTSD sign+24(FP), Z0
+
+vector:
+	VMOVUPD    -56(CX), Z1
+	PREFETCHT0 -2048(CX)
+	VPERMPD    $0x1b, Z1, Z1
+	VSHUFF64X2 $0x4e, Z1, Z1, Z1
+	VMULPD     Z0, Z1, Z1
+	VMOVUPD    Z1, (AX)
+	ADDQ       $0x40, AX
+	SUBQ       $0x40, CX
+	DECQ       DX
+	JNZ        vector
+	VZEROUPPER
+	RET
+
 // func spinAVX512(rounds int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·spinAVX512(SB), NOSPLIT, $0-8
@@ -6326,6 +6348,27 @@ plain:
 	ADDQ        $0x20, AX
 	DECQ        DX
 	JNZ         plain
+	VZEROUPPER
+	RET
+
+// func mirrorAVX2(dst *float64, src *float64, vectors int, sign float64)
+// Requires: AVX, AVX2, MMX+
+TEXT ·mirrorAVX2(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         vectors+16(FP), DX
+	VBROADCASTSD sign+24(FP), Y0
+
+vector:
+	VMOVUPD    -24(CX), Y1
+	PREFETCHT0 -2048(CX)
+	VPERMPD    $0x1b, Y1, Y1
+	VMULPD     Y0, Y1, Y1
+	VMOVUPD    Y1, (AX)
+	ADDQ       $0x20, AX
+	SUBQ       $0x20, CX
+	DECQ       DX
+	JNZ        vector
 	VZEROUPPER
 	RET
 

@@ -82,4 +82,10 @@ func (portable) finish(x, add []float64, f Finish) {
 	}
 }
 
+func (portable) mirror(dst, src []float64, sign float64) {
+	for i, v := range src {
+		dst[len(src)-1-i] = sign * v
+	}
+}
+
 func (portable) spin(int) int { return 0 }

@@ -1,5 +1,5 @@
 // Package vec holds the vector kernels: stencils, a small matrix product, and
-// two passes over an array.
+// a few passes over an array.
 //
 // Each kernel exists in portable Go, on the simd library (for NEON), and in
 // generated AVX2 and AVX-512 assembly. Within one set, an output depends only on
@@ -25,6 +25,7 @@ type kernels interface {
 	matMul(c, a, b Panel[float64])
 	extremes(x []float64) (lo, hi float64)
 	finish(x, add []float64, f Finish)
+	mirror(dst, src []float64, sign float64)
 	spin(rounds int) int
 }
 
@@ -46,6 +47,9 @@ func (s *Set) MatMul(c, a, b Panel[float64]) {
 // Spin does multiply-adds as fast as the processor can, and returns how many: none,
 // if the set has no assembly. Benchmarks time it.
 func (s *Set) Spin(rounds int) int { return s.spin(rounds) }
+
+// Mirror sets dst to sign times src in reverse order. They must not overlap.
+func Mirror(dst, src []float64, sign float64) { Active.mirror(dst[:len(src)], src, sign) }
 
 // Extremes returns the least and the greatest element of x, which is not
 // empty. Both are NaN if any element is not finite.

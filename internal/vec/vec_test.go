@@ -166,6 +166,17 @@ func TestFinish(t *testing.T) {
 	})
 }
 
+func TestMirror(t *testing.T) {
+	forEachSet(t, func(t *testing.T, set *Set, rng *rand.Rand) {
+		for n := range 40 {
+			for shift := range 8 {
+				src, _ := guarded(rng, n, 1, 0, rng.IntN(8))
+				compare(t, set, n, 1, 0, shift, func(s *Set, dst Panel[float64]) { s.mirror(dst.Data, src.Data, -1) })
+			}
+		}
+	})
+}
+
 func TestKernelsRestoreSubnormals(t *testing.T) {
 	forEachSet(t, func(t *testing.T, set *Set, _ *rand.Rand) {
 		x := slices.Repeat([]float64{0x1p-1022}, 256)

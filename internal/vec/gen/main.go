@@ -40,6 +40,7 @@ func main() {
 		}
 		set.extremes()
 		set.finish()
+		set.mirror()
 		set.spin()
 	}
 	Generate()

@@ -95,6 +95,28 @@ func (set isa) finish() {
 	}
 }
 
+// mirror writes the kernel dst[i] = sign·src[−i], for whole vectors.
+func (set isa) mirror() {
+	TEXT("mirror"+set.name, NOSPLIT, "func(dst, src *float64, vectors int, sign float64)")
+	Pragma("noescape")
+	dst, src, vectors, sign := argument("dst"), argument("src"), argument("vectors"), set.broadcast(stackArgument("sign"))
+	Label("vector")
+	v := set.load(Mem{Base: src, Disp: 8 - set.bytes})
+	PREFETCHT0(Mem{Base: src, Disp: -2048})
+	VPERMPD(U8(0b00_01_10_11), v, v)
+	if set.bytes == 64 {
+		VSHUFF64X2(U8(0b01_00_11_10), v, v, v)
+	}
+	VMULPD(sign, v, v)
+	VMOVUPD(v, Mem{Base: dst})
+	ADDQ(U8(set.bytes), dst)
+	SUBQ(U8(set.bytes), src)
+	DECQ(vectors)
+	JNZ(LabelRef("vector"))
+	VZEROUPPER()
+	RET()
+}
+
 // spin writes the loop that does nothing but twelve independent multiply-adds.
 func (set isa) spin() {
 	TEXT("spin"+set.name, NOSPLIT, "func(rounds int)")
