@@ -54,7 +54,7 @@ func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 	rows := float64(op.Rows)
 	if m := op.Modes; m != nil && -m.LogDamping*rows <= maxModalDamping {
 		offer("modes", op.modalCost(), func() (method[T], []Entry[T]) {
-			return any(newModal(m)).(method[T]), nil
+			return any(newModal(m, op.Across)).(method[T]), nil
 		})
 	}
 	if d := op.Diffusion; d != nil {
@@ -88,14 +88,18 @@ func directCost(rows, terms float64) float64 {
 }
 
 func (op Operator[T]) modalCost() float64 {
-	rows, block, modes := float64(op.Rows), float64(modalBlock(op.Rows)), float64(len(op.Modes.Terms))
-	products := rows * 2 * modes * modalFactor * vec.Active.MulAddCost
+	block, nodes := op.Modes.layout(op.Across)
+	rows, modes, mulAdd := float64(op.Rows), float64(len(op.Modes.Terms)), modalFactor*vec.Active.MulAddCost
+	cost := rows*2*passCost + 4*callCost
 	if op.Across {
-		return products + rows*2*passCost
+		return cost + rows*2*modes*mulAdd
+	}
+	if nodes < block {
+		cost += rows * 3 * float64(nodes) * mulAdd // compressing runs at half speed
 	}
 	// Along a line each mode is two waves, and each part ends with their inner products.
-	dots := math.Ceil(rows/block/modalDepth) * block * 2 * modes * 2 * passCost
-	return 2*products + rows*2*passCost + dots + 4*callCost
+	count := math.Ceil(rows / float64(block))
+	return cost + 2*modes*(float64(nodes)*(2*count*mulAdd+2*passCost*math.Ceil(count/modalDepth))+8*count*passCost)
 }
 
 // cheapestFourier returns the best block size and its cost, or +Inf.

@@ -14,15 +14,17 @@ import (
 //
 // A wave at index block·r + j is Re(wave(block·r)·advance(j)). So the tables take
 // O(√n) memory, and with a line laid out in rows of length block, both steps are
-// matrix products.
+// matrix products. If a row is short beside every wave, it is first compressed to its
+// values at a few nodes, and then the cost hardly depends on the number of modes.
 type modal struct {
 	modes *Modes
 	set   *vec.Set
 	block int
-	// For each Side: Re and −Im of every wave at the start of each row, and Re
-	// and Im of every advance within a row.
-	starts, advances [2]vec.Panel[float64]
-	shrink           float64 // on the input side, so that the sums cannot overflow
+	// For each Side: Re and −Im of every wave at the start of each row; Re and Im of
+	// every advance to each node of a row; and the matrix that takes a row to its nodes
+	// or back, unless every point is a node.
+	starts, advances, lagrange [2]vec.Panel[float64]
+	shrink                     float64 // on the input side, so that the sums cannot overflow
 }
 
 const (
@@ -36,23 +38,43 @@ const (
 	maxModalDamping = 100
 )
 
-// modalBlock returns about √n, in whole tiles of every vec.Set.
-func modalBlock(n int) int { return min(n, 96*(int(math.Sqrt(float64(n)))/96|1)) }
-
-func newModal(modes *Modes) *modal {
-	m := &modal{modes: modes, set: vec.Active, block: modalBlock(modes.N), shrink: math.Ldexp(1, -bits.Len(uint(modes.N)))}
-	table := func(rows, lanes int) vec.Panel[float64] {
-		return vec.Panel[float64]{Data: make([]float64, rows*lanes), Rows: rows, Lanes: lanes, Stride: lanes}
+// layout returns the points in a row, about √n in whole tiles of every vec.Set, and
+// the nodes that stand for them. Panels are not compressed.
+func (m *Modes) layout(across bool) (block, nodes int) {
+	const tile = 96
+	block = min(m.N, tile*(int(math.Sqrt(float64(m.N)))/tile|1))
+	rate := math.Hypot(math.Pi*m.Terms[len(m.Terms)-1].Cycles/m.Length.Hi, m.LogDamping)
+	if fits := int(min(maxRowAngle/rate, float64(block))); !across && fits >= tile && len(m.Terms) > chebyshevNodes/2 {
+		return tile * ((fits/tile - 1) | 1), chebyshevNodes
 	}
-	for side, scale := range [2]float64{In: m.shrink, Out: 1} {
-		starts, advances := table(ceilDiv(modes.N, m.block), 2*len(modes.Terms)), table(2*len(modes.Terms), m.block)
+	return block, block
+}
+
+func newTable(rows, lanes int) vec.Panel[float64] {
+	return packed(make([]float64, rows*lanes), rows, lanes)
+}
+
+func newModal(modes *Modes, across bool) *modal {
+	block, nodes := modes.layout(across)
+	m := &modal{modes: modes, set: vec.Active, block: block, shrink: math.Ldexp(1, -bits.Len(uint(modes.N))-2)}
+	position := func(j int) float64 { return float64(j) }
+	if nodes < block {
+		position = func(j int) float64 { return chebyshevNode(j, block) }
+		m.lagrange[In], m.lagrange[Out] = lagrangeTables(block, m.shrink)
+	}
+	for _, side := range [2]Side{In, Out} {
+		scale := 1.0
+		if side == In && nodes == block {
+			scale = m.shrink
+		}
+		starts, advances := newTable(ceilDiv(modes.N, block), 2*len(modes.Terms)), newTable(2*len(modes.Terms), nodes)
 		for k, mode := range modes.Terms {
 			for r := range starts.Rows {
-				w := modes.wave(Side(side), mode, r*m.block)
+				w := modes.wave(side, mode, r*block)
 				starts.Row(r)[2*k], starts.Row(r)[2*k+1] = scale*real(w), -scale*imag(w)
 			}
-			for j := range m.block {
-				w := modes.advance(Side(side), mode, j)
+			for j := range nodes {
+				w := modes.advance(side, mode, position(j))
 				advances.Row(2 * k)[j], advances.Row(2*k + 1)[j] = real(w), imag(w)
 			}
 		}
@@ -61,7 +83,14 @@ func newModal(modes *Modes) *modal {
 	return m
 }
 
-func (m *modal) traits() traits { return traits{strip: modalStrip} }
+func (m *modal) compresses() bool { return m.lagrange[In].Data != nil }
+
+func (m *modal) traits() traits {
+	if m.compresses() {
+		return traits{}
+	}
+	return traits{strip: modalStrip}
+}
 
 func (m *modal) convolve(j job[float64], ws *workspace) {
 	defer ws.release(ws.used)
@@ -153,8 +182,14 @@ func (t analysis) do(part int, ws *workspace) {
 		}
 	}
 	padded := signal[float64]{Panel: t.src.Panel}
-	sums := packed(take[float64](ws, 2*count*t.block), 2*count, t.block)
-	t.set.MatMul(sums, packed(factors, 2*count, rows), packed(padded.window(first, rows*t.block, ws).Data, rows, t.block))
+	in, nodes := packed(padded.window(first, rows*t.block, ws).Data, rows, t.block), t.advances[In].Lanes
+	if t.compresses() {
+		compressed := packed(take[float64](ws, rows*nodes), rows, nodes)
+		t.set.MatMul(compressed, in, t.lagrange[In])
+		in = compressed
+	}
+	sums := packed(take[float64](ws, 2*count*nodes), 2*count, nodes)
+	t.set.MatMul(sums, packed(factors, 2*count, rows), in)
 	for k := range count {
 		result.Data[k] = f64.DotProduct(sums.Slice(2*k, 2*k+2).Data, t.advances[In].Slice(2*k, 2*k+2).Data)
 	}
@@ -176,15 +211,21 @@ func (t synthesis) do(part int, ws *workspace) {
 		}
 		return
 	}
-	for r := range ceilDiv(end-first, t.block) {
+	left, right := packed(factors, ceilDiv(end-first, t.block), 2*count), t.advances[Out]
+	for r := range left.Rows {
 		for k, v := range t.starts[Out].Row(first/t.block + r) {
 			factors[r*2*count+k] = v * t.amplitudes.Data[k/2]
 		}
 	}
+	if t.compresses() {
+		compressed := packed(take[float64](ws, left.Rows*right.Lanes), left.Rows, right.Lanes)
+		t.set.MatMul(compressed, left, right)
+		left, right = compressed, t.lagrange[Out]
+	}
 	whole, rest := (end-first)/t.block, (end-first)%t.block
-	t.set.MatMul(packed(t.dst.Data[first:], whole, t.block), packed(factors, whole, 2*count), t.advances[Out])
+	t.set.MatMul(packed(t.dst.Data[first:], whole, t.block), left, right)
 	if rest > 0 {
-		t.set.MatMul(packed(t.dst.Data[end-rest:], 1, rest), packed(factors[whole*2*count:], 1, 2*count), t.advances[Out])
+		t.set.MatMul(packed(t.dst.Data[end-rest:], 1, rest), left.Slice(whole, whole+1), right)
 	}
 	t.done(first, end)
 }

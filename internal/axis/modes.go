@@ -52,9 +52,8 @@ func (m *Modes) wave(side Side, mode Mode, j int) complex128 {
 }
 
 // advance returns the factor by which wave changes over the given distance.
-func (m *Modes) advance(side Side, mode Mode, distance int) complex128 {
-	d := float64(distance)
-	return dd.CisPi(dd.Prod(d, mode.Cycles).Div(m.Length)) * complex(math.Exp(m.slope(side)*d), 0)
+func (m *Modes) advance(side Side, mode Mode, distance float64) complex128 {
+	return dd.CisPi(dd.Prod(distance, mode.Cycles).Div(m.Length)) * complex(math.Exp(m.slope(side)*distance), 0)
 }
 
 // AppendFactors appends in_k(j) or out_k(j), for every k, to dst.

@@ -170,7 +170,8 @@ type down struct{ level }
 func (l down) do(part int, ws *workspace) {
 	frame := part * l.tile
 	dst := l.coarse.Slice(frame, min(frame+l.tile, l.coarse.Rows))
-	src := l.src.window(l.at+l.is.first+frame*l.stride, (dst.Rows+l.reach)*l.stride, ws)
+	first := l.at + l.is.first + frame*l.stride
+	src := l.src.window(first, (dst.Rows+l.reach)*l.stride, ws)
 	if dst.Lanes > 1 {
 		l.downPanel.Panel(dst, src, 0, vec.Finisher{})
 		return
@@ -178,9 +179,10 @@ func (l down) do(part int, ws *workspace) {
 	all, planes := l.planes(dst.Rows+l.reach, ws)
 	f64.DeinterleaveN(planes, src.Data)
 	// Fetch the next tile's input, half in each stream.
-	rate := ceilDiv(l.stride, 2)
+	rate, r := ceilDiv(l.stride, 2), l.src.walls.locate(first+src.Rows, l.src.Rows, 0)
+	next := r.source + min(0, r.step*l.stride*dst.Rows)
 	l.downLine.Line(dst.Data, all, vec.Hint{
-		First: vec.Address(src.Data, src.Rows), Second: vec.Address(src.Data, src.Rows+rate*dst.Rows), Rate: rate,
+		First: vec.Address(l.src.Data, next), Second: vec.Address(l.src.Data, next+rate*dst.Rows), Rate: rate,
 	})
 }
 

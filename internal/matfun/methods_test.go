@@ -65,6 +65,7 @@ func TestEveryMethod(t *testing.T) {
 			want = append(want, rowTimes(exact, i, x))
 		}
 		op, scale := loose.Operator()
+		op.Across = rng.IntN(2) == 0
 		for _, c := range op.Candidates() {
 			if c.Cost > 2e7 {
 				continue

@@ -7,8 +7,9 @@ import (
 	"github.com/triexp/triexp/internal/dd"
 )
 
-// maxModes is more modes than ever beat the multirate product.
-const maxModes = 64
+// maxModes limits the tables. With more modes the kernel is narrow enough for the
+// multirate product to pay little for its images.
+const maxModes = 96
 
 // fewModes returns the exponential of a diffusion, divided by e^scale, as a sum
 // of eigenvectors; or nil if many matter or if they would cancel.

@@ -6,6 +6,7 @@ import "github.com/tphakala/simd/f64"
 // arm64. It builds everywhere, so that every machine tests it.
 type library struct{ portable }
 
+// Its cost is that of ConvolveValid on amd64, for want of a measurement on arm64.
 var librarySet = &Set{"simd", 0.15, library{}}
 
 func (library) compile(s *Stencil, _ bool) {

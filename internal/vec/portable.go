@@ -42,13 +42,22 @@ func weightedRows(dst, src []float64, terms []Term, pitch int) {
 }
 
 func (portable) matMul(c, a, b Panel[float64]) {
-	var buffer [128]Term
 	for i := range c.Rows {
-		terms := buffer[:0]
-		for k, weight := range a.Row(i) {
-			terms = append(terms, Term{k, weight})
+		out, weights, j := c.Row(i), a.Row(i), 0
+		for ; j+4 <= len(out); j += 4 {
+			var s0, s1, s2, s3 float64
+			for k, w := range weights {
+				x := (*[4]float64)(b.Data[k*b.Stride+j:])
+				s0, s1, s2, s3 = s0+w*x[0], s1+w*x[1], s2+w*x[2], s3+w*x[3]
+			}
+			*(*[4]float64)(out[j:]) = [4]float64{s0, s1, s2, s3}
 		}
-		weightedRows(c.Row(i), b.Data, terms, b.Stride)
+		for ; j < len(out); j++ {
+			out[j] = 0
+			for k, w := range weights {
+				out[j] += w * b.Data[k*b.Stride+j]
+			}
+		}
 	}
 }
 

@@ -30,12 +30,12 @@ type kernels interface {
 }
 
 // Sets lists the sets that this processor can run, fastest first.
-var Sets = append(machineSets(), &Set{"portable", 0.25, portable{}})
+var Sets = append(machineSets(), &Set{"portable", 0.3, portable{}})
 
 // Active is the set that new plans use. Only tests and benchmarks change it.
 var Active = Sets[0]
 
-// MatMul sets c = a·b. It is meant for an a of a few dozen rows and columns.
+// MatMul sets c = a·b. It does no blocking for the cache, so one of them should be small.
 func (s *Set) MatMul(c, a, b Panel[float64]) {
 	if c.Rows == 0 || c.Lanes == 0 {
 		return
