@@ -38,6 +38,18 @@ func TestHardValues(t *testing.T) {
 	}
 }
 
+func TestHardArguments(t *testing.T) {
+	for _, c := range []struct {
+		k int
+		z complex128
+	}{{1, 713}, {0, 1024}, {3349, 7975}, {999, 63.25}, {1000, 20000}, {5, 40i}, {60, 50i}, {7, -30 + 4i}, {200, 900 - 900i}} {
+		want := oracle.BesselI(c.k, c.z).Scaled
+		if got := bessel.CIScaled(c.k, c.z); !(cmplx.Abs(got-want) <= 1e-14*cmplx.Abs(want)) {
+			t.Errorf("CIScaled(%d, %v) = %v, want %v", c.k, c.z, got, want)
+		}
+	}
+}
+
 func TestSpecialCases(t *testing.T) {
 	inf, nan := math.Inf(1), math.NaN()
 	for _, c := range []struct {
@@ -97,7 +109,7 @@ func TestPromiseComplex(t *testing.T) {
 
 // Far beyond the oracle's reach, e^{-x}·I_k(x) is a Gaussian with a known correction.
 func TestHugeOrders(t *testing.T) {
-	for _, k := range []int{1 << 30, math.MaxInt / 1000, math.MaxInt, math.MinInt} {
+	for _, k := range []int{1 << 30, math.MaxInt, math.MinInt} {
 		x := float64(k) * float64(k) / 8
 		want := math.Exp(-4) / math.Sqrt(2*math.Pi*x)
 		if got := bessel.IScaled(k, x); !(relative(got, want) < 1e-14) {

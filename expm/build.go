@@ -34,7 +34,7 @@ func (a tridiag[T]) psi(d int, s *Settings) (*matrix[T], error) {
 		if err := a.checkEnds(s.Ends); err != nil {
 			return nil, err
 		}
-		return nil, fail(ErrUnsupported, "Ends = %v, but Ψ is defined for Absorbing ends only", s.Ends)
+		return nil, fail(ErrUnsupported, "Ends = {%s, %s}, but Ψ is defined for Absorbing ends only", endNames[s.Ends[0]], endNames[s.Ends[1]])
 	}
 	return a.build(s, func(spec matfun.Spec) *matfun.Matrix[T] { return matfun.Psi[T](spec, d) })
 }

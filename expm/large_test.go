@@ -89,6 +89,10 @@ func TestPromiseSineModes(t *testing.T) {
 	for mu := 1e-3; mu < 1.1e11; mu *= math.Sqrt(10) {
 		got := must(expm.New(diffusion(n, mu), &expm.Settings{Workers: 1})).Apply(nil, x)
 		record.Check(trial.MaxDiff(got, sum(mu)), 2e-14, mu)
+		if math.Mod(math.Round(2*math.Log10(mu)), 4) == 2 { // negated, it is the same with every other sign flipped
+			negated := must(expm.New(toeplitz.Tridiag{N: n, Sub: -mu, Diag: -2 * mu, Super: -mu}, nil))
+			record.Check(trial.MaxDiff(alternated(negated.Apply(nil, alternated(x))), sum(mu)), 2e-14, -mu)
+		}
 		for _, workers := range []int{2, 7} {
 			y := slices.Clone(x)
 			if must(expm.New(diffusion(n, mu), &expm.Settings{Workers: workers})).Apply(y, y); !slices.Equal(y, got) {
@@ -96,6 +100,14 @@ func TestPromiseSineModes(t *testing.T) {
 			}
 		}
 	}
+}
+
+func alternated(x []float64) []float64 {
+	x = slices.Clone(x)
+	for i := 1; i < len(x); i += 2 {
+		x[i] = -x[i]
+	}
+	return x
 }
 
 func TestNothingTurnsNegative(t *testing.T) {

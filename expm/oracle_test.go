@@ -172,6 +172,27 @@ func TestHardMatrices(t *testing.T) {
 	}
 }
 
+// TestPromiseLongMatrices covers orders that the dense oracle cannot reach.
+func TestPromiseLongMatrices(t *testing.T) {
+	t.Parallel()
+	rng, record := trial.NewRand(), trial.NewRecord(t, "products, n up to 300")
+	list := []toeplitz.CTridiag{
+		{N: 200, Sub: 1, Diag: -2, Super: 2}, {N: 60, Sub: 4, Diag: -4.01, Super: 0.01}, {N: 300, Sub: 150, Diag: -151, Super: 1},
+		{N: 200, Sub: 0.4, Super: 0.7}, {N: 50, Sub: 7, Diag: -7}, {N: 50, Diag: 1, Super: 3}, {N: 80, Sub: 3, Super: -2},
+		{N: 120, Sub: -10i, Diag: 20i, Super: -10i}, {N: 64, Sub: 1 + 2i, Diag: -3, Super: 1 - 2i}, {N: 33, Sub: 1 + 2i, Diag: 0.3i, Super: -0.5 + 1i},
+	}
+	for count := len(list) + trial.Cases(25); len(list) < count; {
+		if a := rng.Tridiag(300, rng.IntN(2) == 0); a.N > 20 && cmplx.Abs(a.Sub)+cmplx.Abs(a.Super) < 200 {
+			list = append(list, a)
+		}
+	}
+	for _, a := range list {
+		m, x := must(expm.NewC(a, nil)), trial.Vector[complex128](rng, a.N)
+		norm := trial.Distance(trial.Rows(m), nil)
+		record.Check(trial.MaxDiff(m.Apply(nil, x), oracle.ExpTimes(a.Sub, a.Diag, a.Super, x))/norm, promise(a, norm), a)
+	}
+}
+
 // definition returns F^[d]∘Ψ^[d] as the paper writes it.
 func definition(a toeplitz.CTridiag, d int) [][]complex128 {
 	rho := cmplx.Sqrt(a.Sub / a.Super)

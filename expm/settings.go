@@ -43,3 +43,5 @@ const (
 )
 
 var walls = map[End]axis.Wall{Absorbing: axis.Absorbing, Reflecting: axis.Reflecting, Periodic: axis.Periodic}
+
+var endNames = map[End]string{Absorbing: "Absorbing", Reflecting: "Reflecting", Periodic: "Periodic"}

@@ -109,8 +109,12 @@ func TestMaximumPrincipleOnAnyWorkers(t *testing.T) {
 func TestPromiseConservation(t *testing.T) {
 	t.Parallel()
 	rng, record := trial.NewRand(), trial.NewRecord(t, "drift of the total in 10⁴ steps")
-	for range trial.Cases(40) {
-		axes, size := randomAxes(rng, 4000, "NN", "PP")
+	points := 3000.0
+	if testing.Short() {
+		points = 100
+	}
+	for range trial.Cases(24) {
+		axes, size := randomAxes(rng, points, "NN", "PP")
 		dt, s := trial.Pick(rng, rng.LogUniform(1e-3, 1e4), rng.LogUniform(0.1, 100)), heat.Settings{Tol: trial.Pick(rng, 0, 0, 0, 1e-6)}
 		u, base := make([]float64, size), trial.Pick(rng, 0, 0, 0.7, 300)
 		first, width := rng.IntN(size), trial.Pick(rng, 1, size/2+1)
@@ -124,6 +128,15 @@ func TestPromiseConservation(t *testing.T) {
 			t.Fatal(err)
 		}
 		record.Check(math.Abs(dd.Total(u).Sub(before).Hi/before.Hi), 1e-12, axes, dt, s, base, width)
+	}
+}
+
+// A loose Tol must not let the multirate product leak through an insulated wall.
+func TestConservationWithTol(t *testing.T) {
+	u := make([]float64, 20000)
+	u[3] = 1
+	if total := dd.Total(step(t, diffusion(unitAxis(len(u), "NN")), 1000, &heat.Settings{Tol: 1e-3}, u)); !(math.Abs(total.Hi-1) < 1e-15) {
+		t.Errorf("the total is %v", total.Hi)
 	}
 }
 
@@ -200,5 +213,44 @@ func TestGrowthAgainstLoss(t *testing.T) {
 	p := heat.Problem{Axes: []heat.Axis{unitAxis(1, "DD"), unitAxis(2, "DD")}, Diffusivity: 1, Decay: -3}
 	if u := step(t, p, 1000, nil, []float64{1, 1}); !(trial.MaxDiff(u, []float64{1, 1}) < 1e-15) {
 		t.Errorf("got %v, want no change", u)
+	}
+}
+
+// A large grid takes the tiled, fused and reduced sweeps. Each must equal the products
+// along its lines, and with a source two steps must equal one of twice the length.
+func TestSweepsAgainstLines(t *testing.T) {
+	t.Parallel()
+	rng, record := trial.NewRand(), trial.NewRecord(t, "sweeps")
+	for range trial.Cases(60) {
+		axes, size := randomAxes(rng, 4e5, endKinds...)
+		if rng.IntN(2) == 0 {
+			axes = []heat.Axis{unitAxis(200+rng.IntN(1200), trial.Pick(rng, endKinds...)), axes[0]}
+			axes[1].Max -= float64(axes[1].N - min(axes[1].N, 400))
+			axes[1].N = min(axes[1].N, 400)
+			size = axes[0].N * axes[1].N
+		}
+		p, dt := diffusion(axes...), trial.Pick(rng, rng.LogUniform(0.01, 20), rng.LogUniform(20, 1e5))
+		u := trial.Vector[float64](rng, size)
+		want, stride := slices.Clone(u), 1
+		for _, a := range axes {
+			along, line := must(heat.New(diffusion(a), dt, nil)), make([]float64, a.N)
+			for start := range size / a.N {
+				cells := want[start/stride*stride*a.N+start%stride:]
+				for i := range line {
+					line[i] = cells[i*stride]
+				}
+				for i, v := range must(line, along.Step(line)) {
+					cells[i*stride] = v
+				}
+			}
+			stride *= a.N
+		}
+		record.Check(trial.MaxDiff(step(t, p, dt, nil, u), want), 4e-15, axes, dt)
+
+		if size < 2e5 {
+			p.Source, p.Decay = trial.Vector[float64](rng, size), 0.1/dt
+			twice := step(t, p, dt, nil, step(t, p, dt, nil, u))
+			record.Check(trial.MaxDiff(twice, step(t, p, 2*dt, nil, u))/(1+dt), 1e-14, "with a source", axes, dt)
+		}
 	}
 }

@@ -80,11 +80,11 @@ func TestJPEG(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	good := encoded(t, image.NewGray(image.Rect(0, 0, 9, 9)))
-	huge := bytes.Clone(good) // with a header that claims 60000 × 60000 pixels
-	binary.BigEndian.PutUint32(huge[16:], 60000)
-	binary.BigEndian.PutUint32(huge[20:], 60000)
+	huge := bytes.Clone(good) // with a header that claims 10000 × 10000 pixels
+	binary.BigEndian.PutUint32(huge[16:], 10000)
+	binary.BigEndian.PutUint32(huge[20:], 10000)
 	binary.BigEndian.PutUint32(huge[29:], crc32.ChecksumIEEE(huge[12:29]))
-	for cause, data := range map[string][]byte{"unknown format": []byte("text"), "not a readable": good[:40], "60000 × 60000": huge, "same file": good} {
+	for cause, data := range map[string][]byte{"unknown format": []byte("text"), "not a readable": good[:40], "10000 × 10000": huge, "same file": good} {
 		input, output := filepath.Join(t.TempDir(), "in.png"), ""
 		check(t, os.WriteFile(input, data, 0o600))
 		if cause == "same file" {

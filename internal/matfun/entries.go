@@ -67,40 +67,6 @@ func (m *Matrix[T]) Fill(dst vec.Panel[T]) {
 	}
 }
 
-// hasInfiniteEntry looks at every entry of a small matrix. In a large one it
-// climbs along sampled rows and columns from both ends and the middle.
-func (m *Matrix[T]) hasInfiniteEntry() bool {
-	const samples, climbs = 512, 3
-	e, largest := m.entries(), T(0)
-	// search returns where the largest entry of a row, or of a column, lies.
-	search := func(line, before, after int, at func(i, j int) T) (best int) {
-		first, last := line-min(line, before), line+min(m.n-1-line, after)
-		size, step := -1.0, (last-first)/samples+1
-		for k := first; ; k += min(step, last-k) {
-			if v := at(line, k); scalar.Abs(v) > size {
-				if best, size = k, scalar.Abs(v); scalar.MaxPart(scalar.Complex(v)) > scalar.MaxPart(scalar.Complex(largest)) {
-					largest = v
-				}
-			}
-			if k == last {
-				return best
-			}
-		}
-	}
-	if m.n <= samples/4 {
-		for i := range m.n {
-			search(i, e.lower, e.upper, e.source.at)
-		}
-	}
-	for _, i := range [3]int{0, m.n / 2, m.n - 1} {
-		for range climbs {
-			j := search(i, e.lower, e.upper, e.source.at)
-			i = search(j, e.upper, e.lower, func(j, i int) T { return e.source.at(i, j) })
-		}
-	}
-	return !scalar.Finite(e.polish(largest))
-}
-
 // modeSum is the source of entries for a matrix that is a few modes.
 type modeSum[T scalar.Number] struct{ *axis.Modes }
 

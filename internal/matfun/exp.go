@@ -26,6 +26,12 @@ func exponential[T scalar.Number](p problem) *Matrix[T] {
 	}
 	if isDiffusion[T](p) && !math.IsInf(f.bound.Hi, 0) {
 		f.conserves = p.low != axis.Absorbing && p.high != axis.Absorbing && p.b.Add(p.a.Add(p.c)) == dd.Complex{}
+		if f.conserves && f.diffusion != nil {
+			// Aliasing is not symmetric about a wall, so any that is allowed leaks there.
+			exact := p
+			exact.tol = 0
+			f.diffusion = newDiffusion(exact)
+		}
 		if f.modes = fewModes(p, f.bound); f.modes != nil && p.hasWideKernel() {
 			f.modesOnly, f.stored = true, 0
 		}

@@ -100,16 +100,6 @@ const Vanishes = -1500
 // is within the limit. If not, only LogBound and SurelyOverflows may be called.
 func (m *Matrix[T]) Stored() (count float64, ok bool) { return m.stored, m.stored <= fault.MaxStored }
 
-const logMaxFloat = 709.78
-
-// SurelyOverflows reports whether the bound alone shows that an entry overflows.
-func (m *Matrix[T]) SurelyOverflows() bool { return m.bound.Hi > logMaxFloat+m.slack }
-
-// Overflows reports whether an entry is beyond the range of float64.
-func (m *Matrix[T]) Overflows() bool {
-	return m.SurelyOverflows() || m.bound.Hi > logMaxFloat-1 && m.hasInfiniteEntry()
-}
-
 func (m *Matrix[T]) newWalls() axis.Walls[T] {
 	walls := axis.Walls[T]{Low: m.low, High: m.high, Reversed: m.transposed}
 	if m.isAbsorbing() {

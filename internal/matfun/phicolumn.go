@@ -28,7 +28,7 @@ func driftingPhi[T scalar.Number](k int, p problem) form[T] {
 	f := newFrame(p, r, last)
 	reach := f.tilted.phiReach()
 	size := int(min(float64(p.n), reach+2, 1<<30))
-	bound := dd.Float(max(0, min(f.tilted.numericalAbscissa(), exponential[T](f.tilted).bound.Hi)))
+	bound := dd.Float(max(1, min(f.tilted.numericalAbscissa(), exponential[T](f.tilted).bound.Hi)))
 	return form[T]{
 		bound: bound.Add(f.logScale()), stored: transformStorage * float64(size), reach: float64(size),
 		build: func() (axis.Kernel[T], dd.Real) {
