@@ -33,8 +33,9 @@ func BandedPsi(a toeplitz.Tridiag, d int, s *Settings) (*Matrix, error) {
 }
 
 // Phi returns φ_k(A) = Σ_j A^j/(j+k)! for k from 0 to 4. φ_0 is exp, and
-// φ_1(A) = A⁻¹(exp(A) − I), also for singular A. The error is about 1e-14 of the
-// norm for tiny and stiff A alike. For k ≥ 1 a product costs O(log width) a point.
+// φ_1(A) = A⁻¹(exp(A) − I), also for singular A. The error is within 1e-11 of the
+// norm, and typically 1e-15, for tiny and stiff A alike. For k ≥ 1 a product costs
+// O(log width) a point.
 func Phi(k int, a toeplitz.Tridiag, s *Settings) (*Matrix, error) {
 	return newMatrix(tridiag[float64](a).phi(k, s))
 }

@@ -46,6 +46,10 @@ func sweep(plans []*Plan[float64], u []float64, finish vec.Finisher, workers int
 		finish.Run(grid)
 		return
 	}
+	crosses := len(faster) == 1 && is.stencil != nil && canCross(faster[0])
+	if crosses {
+		is.strip = crossedStrip
+	}
 	s := strips{plan: p, grid: grid, count: ceilDiv(grid.Lanes, is.strip), finish: finish}
 	outer, inner := divide(workers, s.count)
 	s.workers = inner
@@ -56,7 +60,7 @@ func sweep(plans []*Plan[float64], u []float64, finish vec.Finisher, workers int
 		each(expandStrips{s, r, reduced}, s.count, outer, ws)
 		return
 	}
-	if len(faster) == 1 && is.stencil != nil && canCross(faster[0]) {
+	if crosses {
 		each(newCrossedStrips(s, faster[0], workers, ws), s.count, outer, ws)
 		return
 	}

@@ -85,7 +85,7 @@ func lineWorkload(name string, a toeplitz.Tridiag) workload {
 			clear(x[a.N-len(weights):])
 		}
 		u, classical := slices.Clone(x), implicit.CrankNicolson(a)
-		peers := []peer{{"Crank–Nicolson†", func() []float64 { classical.Step(u); return u }, true}}
+		peers := []peer{{"Crank–Nicolson (inexact)", func() []float64 { classical.Step(u); return u }, true}}
 		if a.Sub == a.Super {
 			peers = append(peers, gonumDST(x, a, 1, 1))
 		}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"image/color"
+	"math"
 	"os"
 
 	"gonum.org/v1/plot"
@@ -83,7 +84,12 @@ var styles = []style{
 
 func (p Panel) draw(canvas draw.Canvas) error {
 	axes := plot.New()
-	axes.Title.Text, axes.X.Label.Text, axes.Y.Label.Text = p.Title, p.X, p.Y
+	axes.Title.Text, axes.X.Label.Text = p.Title, p.X
+	// gonum/plot makes room for its own y label at the wrong height on a log scale.
+	label := axes.Y.Label.TextStyle
+	label.Rotation, label.XAlign, label.YAlign = math.Pi/2, draw.XCenter, draw.YTop
+	canvas.FillText(label, vg.Point{X: canvas.Min.X, Y: canvas.Center().Y + 24}, p.Y)
+	canvas = draw.Crop(canvas, 18, 0, 0, 0)
 	axes.Title.Padding, axes.X.Tick.Marker, axes.Y.Tick.Marker = 8, plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
 	if p.Field != nil {
 		p.Field.draw(axes, canvas)
@@ -114,7 +120,7 @@ func (p Panel) draw(canvas draw.Canvas) error {
 	axes.Draw(draw.Crop(canvas, 0, 0, height, 0))
 	for i, legend := range legends {
 		legend.Left, legend.Top, legend.ThumbnailWidth, legend.TextStyle.Font.Size, legend.Padding = true, true, 34, 10.5, 2
-		legend.Draw(draw.Crop(canvas, 20+vg.Length(i)*(width-20)/2, 0, 0, height-6-canvas.Size().Y))
+		legend.Draw(draw.Crop(canvas, vg.Length(i)*width/2, 0, 0, height-6-canvas.Size().Y))
 	}
 	return nil
 }

@@ -25,12 +25,16 @@ func (c *crossing) apply(dst, src vec.Panel[float64], first int, ws *workspace) 
 	}
 }
 
+// crossedStrip is wide because each row of a strip starts a kernel and has borders,
+// and can be because a crossing does not prefetch a whole tile.
+const crossedStrip = 2 * directStrip
+
 // canCross reports whether a crossing can do p's product, and save only a small part
 // of the grid.
 func canCross(p *Plan[float64]) bool {
 	is := p.method.traits()
 	back, ahead := is.reach()
-	return is.stencil != nil && !p.hasCorrections() && p.walls.Drift == nil && 4*(back+ahead) <= min(directStrip, p.rows)
+	return is.stencil != nil && !p.hasCorrections() && p.walls.Drift == nil && 4*(back+ahead) <= min(crossedStrip, p.rows)
 }
 
 // crossedStrips is strips with a crossing.
