@@ -214,6 +214,12 @@ func checkFinite[T scalar.Number](t *testing.T, m result[T], err error, input ..
 }
 
 func TestLimits(t *testing.T) {
+	const most = math.MaxFloat64
+	m, err := expm.CPhi(4, toeplitz.CTridiag{N: 40, Sub: complex(-most, -most), Diag: -1i, Super: complex(1e9, -most)}, nil)
+	checkFinite(t, m, err, "a tilt that overflows")
+	m, err = expm.CPsi(toeplitz.CTridiag{N: 2, Sub: 1e150 + 1e9i, Diag: -2e150, Super: 1e150 - 1i}, nil)
+	checkFinite(t, m, err, "exponents that differ by rounding")
+
 	periodic := &expm.Settings{Ends: allEnds[1]}
 	for _, c := range []struct {
 		a        toeplitz.Tridiag

@@ -164,6 +164,10 @@ func TestHardMatrices(t *testing.T) {
 		{1, 14, 200, 0, 10},               // growth with drift
 		{1, 14, 1000, -100 + 1e4i, 1},     // swells and turns
 		{2, 8, 1e4, -30 + 300i, 0},        // likewise
+		{4, 3, 0, -1e5i, -6e4i},           // likewise, and A⁻⁴ hides exp(A)
+		{4, 6, 1, 50 + 1e4i, 0.5},         // grows as it turns
+		{3, 4, 151541, 274, -151148},      // likewise, with real entries
+		{3, 7, 4721, -26 + 3.2e6i, 0.06},  // the eigenvectors would cancel
 		{3, 3, 0, 0, 0},                   // singular
 		{1, 3, 1, 712, 2},                 // only the division brings it into range
 	} {

@@ -86,13 +86,13 @@ func (w workload) measure(skipped map[string]bool) (ours, peers []result, err er
 // fastest returns the least nanoseconds that each runner takes. They take turns, so
 // that a busy spell of the machine hits all alike.
 func fastest(runners ...runner) []float64 {
-	const turns = 5
+	const turns = 20
 	share := *budget / time.Duration(turns*(1+len(runners)/10))
 	runtime.GC()
 	best := slices.Repeat([]float64{math.Inf(1)}, len(runners))
 	for turn := range turns {
 		for i, run := range runners {
-			if turn > 1 && best[i] > float64(*budget) {
+			if turn > 1 && float64(turn)*best[i] > 2*float64(*budget) {
 				continue
 			}
 			for start, first := time.Now(), true; first || time.Since(start) < share; first = false {

@@ -37,7 +37,8 @@ func NewSeries(a, c dd.Complex) *Series {
 	case a.Re.Hi < 0:
 		s.Z, s.RhoTurns = a.Neg(), dd.Float(1)
 	}
-	s.logFactor = s.Z.Re.Scale(2).Sub(s.Growth)
+	// It is never positive, except by rounding in entries past 1e30.
+	s.logFactor = s.Z.Re.Scale(2).Sub(s.Growth).Abs().Neg()
 	return s
 }
 

@@ -44,13 +44,14 @@ func (p problem) phiReach() float64 {
 	return max(e.Upper(depth), -e.Lower(depth)) // in a frame, rounding can leave |c| above |a|
 }
 
-// normalPhi is for orthogonal eigenvectors, where no accuracy is lost in them.
+// normalPhi is for eigenvectors so nearly orthogonal that no accuracy is lost in them.
 func normalPhi[T scalar.Number](k int, p problem) form[T] {
 	phi := func(lambda dd.Complex) besseli.Value { return phiOf(k, lambda) }
-	reach := p.phiReach()
+	reach, corner := p.phiReach(), 0.0
 	var f form[T]
 	if 2*reach+1 >= float64(p.n) || reach > 1<<26 {
-		f = spectralForm[T](p, newSpectrum(p), phi)
+		s := newSpectrum(p)
+		f, corner = spectralForm[T](p, s, phi), s.logCorner().Hi
 	} else {
 		// Any ring that holds the kernel gives the same one.
 		ring := p
@@ -68,7 +69,7 @@ func normalPhi[T scalar.Number](k int, p problem) form[T] {
 			return kernel(p, -int(reach), diagonals), scale
 		}
 	}
-	f.bound = dd.Float(max(f.bound.Hi, 0))
+	f.bound = dd.Float(max(f.bound.Hi, corner))
 	return f
 }
 

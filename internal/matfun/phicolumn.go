@@ -2,7 +2,6 @@ package matfun
 
 import (
 	"math"
-	"math/cmplx"
 
 	"github.com/tphakala/simd/f64"
 
@@ -11,82 +10,13 @@ import (
 	"github.com/triexp/triexp/internal/scalar"
 )
 
-// driftingPhi is for |a| > |c| between absorbing walls, where the eigenvectors
-// are ill-conditioned. The first column determines the whole matrix, because its
-// entry i is G_i − q·G_{i+2} for the kernel G. It is computed in a frame where
-// the intermediate results are no larger than the final one.
-func driftingPhi[T scalar.Number](k int, p problem) form[T] {
-	last := p.n - 1
-	r, column := p.doublingTilt(), doubledColumn[T]
-	// With a complex diagonal, exp(sA) can swell and turn so that its integral
-	// cancels. Then A is far from singular, and solving with it loses nothing.
-	if r < 1 {
-		if solving := p.solvingTilt(); float64(last)*math.Log(solving/r) > 5 {
-			r, column = solving, solvedColumn[T]
-		}
-	}
-	f := newFrame(p, r, last)
-	reach := f.tilted.phiReach()
-	size := int(min(float64(p.n), reach+2, 1<<30))
-	bound := dd.Float(max(1, min(f.tilted.numericalAbscissa(), exponential[T](f.tilted).bound.Hi)))
-	return form[T]{
-		bound: bound.Add(f.logScale()), stored: transformStorage * float64(size), reach: float64(size),
-		build: func() (axis.Kernel[T], dd.Real) {
-			short := f.tilted
-			short.n, short.tol, short.transposed = size, 0, false
-			orders, scale := column(k, short)
-			q := scalar.From[T](f.tilted.ratio().Round())
-			for i := size - 3; i >= 0; i-- {
-				orders[i] += q * orders[i+2]
-			}
-			return mirroredKernel(p, f, 0, -size, orders), scale.Add(f.logScale())
-		},
-	}
-}
-
-// numericalAbscissa returns the rate at which ‖exp(sA)‖₂ can grow.
-func (p problem) numericalAbscissa() float64 {
-	half := dd.Complex{Re: p.a.Scale(dd.Float(0.5)).Add(p.c.Conj().Scale(dd.Float(0.5))).Abs()}
-	p.a, p.c = half, half
-	return newSpectrum(p).abscissa().Hi
-}
-
-// doublingTilt returns the largest r ≤ 1 in whose frame exp(sA) does not grow, or
-// the saddle point's if even that grows.
-func (p problem) doublingTilt() float64 {
-	grows := func(r float64) bool { return p.tilted(r).numericalAbscissa() > 1 }
-	lo, hi := p.saddleTilt(p.n-1), 1.0
-	if !grows(hi) {
-		return hi
-	}
-	for range 64 {
-		if middle := math.Sqrt(lo) * math.Sqrt(hi); grows(middle) {
-			hi = middle
-		} else {
-			lo = middle
-		}
-	}
-	return lo
-}
-
-// solvingTilt returns the largest r ≤ 1 in whose frame the columns of both A⁻¹
-// and exp(A) are bounded. The former grow like w^−i, for the larger root w of
-// a·w² + b·w + c.
-func (p problem) solvingTilt() float64 {
-	half := p.b.Round() / p.a.Round() / 2
-	root := cmplx.Sqrt(half*half - p.ratio().Round())
-	growth := exponential[complex128](p).bound.Hi
-	return min(1, max(cmplx.Abs(half+root), cmplx.Abs(half-root)), math.Exp(-growth/float64(p.n-1)))
-}
-
 // solvedColumn returns the first column of φ_k(A), divided by e^scale, from
 // φ_j(A) = A⁻¹·(φ_{j−1}(A) − I/(j−1)!).
 func solvedColumn[T scalar.Number](k int, p problem) (column []T, scale dd.Real) {
 	column = make([]T, p.n)
-	if e := exponential[T](p); e.bound.Hi > Vanishes {
-		column[0] = 1
-		e.Apply(column, column, 1)
-	}
+	column[0] = 1
+	plan, factor, shift := exponentialStep[T](p)
+	plan.Apply(column, column, factor, 1)
 	a, b, c := scalar.From[T](p.a.Round()), scalar.From[T](p.b.Round()), scalar.From[T](p.c.Round())
 	pivots := make([]T, p.n)
 	pivots[0] = b
@@ -94,7 +24,7 @@ func solvedColumn[T scalar.Number](k int, p problem) (column []T, scale dd.Real)
 		pivots[i] = b - a*(c/pivots[i-1])
 	}
 	for j := range k {
-		column[0] = (column[0] - scalar.Real[T](inverseFactorial[j])) / b
+		column[0] = (column[0] - scalar.Real[T](math.Ldexp(inverseFactorial[j], -shift))) / b
 		for i := 1; i < p.n; i++ {
 			column[i] = (column[i] - a*column[i-1]) / pivots[i]
 		}
@@ -102,7 +32,19 @@ func solvedColumn[T scalar.Number](k int, p problem) (column []T, scale dd.Real)
 			column[i] -= c / pivots[i] * column[i+1]
 		}
 	}
-	return column, normalize([][]T{column}, 0)
+	return column, normalize([][]T{column}, shift)
+}
+
+// exponentialStep returns the plan and the factor of exp(A)·2^−shift, where the shift
+// keeps a huge exponential out of the numbers.
+func exponentialStep[T scalar.Number](p problem) (plan *axis.Plan[T], factor scalar.Factor, shift int) {
+	e := exponential[T](p)
+	if e.bound.Hi < Vanishes {
+		e = Zero[T](p.n)
+	}
+	product := e.product()
+	shift = max(product.factor.Exp-500, 0)
+	return product.plan, product.factor.Shift(-shift), shift
 }
 
 // doubledColumn is like solvedColumn. It starts from the Taylor series for a
@@ -124,15 +66,10 @@ func doubledColumn[T scalar.Number](k int, p problem) (column []T, scale dd.Real
 	for ; halvings > 0; halvings-- {
 		level := halved(halvings)
 		level.n = int(min(float64(p.n), max(taylorTerms, halved(halvings-1).phiReach()+2)))
-		e := exponential[T](level)
-		if e.bound.Hi < Vanishes {
-			e = Zero[T](level.n)
-		}
-		by := e.product()
-		shift := max(by.factor.Exp, 0) // keeps a huge exp(A) out of the numbers
+		plan, factor, shift := exponentialStep[T](level)
 		for j := k - 1; j >= 0; j-- {
 			out := columns[j][:level.n]
-			by.plan.Apply(product[:level.n], out, by.factor.Shift(-shift), 1)
+			plan.Apply(product[:level.n], out, factor, 1)
 			for i := range j + 1 {
 				weight := math.Ldexp(inverseFactorial[j-i], -shift)
 				f64.AddScaled(scalar.Floats(product[:level.n]), weight, scalar.Floats(columns[i][:level.n]))
