@@ -9,17 +9,24 @@ type library struct{ portable }
 // Its cost is that of ConvolveValid on amd64, for want of a measurement on arm64.
 var librarySet = &Set{"simd", 0.15, library{}}
 
-func (library) compile(s *Stencil, _ bool) {
-	for i, t := range s.terms {
-		if t.Offset != i {
-			s.dense = nil
-			return
-		}
-		s.dense = append(s.dense, t.Weight)
-	}
+type libraryStencil struct {
+	terms []Term
+	step  int
+	dense []float64 // the weights, if the offsets are 0, 1, 2, …
 }
 
-func (library) line(s *Stencil, dst, src []float64, _ Hint) {
+func (library) compile(terms []Term, step int, _ bool) compiled {
+	var dense []float64
+	for i, t := range terms {
+		if t.Offset != i {
+			return &libraryStencil{terms, step, nil}
+		}
+		dense = append(dense, t.Weight)
+	}
+	return &libraryStencil{terms, step, dense}
+}
+
+func (s *libraryStencil) line(dst, src []float64, _ Hint) {
 	if s.dense != nil {
 		f64.ConvolveValid(dst, src, s.dense)
 		return
@@ -30,7 +37,7 @@ func (library) line(s *Stencil, dst, src []float64, _ Hint) {
 	}
 }
 
-func (library) panel(s *Stencil, dst, src Panel[float64], _ int, then Finisher) {
+func (s *libraryStencil) panel(dst, src Panel[float64], _ int, then Finisher) {
 	for i := range dst.Rows {
 		addRows(dst.Row(i), src.Data[i*s.step*src.Stride:], s.terms, src.Stride)
 	}

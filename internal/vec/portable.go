@@ -5,11 +5,16 @@ import "math"
 // portable is the kernels in plain Go, and the reference for all others.
 type portable struct{}
 
-func (portable) compile(*Stencil, bool) {}
+type portableStencil struct {
+	terms []Term
+	step  int
+}
 
-func (portable) line(s *Stencil, dst, src []float64, _ Hint) { weightedRows(dst, src, s.terms, 1) }
+func (portable) compile(terms []Term, step int, _ bool) compiled { return portableStencil{terms, step} }
 
-func (portable) panel(s *Stencil, dst, src Panel[float64], _ int, then Finisher) {
+func (s portableStencil) line(dst, src []float64, _ Hint) { weightedRows(dst, src, s.terms, 1) }
+
+func (s portableStencil) panel(dst, src Panel[float64], _ int, then Finisher) {
 	for i := range dst.Rows {
 		weightedRows(dst.Row(i), src.Data[i*s.step*src.Stride:], s.terms, src.Stride)
 	}

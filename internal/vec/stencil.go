@@ -10,13 +10,15 @@ type Term struct {
 
 // A Stencil computes dst[i] = Σ Weight·src[step·i + Offset] over its terms.
 type Stencil struct {
-	set     *Set
-	terms   []Term
-	step    int
-	reach   int       // the largest Offset
-	program []uint64  // the terms as the assembly reads them
-	groups  int       // in program
-	dense   []float64 // the weights, for the simd library, if the offsets are 0, 1, 2, …
+	compiled compiled
+	step     int
+	reach    int // the largest Offset
+}
+
+// compiled is a stencil in the form that one set of kernels wants.
+type compiled interface {
+	line(dst, src []float64, hint Hint)
+	panel(dst, src Panel[float64], ahead int, then Finisher)
 }
 
 // NewLineStencil returns a stencil for [Stencil.Line]. It keeps terms.
@@ -28,11 +30,10 @@ func (s *Set) NewPanelStencil(terms []Term, step int) *Stencil {
 }
 
 func (s *Set) newStencil(terms []Term, step int, forLine bool) *Stencil {
-	stencil := &Stencil{set: s, terms: terms, step: step}
+	stencil := &Stencil{compiled: s.compile(terms, step, forLine), step: step}
 	for _, t := range terms {
 		stencil.reach = max(stencil.reach, t.Offset)
 	}
-	s.compile(stencil, forLine)
 	return stencil
 }
 
@@ -55,7 +56,7 @@ func Address(x []float64, i int) uintptr {
 func (s *Stencil) Line(dst, src []float64, hint Hint) {
 	if len(dst) > 0 {
 		_ = src[len(dst)-1+s.reach]
-		s.set.line(s, dst, src, hint)
+		s.compiled.line(dst, src, hint)
 	}
 }
 
@@ -68,6 +69,6 @@ func (s *Stencil) Panel(dst, src Panel[float64], ahead int, then Finisher) {
 		if then.Add != nil {
 			_ = then.Add[(dst.Rows-1)*dst.Stride+dst.Lanes-1]
 		}
-		s.set.panel(s, dst, src, ahead, then)
+		s.compiled.panel(dst, src, ahead, then)
 	}
 }

@@ -8,29 +8,36 @@ import (
 	"slices"
 )
 
-// compile sorts the terms into groups whose offsets are evenly spaced, and encodes
-// each as its size, its first offset and its weights. A zero size ends the list.
-func (k *assembly) compile(s *Stencil, forLine bool) {
-	gap, maxGroup := s.step, k.panelGroup
+// A program is a stencil in groups of terms whose offsets are evenly spaced.
+type program struct {
+	*assembly
+	code         []uint64 // for each group its size, first offset and weights; then a zero
+	groups, step int
+}
+
+func (k *assembly) compile(terms []Term, step int, forLine bool) compiled {
+	p := &program{assembly: k, step: step}
+	gap, maxGroup := step, k.panelGroup
 	if forLine {
 		gap, maxGroup = k.lineGap, k.lineGroup
 	}
-	slices.SortFunc(s.terms, func(a, b Term) int { return cmp.Or(a.Offset%gap-b.Offset%gap, a.Offset-b.Offset) })
-	for terms := s.terms; len(terms) > 0; {
+	slices.SortFunc(terms, func(a, b Term) int { return cmp.Or(a.Offset%gap-b.Offset%gap, a.Offset-b.Offset) })
+	for len(terms) > 0 {
 		chain := 1
 		for chain < len(terms) && terms[chain].Offset == terms[chain-1].Offset+gap {
 			chain++
 		}
 		for groups := (chain + maxGroup - 1) / maxGroup; groups > 0; groups-- {
 			size := chain / groups
-			s.program = append(s.program, uint64(size), uint64(terms[0].Offset))
+			p.code = append(p.code, uint64(size), uint64(terms[0].Offset))
 			for _, t := range terms[:size] {
-				s.program = append(s.program, math.Float64bits(t.Weight))
+				p.code = append(p.code, math.Float64bits(t.Weight))
 			}
-			terms, chain, s.groups = terms[size:], chain-size, s.groups+1
+			terms, chain, p.groups = terms[size:], chain-size, p.groups+1
 		}
 	}
-	s.program = append(s.program, 0)
+	p.code = append(p.code, 0)
+	return p
 }
 
 // nextBlock chooses among kernels of the given sizes, in units of outputs, for the
@@ -45,10 +52,10 @@ func nextBlock(sizes [3]int, unit, done, total int) (kernel, start int) {
 
 const prefetchesInGroup = 3
 
-func (k *assembly) line(s *Stencil, dst, src []float64, hint Hint) {
-	if len(dst) < k.width {
+func (p *program) line(dst, src []float64, hint Hint) {
+	if len(dst) < p.width {
 		for i := range dst {
-			dst[i] = k.oneOutput(s.program, src[i:])
+			dst[i] = p.oneOutput(src[i:])
 		}
 		return
 	}
@@ -56,45 +63,45 @@ func (k *assembly) line(s *Stencil, dst, src []float64, hint Hint) {
 		hint.First, hint.Second = Address(src, 0), Address(src, 0) // a miss in the TLB is not free
 	}
 	for done := 0; done < len(dst); {
-		kernel, i := nextBlock(k.lineVectors, k.width, done, len(dst))
-		size := k.lineVectors[kernel] * k.width
+		kernel, i := nextBlock(p.lineVectors, p.width, done, len(dst))
+		size := p.lineVectors[kernel] * p.width
 		blocks, fetched, advance := (len(dst)-i)/size, uintptr(8*i*hint.Rate), 8*size*hint.Rate
-		k.lines[kernel](&dst[i], &src[i], &s.program[0], blocks,
-			hint.First+fetched, hint.Second+fetched, min(64, advance/max(1, s.groups*prefetchesInGroup)+1), advance)
+		p.lines[kernel](&dst[i], &src[i], &p.code[0], blocks,
+			hint.First+fetched, hint.Second+fetched, min(64, advance/max(1, p.groups*prefetchesInGroup)+1), advance)
 		done = i + blocks*size
 	}
 }
 
 // oneOutput does what one lane of a line kernel does.
-func (k *assembly) oneOutput(program []uint64, src []float64) float64 {
+func (p *program) oneOutput(src []float64) float64 {
 	var sums [2]float64
-	for program[0] > 0 {
-		size, offset := int(program[0]), int(program[1])
-		for t, weight := range program[2 : 2+size] {
-			sum := &sums[t%(k.width/k.lineGap)]
-			*sum = math.FMA(math.Float64frombits(weight), src[offset+t*k.lineGap], *sum)
+	for code := p.code; code[0] > 0; {
+		size, offset := int(code[0]), int(code[1])
+		for t, weight := range code[2 : 2+size] {
+			sum := &sums[t%(p.width/p.lineGap)]
+			*sum = math.FMA(math.Float64frombits(weight), src[offset+t*p.lineGap], *sum)
 		}
-		program = program[2+size:]
+		code = code[2+size:]
 	}
 	return sums[0] + sums[1]
 }
 
-func (k *assembly) panel(s *Stencil, dst, src Panel[float64], ahead int, then Finisher) {
+func (p *program) panel(dst, src Panel[float64], ahead int, then Finisher) {
 	addDistance := 0
 	if then.Add != nil {
 		addDistance = int(Address(then.Add, 0) - Address(dst.Data, 0))
 	}
 	for done := 0; done < dst.Rows; {
-		kernel, i := nextBlock(k.panelRows, 1, done, dst.Rows)
+		kernel, i := nextBlock(p.panelRows, 1, done, dst.Rows)
 		run := func(lane, vectors int) {
-			k.panels[kernel](&dst.Data[i*dst.Stride+lane], &src.Data[i*s.step*src.Stride+lane], &s.program[0], vectors,
-				8*dst.Stride, 8*s.step*src.Stride, 8*src.Stride, 8*ahead*dst.Stride, addDistance,
+			p.panels[kernel](&dst.Data[i*dst.Stride+lane], &src.Data[i*p.step*src.Stride+lane], &p.code[0], vectors,
+				8*dst.Stride, 8*p.step*src.Stride, 8*src.Stride, 8*ahead*dst.Stride, addDistance,
 				then.Gain, then.Offset, then.Lo, then.Hi, then.On)
 		}
-		run(0, dst.Lanes/k.width)
-		if dst.Lanes%k.width != 0 {
-			run(dst.Lanes-k.width, 1)
+		run(0, dst.Lanes/p.width)
+		if dst.Lanes%p.width != 0 {
+			run(dst.Lanes-p.width, 1)
 		}
-		done = i + k.panelRows[kernel]
+		done = i + p.panelRows[kernel]
 	}
 }

@@ -19,9 +19,7 @@ type Set struct {
 }
 
 type kernels interface {
-	compile(s *Stencil, forLine bool)
-	line(s *Stencil, dst, src []float64, hint Hint)
-	panel(s *Stencil, dst, src Panel[float64], ahead int, then Finisher)
+	compile(terms []Term, step int, forLine bool) compiled
 	matMul(c, a, b Panel[float64])
 	extremes(x []float64) (lo, hi float64)
 	finish(x, add []float64, f Finish)
