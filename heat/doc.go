@@ -19,10 +19,12 @@
 //
 // # Cost
 //
-// A step costs one to a few nanoseconds per point and axis, whatever its length. It
-// needs at most one more copy of the grid, and on one worker allocates nothing once
-// warm. With a Source or boundary values that are not zero, New costs as much as 30
-// to 70 steps and keeps one grid.
+// A step costs one to a few nanoseconds per point and axis, whatever its length, and
+// about 0.3 µs for each line along the first axis: so make that axis a long one. On one
+// worker it allocates nothing once warm. Its scratch is at most one more copy of a large
+// grid, unless a wide Band, or drift that crosses the whole grid in one step, calls for
+// an FFT. With a Source or boundary values that are not zero, New costs as much as 30 to
+// 70 steps and keeps one grid.
 //
 // # Conventions
 //
