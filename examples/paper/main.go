@@ -19,7 +19,7 @@ import (
 
 var (
 	out  = flag.String("out", "out", "write the tables and figures into this `folder`")
-	full = flag.Bool("full", false, "in Table 6.1, run gonum's dense Exp up to order 5000 and not 1000; takes minutes")
+	full = flag.Bool("full", false, "in Table 6.1, run gonum's dense Exp up to order 5000 and not 1000; takes a minute or two")
 )
 
 func main() { demo.Main(0, run) }
