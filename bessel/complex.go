@@ -65,7 +65,7 @@ func scaledSeq[T scalar.Number](dst []T, z complex128) {
 	half := dd.Cmplx(z).Ldexp(-1)
 	last := int(min(float64(len(dst)-1), besseli.NewEnvelope(half.Round(), half.Round()).Upper(besseli.Underflow)))
 	clear(dst[last+1:])
-	besseli.NewSeries(half, half).Descend(int64(last), 0, dd.Real{}, func(k int64, g complex128) {
+	besseli.NewSeries(half, half).Descend(int64(last), 0, func(k int64, g complex128) {
 		dst[k] = scalar.From[T](g)
 	})
 }

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/triexp/triexp/expm"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/scalar"
 	"github.com/triexp/triexp/internal/trial"
 	"github.com/triexp/triexp/toeplitz"
@@ -27,12 +28,12 @@ func samples(n int, workers int) (list []*expm.Matrix) {
 	s := func(ends [2]expm.End) *expm.Settings { return &expm.Settings{Ends: ends, Workers: workers} }
 	up, down := toeplitz.Tridiag{N: n, Sub: 0.5, Diag: -2, Super: 1.5}, toeplitz.Tridiag{N: n, Sub: 130, Diag: -240, Super: 110}
 	for _, ends := range allEnds {
-		list = append(list, must(expm.New(diffusion(n, 2), s(ends))), must(expm.New(diffusion(n, float64(n)*float64(n)), s(ends))))
+		list = append(list, fault.Must(expm.New(diffusion(n, 2), s(ends))), fault.Must(expm.New(diffusion(n, float64(n)*float64(n)), s(ends))))
 	}
 	return append(list,
-		must(expm.New(up, s(allEnds[0]))), must(expm.New(down, s(allEnds[0]))), must(expm.New(up, s(allEnds[1]))),
-		must(expm.New(toeplitz.Tridiag{N: n, Sub: 900, Super: -900}, s(allEnds[0]))),
-		must(expm.BandedPsi(up, 4, s(allEnds[0]))), must(expm.Phi(2, down, s(allEnds[0]))))
+		fault.Must(expm.New(up, s(allEnds[0]))), fault.Must(expm.New(down, s(allEnds[0]))), fault.Must(expm.New(up, s(allEnds[1]))),
+		fault.Must(expm.New(toeplitz.Tridiag{N: n, Sub: 900, Super: -900}, s(allEnds[0]))),
+		fault.Must(expm.BandedPsi(up, 4, s(allEnds[0]))), fault.Must(expm.Phi(2, down, s(allEnds[0]))))
 }
 
 func TestInsideGonum(t *testing.T) {
@@ -94,7 +95,7 @@ func TestViewsAndAliases(t *testing.T) {
 
 func TestComplexDense(t *testing.T) {
 	const n = 11
-	m := must(expm.NewC(toeplitz.CTridiag{N: n, Sub: 1 + 2i, Diag: 3i, Super: -1 + 2i}, nil))
+	m := fault.Must(expm.NewC(toeplitz.CTridiag{N: n, Sub: 1 + 2i, Diag: 3i, Super: -1 + 2i}, nil))
 	var dense mat.CDense
 	m.DenseTo(&dense)
 	if !mat.CEqual(&dense, m) || !mat.CEqual(dense.T(), m.T()) {
@@ -145,7 +146,7 @@ func TestSharedMatrix(t *testing.T) {
 			m.At(3, 4)
 		})
 	}
-	z, wave := make([]complex128, n), must(expm.NewC(toeplitz.CTridiag{N: n, Sub: 1i, Super: 1i}, &expm.Settings{Workers: 1}))
+	z, wave := make([]complex128, n), fault.Must(expm.NewC(toeplitz.CTridiag{N: n, Sub: 1i, Super: 1i}, &expm.Settings{Workers: 1}))
 	trial.NoAllocations(t, "complex", func() { wave.Apply(z, z) })
 }
 
@@ -173,7 +174,7 @@ func TestBadInput(t *testing.T) {
 			t.Errorf("got %v, want %v with %q", c.got, c.kind, c.names)
 		}
 	}
-	m, out := must(expm.New(good, nil)), []float64{7, 7, 7}
+	m, out := fault.Must(expm.New(good, nil)), []float64{7, 7, 7}
 	for _, misuse := range []func(){
 		func() { m.Apply(out, make([]float64, 2)) },
 		func() { m.Apply(out[:2], make([]float64, 3)) },

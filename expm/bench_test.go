@@ -7,6 +7,7 @@ import (
 	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/expm"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/trial"
 )
 
@@ -14,7 +15,7 @@ import (
 // convolution the product is, with the same 35 taps on one worker.
 func BenchmarkApply(b *testing.B) {
 	const n = 1_000_000
-	m := must(expm.New(diffusion(n, 1), &expm.Settings{Workers: 1}))
+	m := fault.Must(expm.New(diffusion(n, 1), &expm.Settings{Workers: 1}))
 	x, y, taps := trial.Vector[float64](trial.NewRand(), n), make([]float64, n), make([]float64, 35)
 	for i := range taps {
 		taps[i] = m.At(100, 83+i)
@@ -28,7 +29,7 @@ func BenchmarkNew(b *testing.B) {
 	for _, n := range []int{1e3, trillion} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			for b.Loop() {
-				must(expm.New(diffusion(n, 1), nil)).At(0, 0)
+				fault.Must(expm.New(diffusion(n, 1), nil)).At(0, 0)
 			}
 		})
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/triexp/triexp/expm"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/scalar"
 	"github.com/triexp/triexp/internal/trial"
 	"github.com/triexp/triexp/toeplitz"
@@ -30,9 +31,9 @@ func TestAgainstGonum(t *testing.T) {
 		var want mat.Dense
 		want.Exp(a)
 		rows := trial.Rows(&want)
-		record.Check(errorOf(t, must(expm.New(a, nil)), nil, rows, rng), 1e-13, "New", a)
+		record.Check(errorOf(t, fault.Must(expm.New(a, nil)), nil, rows, rng), 1e-13, "New", a)
 		if a.N > 30 && max(math.Abs(a.Sub), math.Abs(a.Super)) < 2.5 { // where 25 diagonals are enough
-			record.Check(errorOf(t, must(expm.BandedPsi(a, 25, nil)), nil, rows, rng), 1e-13, "BandedPsi", a)
+			record.Check(errorOf(t, fault.Must(expm.BandedPsi(a, 25, nil)), nil, rows, rng), 1e-13, "BandedPsi", a)
 		}
 	}
 }
@@ -40,11 +41,11 @@ func TestAgainstGonum(t *testing.T) {
 func TestKnownValues(t *testing.T) {
 	const n = trillion
 	entry := func(sub, diag, super float64, below int) float64 {
-		return must(expm.New(toeplitz.Tridiag{N: n, Sub: sub, Diag: diag, Super: super}, nil)).At(n/2+below, n/2)
+		return fault.Must(expm.New(toeplitz.Tridiag{N: n, Sub: sub, Diag: diag, Super: super}, nil)).At(n/2+below, n/2)
 	}
-	rotated := must(expm.New(toeplitz.Tridiag{N: 2, Sub: -3000, Super: 3000}, nil)).Apply(nil, []float64{1, 1})
+	rotated := fault.Must(expm.New(toeplitz.Tridiag{N: 2, Sub: -3000, Super: 3000}, nil)).Apply(nil, []float64{1, 1})
 	// The Hadamard factor of Ψ overflows here and its Bessel values underflow.
-	psi := must(expm.Psi(toeplitz.Tridiag{N: 1000, Sub: 4, Diag: -4.01, Super: 0.01}, nil))
+	psi := fault.Must(expm.Psi(toeplitz.Tridiag{N: 1000, Sub: 4, Diag: -4.01, Super: 0.01}, nil))
 	for name, pair := range map[string][2]float64{
 		"lopsided":    {entry(1000, -1001, 1, 999), 0.012608320282218996},
 		"balanced":    {entry(500, -1100, 600, 10), 4.8670412576955433e-5},
@@ -56,14 +57,14 @@ func TestKnownValues(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", name, pair[0], pair[1])
 		}
 	}
-	if lower, upper := must(expm.New(diffusion(n, 1), nil)).Bandwidth(); lower != 17 || upper != 17 {
+	if lower, upper := fault.Must(expm.New(diffusion(n, 1), nil)).Bandwidth(); lower != 17 || upper != 17 {
 		t.Errorf("bandwidths %d and %d, want 17", lower, upper)
 	}
 	x := []float64{3, -1, 1e-310}
-	if got := must(expm.New(toeplitz.Tridiag{N: 3}, nil)).Apply(nil, x); trial.MaxDiff(got, x) > 1e-309 {
+	if got := fault.Must(expm.New(toeplitz.Tridiag{N: 3}, nil)).Apply(nil, x); trial.MaxDiff(got, x) > 1e-309 {
 		t.Errorf("the identity gave %v", got)
 	}
-	if got := must(expm.New(diffusion(3, 5), nil)).Apply(x, make([]float64, 3)); slices.Max(got) != 0 || slices.Min(got) != 0 {
+	if got := fault.Must(expm.New(diffusion(3, 5), nil)).Apply(x, make([]float64, 3)); slices.Max(got) != 0 || slices.Min(got) != 0 {
 		t.Errorf("a zero vector gave %v", got)
 	}
 }
@@ -87,15 +88,15 @@ func TestPromiseSineModes(t *testing.T) {
 	}
 	x := sum(0)
 	for mu := 1e-3; mu < 1.1e11; mu *= math.Sqrt(10) {
-		got := must(expm.New(diffusion(n, mu), &expm.Settings{Workers: 1})).Apply(nil, x)
+		got := fault.Must(expm.New(diffusion(n, mu), &expm.Settings{Workers: 1})).Apply(nil, x)
 		record.Check(trial.MaxDiff(got, sum(mu)), 2e-14, mu)
 		if math.Mod(math.Round(2*math.Log10(mu)), 4) == 2 { // negated, it is the same with every other sign flipped
-			negated := must(expm.New(toeplitz.Tridiag{N: n, Sub: -mu, Diag: -2 * mu, Super: -mu}, nil))
+			negated := fault.Must(expm.New(toeplitz.Tridiag{N: n, Sub: -mu, Diag: -2 * mu, Super: -mu}, nil))
 			record.Check(trial.MaxDiff(alternated(negated.Apply(nil, alternated(x))), sum(mu)), 2e-14, -mu)
 		}
 		for _, workers := range []int{2, 7} {
 			y := slices.Clone(x)
-			if must(expm.New(diffusion(n, mu), &expm.Settings{Workers: workers})).Apply(y, y); !slices.Equal(y, got) {
+			if fault.Must(expm.New(diffusion(n, mu), &expm.Settings{Workers: workers})).Apply(y, y); !slices.Equal(y, got) {
 				t.Errorf("μ = %v: %d workers in place change the result", mu, workers)
 			}
 		}
@@ -117,9 +118,9 @@ func TestNothingTurnsNegative(t *testing.T) {
 		n, mu, skew := int(rng.LogUniform(1, 1e5)), rng.LogUniform(1e-3, 1e11), trial.Pick(rng, 0, 0, rng.LogUniform(1e-6, 1), -1)
 		a := toeplitz.Tridiag{N: n, Sub: mu * (1 + skew), Diag: -2 * mu, Super: mu * (1 - skew)}
 		s := &expm.Settings{Ends: randomEnds(rng, toeplitz.CTridiag{Sub: complex(skew, 0)}), Tol: trial.Pick(rng, 0, 0, 1e-5)}
-		m := must(expm.New(a, s))
+		m := fault.Must(expm.New(a, s))
 		if n < 3000 && rng.IntN(3) == 0 {
-			m = trial.Pick(rng, must(expm.Phi(1, a, s)), must(expm.Psi(a, nil)), must(expm.BandedPsi(a, rng.IntN(n), nil)))
+			m = trial.Pick(rng, fault.Must(expm.Phi(1, a, s)), fault.Must(expm.Psi(a, nil)), fault.Must(expm.BandedPsi(a, rng.IntN(n), nil)))
 		}
 		x, first := make([]float64, n), rng.IntN(n)
 		for i := first; i < min(n, first+int(rng.LogUniform(1, 1e5))); i++ {
@@ -140,16 +141,16 @@ func TestGroupLaws(t *testing.T) {
 		a.Diag = complex(-cmplx.Abs(a.Sub+cmplx.Conj(a.Super)), imag(a.Diag)) // a contraction, so errors do not grow
 		s, x := &expm.Settings{Ends: randomEnds(rng, a)}, trial.Vector[complex128](rng, a.N)
 		limit := 2e-15 * (10 + cmplx.Abs(a.Sub) + cmplx.Abs(a.Diag) + cmplx.Abs(a.Super))
-		m := must(expm.NewC(a, s))
-		half, quarter := must(expm.NewC(a.Scaled(0.5), s)), must(expm.NewC(a.Scaled(0.25), s))
+		m := fault.Must(expm.NewC(a, s))
+		half, quarter := fault.Must(expm.NewC(a.Scaled(0.5), s)), fault.Must(expm.NewC(a.Scaled(0.25), s))
 		semigroup.Check(trial.MaxDiff(half.Apply(nil, quarter.Apply(nil, quarter.Apply(nil, x))), m.Apply(nil, x)), limit, a, s)
 
 		var got mat.CDense
 		m.MulTo(&got, true, mat.NewCDense(a.N, 1, x))
-		transpose.Check(trial.MaxDiff(got.RawCMatrix().Data, must(expm.NewC(a.T().(toeplitz.CTridiag), s)).Apply(nil, x)), limit, a, s)
+		transpose.Check(trial.MaxDiff(got.RawCMatrix().Data, fault.Must(expm.NewC(a.T().(toeplitz.CTridiag), s)).Apply(nil, x)), limit, a, s)
 
 		wave := toeplitz.CTridiag{N: a.N, Sub: a.Sub, Diag: complex(0, imag(a.Diag)), Super: -cmplx.Conj(a.Sub)}
-		y := must(expm.NewC(wave, &expm.Settings{Ends: randomEnds(rng, wave)})).Apply(nil, x)
+		y := fault.Must(expm.NewC(wave, &expm.Settings{Ends: randomEnds(rng, wave)})).Apply(nil, x)
 		length := func(v []complex128) float64 { return mat.NewVecDense(2*a.N, scalar.Floats(v)).Norm(2) }
 		unitary.Check(math.Abs(length(y)/length(x)-1), 2e-14, wave)
 	}

@@ -7,18 +7,12 @@ import (
 	"testing"
 
 	"github.com/triexp/triexp/expm"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/oracle"
 	"github.com/triexp/triexp/internal/scalar"
 	"github.com/triexp/triexp/internal/trial"
 	"github.com/triexp/triexp/toeplitz"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 // result is *expm.Matrix or *expm.CMatrix.
 type result[T scalar.Number] interface {
@@ -191,7 +185,7 @@ func TestPromiseLongMatrices(t *testing.T) {
 		}
 	}
 	for _, a := range list {
-		m, x := must(expm.NewC(a, nil)), trial.Vector[complex128](rng, a.N)
+		m, x := fault.Must(expm.NewC(a, nil)), trial.Vector[complex128](rng, a.N)
 		norm := trial.Distance(trial.Rows(m), nil)
 		record.Check(trial.MaxDiff(m.Apply(nil, x), oracle.ExpTimes(a.Sub, a.Diag, a.Super, x))/norm, promise(a, norm), a)
 	}
@@ -248,8 +242,8 @@ func TestTolIsHonoured(t *testing.T) {
 		s := expm.Settings{Ends: ends, Tol: rng.LogUniform(1e-9, 0.5)}
 		record.Check(phiError(t, 0, a, &s, trial.Rows(exact), rng), s.Tol, a, s)
 	}
-	loose, _ := must(expm.New(diffusion(1000, 100), &expm.Settings{Tol: 1e-4})).Bandwidth()
-	if tight, _ := must(expm.New(diffusion(1000, 100), nil)).Bandwidth(); loose > tight*6/10 {
+	loose, _ := fault.Must(expm.New(diffusion(1000, 100), &expm.Settings{Tol: 1e-4})).Bandwidth()
+	if tight, _ := fault.Must(expm.New(diffusion(1000, 100), nil)).Bandwidth(); loose > tight*6/10 {
 		t.Errorf("Tol = 1e-4 narrows the band only from %d to %d", tight, loose)
 	}
 }

@@ -37,9 +37,9 @@ type engine struct {
 type forwarder interface{ Forward(re, im []float64) int }
 
 func newCore(n int) *core {
-	newPlan := func() forwarder { return must(f64.NewDFTPlan(n)) }
+	newPlan := func() forwarder { return fault.Must(f64.NewDFTPlan(n)) }
 	if n&(n-1) == 0 {
-		newPlan = sync.OnceValue(func() forwarder { return must(f64.NewFFTPlan(n)) })
+		newPlan = sync.OnceValue(func() forwarder { return fault.Must(f64.NewFFTPlan(n)) })
 	}
 	c := new(core)
 	c.pool.New = func() any {
@@ -48,14 +48,6 @@ func newCore(n int) *core {
 		return &engine{both[:n], both[n+gap:], newPlan()}
 	}
 	return c
-}
-
-// must is for the errors that checkLength has ruled out.
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
 }
 
 func (c *core) get() *engine {

@@ -13,16 +13,10 @@ import (
 
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/fft"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/scalar"
 	"github.com/triexp/triexp/internal/trial"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func definition[T scalar.Number](x []T) []complex128 {
 	n, y := len(x), make([]complex128, len(x))
@@ -38,12 +32,12 @@ func TestAgainstDefinition(t *testing.T) {
 	rng, record := trial.NewRand(), trial.NewRecord(t, "transforms")
 	for n := 1; n < 140; n++ {
 		limit, root := 4e-15, math.Sqrt(float64(n))
-		z, plan := trial.Vector[complex128](rng, n), must(fft.NewPlan(n))
+		z, plan := trial.Vector[complex128](rng, n), fault.Must(fft.NewPlan(n))
 		terms := plan.Forward(nil, z)
 		record.Check(trial.MaxDiff(terms, definition(z))/root, limit, "Plan.Forward", n)
 		record.Check(trial.MaxDiff(plan.Inverse(terms, terms), z), limit, "Plan.Inverse", n)
 
-		x, realPlan := trial.Vector[float64](rng, n), must(fft.NewRealPlan(n))
+		x, realPlan := trial.Vector[float64](rng, n), fault.Must(fft.NewRealPlan(n))
 		terms = realPlan.Forward(nil, x)
 		record.Check(trial.MaxDiff(terms, definition(x)[:n/2+1])/root, limit, "RealPlan.Forward", n)
 		terms[0] += 5i
@@ -55,7 +49,7 @@ func TestAgainstDefinition(t *testing.T) {
 				sines[k] += v * math.Sin(math.Pi*float64((j+1)*(k+1)%(2*n+2))/float64(n+1)) * math.Sqrt(2/float64(n+1))
 			}
 		}
-		record.Check(trial.MaxDiff(must(fft.NewDST(n)).Transform(x, x), sines), limit, "DST", n)
+		record.Check(trial.MaxDiff(fault.Must(fft.NewDST(n)).Transform(x, x), sines), limit, "DST", n)
 	}
 }
 
@@ -64,7 +58,7 @@ func TestPromiseRoundTrip(t *testing.T) {
 	if testing.Short() {
 		n = 10_007
 	}
-	x, dst := trial.Vector[float64](trial.NewRand(), n), must(fft.NewDST(n))
+	x, dst := trial.Vector[float64](trial.NewRand(), n), fault.Must(fft.NewDST(n))
 	trial.NewRecord(t, "DST round trip").Check(trial.MaxDiff(dst.Transform(nil, dst.Transform(nil, x)), x), 1e-14, n)
 }
 
@@ -73,7 +67,7 @@ func TestExtremeMagnitudes(t *testing.T) {
 		for _, size := range []float64{1e308, 1e-305} {
 			spike := make([]float64, n)
 			spike[1] = size
-			plan := must(fft.NewRealPlan(n))
+			plan := fault.Must(fft.NewRealPlan(n))
 			if got := plan.Inverse(nil, plan.Forward(nil, spike)); !(trial.MaxDiff(got, spike) < 2e-15*size) {
 				t.Errorf("n = %d: a spike of %v came back as %v", n, size, got)
 			}
@@ -82,8 +76,8 @@ func TestExtremeMagnitudes(t *testing.T) {
 }
 
 func TestSharedPlan(t *testing.T) {
-	x, dst := trial.Vector[float64](trial.NewRand(), 1008), must(fft.NewDST(1008))
-	want := must(fft.NewDST(1008)).Transform(nil, x)
+	x, dst := trial.Vector[float64](trial.NewRand(), 1008), fault.Must(fft.NewDST(1008))
+	want := fault.Must(fft.NewDST(1008)).Transform(nil, x)
 	var group sync.WaitGroup
 	for range 8 {
 		group.Go(func() {
@@ -95,7 +89,7 @@ func TestSharedPlan(t *testing.T) {
 		})
 	}
 	group.Wait()
-	z, plan, realPlan := make([]complex128, 1008), must(fft.NewPlan(1008)), must(fft.NewRealPlan(1008))
+	z, plan, realPlan := make([]complex128, 1008), fault.Must(fft.NewPlan(1008)), fault.Must(fft.NewRealPlan(1008))
 	trial.NoAllocations(t, "transforms", func() {
 		dst.Transform(want, x)
 		plan.Inverse(z, plan.Forward(z, z))
@@ -113,8 +107,8 @@ func TestBadInput(t *testing.T) {
 		}
 	}
 	out := []float64{7, 7, 7}
-	trial.Panics(t, mat.ErrShape, func() { must(fft.NewDST(3)).Transform(out, make([]float64, 4)) })
-	trial.Panics(t, mat.ErrShape, func() { must(fft.NewRealPlan(4)).Inverse(out, make([]complex128, 3)) })
+	trial.Panics(t, mat.ErrShape, func() { fault.Must(fft.NewDST(3)).Transform(out, make([]float64, 4)) })
+	trial.Panics(t, mat.ErrShape, func() { fault.Must(fft.NewRealPlan(4)).Inverse(out, make([]complex128, 3)) })
 	if !slices.Equal(out, []float64{7, 7, 7}) {
 		t.Errorf("dst was overwritten: %v", out)
 	}
@@ -126,7 +120,7 @@ func BenchmarkPrime(b *testing.B) {
 		b.Run(fmt.Sprint(pair[0]), func(b *testing.B) {
 			var runs [2]func()
 			for i, n := range pair {
-				plan, x, y := must(fft.NewPlan(n)), trial.Vector[complex128](trial.NewRand(), n), make([]complex128, n)
+				plan, x, y := fault.Must(fft.NewPlan(n)), trial.Vector[complex128](trial.NewRand(), n), make([]complex128, n)
 				runs[i] = func() { plan.Forward(y, x) }
 			}
 			trial.ReportRatio(b, "×power-of-two", runs[0], runs[1])

@@ -13,6 +13,7 @@ import (
 
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/heat"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/trial"
 )
 
@@ -89,7 +90,7 @@ func TestExtremeProblems(t *testing.T) {
 }
 
 func TestStepLeavesBadDataAlone(t *testing.T) {
-	s := must(heat.New(heat.Problem{Axes: []heat.Axis{unitAxis(3, "NN")}, Diffusivity: 1, Decay: -5}, 1, nil))
+	s := fault.Must(heat.New(heat.Problem{Axes: []heat.Axis{unitAxis(3, "NN")}, Diffusivity: 1, Decay: -5}, 1, nil))
 	for want, u := range map[string][]float64{
 		"len(u) = 2": {1, 2}, "u[1] = NaN": {1, math.NaN(), 3}, "u[2] = -Inf": {1, 2, math.Inf(-1)}, "overflows": {1, 1e308, 3},
 	} {
@@ -106,7 +107,7 @@ func TestRunStopsBetweenSteps(t *testing.T) {
 	for _, cause := range []error{enough, context.Canceled} {
 		ctx, cancel := context.WithCancel(context.Background())
 		u, times := slices.Clone(start), []float64{}
-		err := must(heat.New(p, 0.5, nil)).Run(ctx, u, 10, func(step int, t float64, _ []float64) error {
+		err := fault.Must(heat.New(p, 0.5, nil)).Run(ctx, u, 10, func(step int, t float64, _ []float64) error {
 			if times = append(times, t); step == 2 && cause == enough {
 				return enough
 			} else if step == 2 {
@@ -118,7 +119,7 @@ func TestRunStopsBetweenSteps(t *testing.T) {
 			t.Errorf("%v: got %v, u = %v, times %v", cause, err, u, times)
 		}
 	}
-	if err := must(heat.New(p, 1, nil)).Run(context.Background(), start, -1, nil); !errors.Is(err, expm.ErrInvalid) {
+	if err := fault.Must(heat.New(p, 1, nil)).Run(context.Background(), start, -1, nil); !errors.Is(err, expm.ErrInvalid) {
 		t.Errorf("negative steps: got %v", err)
 	}
 }
@@ -126,7 +127,7 @@ func TestRunStopsBetweenSteps(t *testing.T) {
 func TestSharedStepper(t *testing.T) {
 	u := trial.Vector[float64](trial.NewRand(), 300*400)
 	p := heat.Problem{Axes: []heat.Axis{unitAxis(300, "DN"), unitAxis(400, "PP")}, Diffusivity: 1, Source: slices.Clone(u)}
-	want, s := step(t, p, 200, nil, u), must(heat.New(p, 200, nil))
+	want, s := step(t, p, 200, nil, u), fault.Must(heat.New(p, 200, nil))
 	p.Source[0], p.Axes[0].N = 9, 9 // the stepper has its own copies
 	var group sync.WaitGroup
 	for range 6 {
@@ -149,8 +150,8 @@ func TestMemoryOfAStep(t *testing.T) {
 			for _, n := range sizes {
 				axes, size = append(axes, unitAxis(n, "NN")), size*n
 			}
-			s, u := must(heat.New(diffusion(axes...), mu, &heat.Settings{Workers: 1})), trial.Vector[float64](trial.NewRand(), size)
-			run := func() { must(0, s.Step(u)) }
+			s, u := fault.Must(heat.New(diffusion(axes...), mu, &heat.Settings{Workers: 1})), trial.Vector[float64](trial.NewRand(), size)
+			run := func() { fault.Must(0, s.Step(u)) }
 			trial.NoAllocations(t, fmt.Sprint(sizes, mu), run)
 
 			runtime.GC() // twice, to empty the pools of scratch

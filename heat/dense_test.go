@@ -9,22 +9,16 @@ import (
 
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/heat"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/trial"
 	"github.com/triexp/triexp/toeplitz"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 // step returns u after one step of p.
 func step(t *testing.T, p heat.Problem, dt float64, s *heat.Settings, u []float64) []float64 {
 	t.Helper()
 	u = slices.Clone(u)
-	if err := must(heat.New(p, dt, s)).Step(u); err != nil {
+	if err := fault.Must(heat.New(p, dt, s)).Step(u); err != nil {
 		t.Fatal(err)
 	}
 	return u
@@ -122,8 +116,8 @@ func TestBandIsThePapersMethod(t *testing.T) {
 	const nx, ny, dt, d = 19, 12, 0.004, 3
 	u := trial.Vector[float64](trial.NewRand(), nx*ny)
 	muX, muY := dt*(nx+1)*(nx+1), dt*(ny+1)*(ny+1)
-	alongX := must(expm.BandedPsi(toeplitz.Tridiag{N: nx, Sub: muX, Diag: -2*muX - 2*muY, Super: muX}, d, nil))
-	alongY := must(expm.BandedPsi(toeplitz.Tridiag{N: ny, Sub: muY, Super: muY}, d, nil))
+	alongX := fault.Must(expm.BandedPsi(toeplitz.Tridiag{N: nx, Sub: muX, Diag: -2*muX - 2*muY, Super: muX}, d, nil))
+	alongY := fault.Must(expm.BandedPsi(toeplitz.Tridiag{N: ny, Sub: muY, Super: muY}, d, nil))
 	var want mat.Dense
 	want.Kronecker(alongY, alongX)
 	p := heat.Problem{Axes: []heat.Axis{{Max: 1, N: nx}, {Max: 1, N: ny}}, Diffusivity: 1}

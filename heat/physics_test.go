@@ -8,6 +8,7 @@ import (
 
 	"github.com/triexp/triexp/heat"
 	"github.com/triexp/triexp/internal/dd"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/trial"
 )
 
@@ -62,7 +63,7 @@ func TestPromiseLargeRuns(t *testing.T) {
 			})
 		}
 		u := mode(0)
-		if err := must(heat.New(diffusion(axes...), c.dt, nil)).Run(context.Background(), u, 10, nil); err != nil {
+		if err := fault.Must(heat.New(diffusion(axes...), c.dt, nil)).Run(context.Background(), u, 10, nil); err != nil {
 			t.Fatal(err)
 		}
 		record.Check(trial.MaxDiff(u, mode(10*c.dt)), 1e-13, c)
@@ -124,7 +125,7 @@ func TestPromiseConservation(t *testing.T) {
 			}
 		}
 		before := dd.Total(u)
-		if err := must(heat.New(diffusion(axes...), dt, &s)).Run(context.Background(), u, 10_000, nil); err != nil {
+		if err := fault.Must(heat.New(diffusion(axes...), dt, &s)).Run(context.Background(), u, 10_000, nil); err != nil {
 			t.Fatal(err)
 		}
 		record.Check(math.Abs(dd.Total(u).Sub(before).Hi/before.Hi), 1e-12, axes, dt, s, base, width)
@@ -233,13 +234,13 @@ func TestSweepsAgainstLines(t *testing.T) {
 		u := trial.Vector[float64](rng, size)
 		want, stride := slices.Clone(u), 1
 		for _, a := range axes {
-			along, line := must(heat.New(diffusion(a), dt, nil)), make([]float64, a.N)
+			along, line := fault.Must(heat.New(diffusion(a), dt, nil)), make([]float64, a.N)
 			for start := range size / a.N {
 				cells := want[start/stride*stride*a.N+start%stride:]
 				for i := range line {
 					line[i] = cells[i*stride]
 				}
-				for i, v := range must(line, along.Step(line)) {
+				for i, v := range fault.Must(line, along.Step(line)) {
 					cells[i*stride] = v
 				}
 			}

@@ -11,24 +11,18 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/triexp/triexp/expm"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/scalar"
 	"github.com/triexp/triexp/internal/trial"
 	"github.com/triexp/triexp/toeplitz"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func TestEntries(t *testing.T) {
 	col, row := []float64{1, 2, 3}, []float64{1, 4}
 	a := toeplitz.Tridiag{N: 3, Sub: 1, Diag: 2, Super: 3}
 	cases := [][2]mat.Matrix{
-		{must(toeplitz.New(col, row)), mat.NewDense(3, 2, []float64{1, 4, 2, 1, 3, 2})},
-		{must(toeplitz.NewHankel(col, []float64{3, 5})), mat.NewDense(3, 2, []float64{1, 2, 2, 3, 3, 5})},
+		{fault.Must(toeplitz.New(col, row)), mat.NewDense(3, 2, []float64{1, 4, 2, 1, 3, 2})},
+		{fault.Must(toeplitz.NewHankel(col, []float64{3, 5})), mat.NewDense(3, 2, []float64{1, 2, 2, 3, 3, 5})},
 		{a.Scaled(2), mat.NewDense(3, 3, []float64{4, 6, 0, 2, 4, 6, 0, 2, 4})},
 	}
 	col[0], row[1] = 9, 9 // the matrices have their own copies
@@ -42,7 +36,7 @@ func TestEntries(t *testing.T) {
 	want := mat.NewCDense(2, 2, []complex128{2i, -3, -1, 2i})
 	for _, c := range []mat.CMatrix{
 		toeplitz.CTridiag{N: 2, Sub: 1i, Diag: 2, Super: 3i}.Scaled(1i),
-		must(toeplitz.NewC([]complex128{2i, -1}, []complex128{2i, -3})),
+		fault.Must(toeplitz.NewC([]complex128{2i, -1}, []complex128{2i, -3})),
 	} {
 		if !mat.CEqual(c, want) || !mat.CEqual(c.T(), want.T()) || !mat.CEqual(c.H(), want.H()) {
 			t.Errorf("got %v", trial.Rows(c))
@@ -84,18 +78,18 @@ func testProducts[T scalar.Number](t *testing.T, build func(hankel bool, col, ro
 func TestRealProducts(t *testing.T) {
 	testProducts(t, func(hankel bool, col, row []float64) product[float64] {
 		if hankel {
-			return must(toeplitz.NewHankel(col, row))
+			return fault.Must(toeplitz.NewHankel(col, row))
 		}
-		return must(toeplitz.New(col, row))
+		return fault.Must(toeplitz.New(col, row))
 	})
 }
 
 func TestComplexProducts(t *testing.T) {
 	testProducts(t, func(hankel bool, col, row []complex128) product[complex128] {
 		if hankel {
-			return must(toeplitz.NewCHankel(col, row))
+			return fault.Must(toeplitz.NewCHankel(col, row))
 		}
-		return must(toeplitz.NewC(col, row))
+		return fault.Must(toeplitz.NewC(col, row))
 	})
 }
 
@@ -106,7 +100,7 @@ func TestMulVecTo(t *testing.T) {
 	for _, m := range []interface {
 		mat.Matrix
 		MulVecTo(*mat.VecDense, bool, mat.Vector)
-	}{must(toeplitz.New(col, row)), must(toeplitz.NewHankel(col, row))} {
+	}{fault.Must(toeplitz.New(col, row)), fault.Must(toeplitz.NewHankel(col, row))} {
 		for trans, dense := range map[bool]mat.Matrix{false: mat.DenseCopyOf(m), true: mat.DenseCopyOf(m).T()} {
 			rows, cols := dense.Dims()
 			x := mat.NewDense(cols, 2, trial.Vector[float64](rng, 2*cols)).ColView(1)
@@ -145,7 +139,7 @@ func BenchmarkApply(b *testing.B) {
 	for _, n := range []int{16, 64, 256, 1024, 1 << 16} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			x, y := trial.Vector[float64](trial.NewRand(), n), make([]float64, n)
-			m := must(toeplitz.New(x, x))
+			m := fault.Must(toeplitz.New(x, x))
 			for b.Loop() {
 				m.Apply(y, x)
 			}

@@ -9,6 +9,7 @@ import (
 	"github.com/triexp/triexp/heat"
 	"github.com/triexp/triexp/internal/chart"
 	"github.com/triexp/triexp/internal/demo"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/implicit"
 )
 
@@ -22,8 +23,8 @@ func rod(n int) heat.Axis { return heat.Axis{Max: 1, N: n} }
 
 func banded(name string, band int) method {
 	return method{name, func(n int, dt float64) func([]float64) {
-		s := must(heat.New(heat.Problem{Axes: []heat.Axis{rod(n)}, Diffusivity: 1}, dt, &heat.Settings{Band: band, Workers: 1}))
-		return func(u []float64) { must(u, s.Step(u)) }
+		s := fault.Must(heat.New(heat.Problem{Axes: []heat.Axis{rod(n)}, Diffusivity: 1}, dt, &heat.Settings{Band: band, Workers: 1}))
+		return func(u []float64) { fault.Must(u, s.Step(u)) }
 	}}
 }
 
@@ -41,7 +42,7 @@ var (
 
 func profile(name string, n int, t float64) (start, exact []float64) {
 	start, exact, err := demo.Profile(name, n, t)
-	return must(start, err), exact
+	return fault.Must(start, err), exact
 }
 
 // solve returns the solution after the given steps from start.

@@ -58,14 +58,6 @@ func run() error {
 	return nil
 }
 
-// must is for calls whose arguments are fixed here and valid.
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 // laplacian returns tridiag(1, −2, 1).
 func laplacian(n int) toeplitz.Tridiag { return toeplitz.Tridiag{N: n, Sub: 1, Diag: -2, Super: 1} }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/triexp/triexp/bounds"
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/internal/chart"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -27,7 +28,7 @@ var (
 // column draws the rows first to last of column j, counted from 1. The entries come
 // from Ψ, which keeps its tails and at these orders equals exp A in every digit shown.
 func column(title string, a toeplitz.Tridiag, first, last, j int, others ...entryBound) chart.Panel {
-	psi, exp := must(expm.Psi(a, nil)), must(expm.New(a, nil))
+	psi, exp := fault.Must(expm.Psi(a, nil)), fault.Must(expm.New(a, nil))
 	p := chart.Panel{Title: fmt.Sprintf("%s, column %d", title, j), X: "row i", Y: "magnitude of the entry", LogY: true, Series: []chart.Series{
 		over("entry (Ψ)", first, last, func(i int) float64 { return math.Abs(psi.At(i-1, j-1)) }).AsMarkers(),
 		over("expm.New, within its band", first, last, func(i int) float64 { return math.Abs(exp.At(i-1, j-1)) }).AsMarkers(),
@@ -100,8 +101,10 @@ func figure63() []chart.Panel {
 			estimate = func(a toeplitz.Tridiag, _ int) float64 { return bounds.PsiErrorEstimate(a) }
 		}
 		return chart.Panel{Title: "tridiag(1, −2, 1), " + title, X: x, Y: "∞-norm, against gonum's Exp", LogY: true, Series: []chart.Series{
-			series(names[0], func(a toeplitz.Tridiag, d int) float64 { return distance(must(expm.BandedPsi(a, d, nil)), denseExp(a)) }).AsMarkers(),
-			series("error of expm.New", func(a toeplitz.Tridiag, _ int) float64 { return distance(must(expm.New(a, nil)), denseExp(a)) }).AsMarkers(),
+			series(names[0], func(a toeplitz.Tridiag, d int) float64 {
+				return distance(fault.Must(expm.BandedPsi(a, d, nil)), denseExp(a))
+			}).AsMarkers(),
+			series("error of expm.New", func(a toeplitz.Tridiag, _ int) float64 { return distance(fault.Must(expm.New(a, nil)), denseExp(a)) }).AsMarkers(),
 			series(names[1], bounds.BandedError[toeplitz.Tridiag]),
 			series(names[2], estimate),
 			series("rounding in the reference", func(toeplitz.Tridiag, int) float64 { return 1e-15 }),

@@ -12,6 +12,7 @@ import (
 
 	"github.com/triexp/triexp/bounds"
 	"github.com/triexp/triexp/expm"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -56,8 +57,8 @@ func table21() string {
 	} {
 		a := laplacian(i + 1)
 		exact := denseExp(a)
-		rows = append(rows, fmt.Sprintf("%d\t%.4e\t%.4e\t%.4e\t%.4e\t%.4e\t%.1e", a.N, distance(must(expm.Psi(a, nil)), exact), published[0],
-			bounds.PsiErrorEstimate(a), published[1], bounds.PsiError(a), distance(must(expm.New(a, nil)), exact)))
+		rows = append(rows, fmt.Sprintf("%d\t%.4e\t%.4e\t%.4e\t%.4e\t%.4e\t%.1e", a.N, distance(fault.Must(expm.Psi(a, nil)), exact), published[0],
+			bounds.PsiErrorEstimate(a), published[1], bounds.PsiError(a), distance(fault.Must(expm.New(a, nil)), exact)))
 	}
 	return table("Table 2.1. ‖exp T − Ψ‖∞ for T = tridiag(1, −2, 1), against gonum's dense Exp.", rows)
 }
@@ -93,7 +94,7 @@ func table61(maxDense int) string {
 		if i < len(published61)/2 {
 			a.Super, kind = a.Sub, "symmetric"
 		}
-		var reference mat.Matrix = must(expm.New(a, nil))
+		var reference mat.Matrix = fault.Must(expm.New(a, nil))
 		denseTime, mark := "-", "*"
 		if a.N <= maxDense {
 			began := time.Now()
@@ -107,7 +108,7 @@ func table61(maxDense int) string {
 			func() (*expm.Matrix, error) { return expm.New(a, nil) },
 		} {
 			began := time.Now()
-			m := must(build())
+			m := fault.Must(build())
 			m.DenseTo(mat.NewDense(a.N, a.N, memory[:a.N*a.N]))
 			row += fmt.Sprintf("\t%.4f\t", time.Since(began).Seconds())
 			if method == 2 && a.N > maxDense {

@@ -3,6 +3,7 @@ package axis
 import (
 	"github.com/tphakala/simd/f64"
 
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/scalar"
 )
 
@@ -23,10 +24,7 @@ func fourierTile[T scalar.Number](size, taps int) int {
 }
 
 func newFourier[T scalar.Number](k Kernel[T], size int) *tiled[T] {
-	plan, err := f64.NewFFTPlan(size)
-	if err != nil {
-		panic(err) // the cost model offers only valid sizes
-	}
+	plan := fault.Must(f64.NewFFTPlan(size)) // the cost model offers only valid sizes
 	f := &fourier[T]{plan: plan, re: make([]float64, size), im: make([]float64, size)}
 	for t, tap := range k.Taps {
 		z := scalar.Complex(tap)

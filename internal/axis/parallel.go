@@ -30,7 +30,12 @@ func each[T task](t T, parts, workers int, ws *workspace) {
 		eachInParallel(t, parts, min(workers, parts), ws)
 		return
 	}
-	for part := range parts {
+	doParts(t, 0, parts, ws)
+}
+
+// doParts does the parts from first up to end, and frees the scratch of each.
+func doParts[T task](t T, first, end int, ws *workspace) {
+	for part := first; part < end; part++ {
 		mark := ws.used
 		t.do(part, ws)
 		ws.release(mark)
@@ -48,13 +53,8 @@ func eachInParallel[T task](t T, parts, workers int, ws *workspace) {
 			if first == parts {
 				return
 			}
-			if !next.CompareAndSwap(int64(first), int64(end)) {
-				continue
-			}
-			for part := first; part < end; part++ {
-				mark := ws.used
-				t.do(part, ws)
-				ws.release(mark)
+			if next.CompareAndSwap(int64(first), int64(end)) {
+				doParts(t, first, end, ws)
 			}
 		}
 	}

@@ -41,9 +41,6 @@ func (op Operator[T]) Plan(c Candidate[T]) *Plan[T] {
 	return p
 }
 
-// Cost returns about how many nanoseconds one product takes on one worker.
-func (p *Plan[T]) Cost() float64 { return p.cost }
-
 // Apply sets dst = scale·M·x on at most the given workers, 0 meaning GOMAXPROCS.
 // dst and x have the right lengths, and may overlap in any way.
 func (p *Plan[T]) Apply(dst, x []T, scale scalar.Factor, workers int) {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/triexp/triexp/expm"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/scalar"
 	"github.com/triexp/triexp/toeplitz"
 )
@@ -17,7 +18,7 @@ import (
 // taps returns a middle row of exp(a) on a long line, centred on the diagonal.
 func taps(a toeplitz.Tridiag) (weights []float64) {
 	a.N = 1 << 30
-	m := must(expm.New(a, nil))
+	m := fault.Must(expm.New(a, nil))
 	reach := max(m.Bandwidth())
 	for k := -reach; k <= reach; k++ {
 		weights = append(weights, m.At(a.N/2, a.N/2+k))

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+
+	"github.com/triexp/triexp/internal/fault"
 )
 
 //go:embed peers.py
@@ -38,8 +40,8 @@ func (job *pythonJob) run(skipped map[string]bool, report func(name string, nano
 		skipped["SciPy (expm_multiply, oaconvolve, DST)"], skipped["OpenCV (sepFilter2D)"] = true, true
 		return nil
 	}
-	input := append(must(json.Marshal(job)), '\n')
-	input = must(binary.Append(must(binary.Append(input, binary.LittleEndian, job.x)), binary.LittleEndian, job.weights))
+	input := append(fault.Must(json.Marshal(job)), '\n')
+	input = fault.Must(binary.Append(fault.Must(binary.Append(input, binary.LittleEndian, job.x)), binary.LittleEndian, job.weights))
 	command := exec.Command(*python, "-c", script)
 	command.Stdin, command.Stderr = bytes.NewReader(input), os.Stderr
 	data, err := command.Output()

@@ -11,19 +11,12 @@ import (
 
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/heat"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/implicit"
 	"github.com/triexp/triexp/internal/scalar"
 	"github.com/triexp/triexp/internal/vec"
 	"github.com/triexp/triexp/toeplitz"
 )
-
-// must is for calls whose arguments are fixed here and valid.
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 var oneWorker = &expm.Settings{Workers: 1}
 
@@ -45,7 +38,7 @@ func drift(n int, mu float64) toeplitz.Tridiag {
 
 // product returns the runner of exp(a)·x, already warm.
 func product(a toeplitz.Tridiag, x []float64) runner {
-	m := must(expm.New(a, oneWorker))
+	m := fault.Must(expm.New(a, oneWorker))
 	y := m.Apply(nil, x)
 	return func() []float64 { return m.Apply(y, x) }
 }
@@ -53,9 +46,9 @@ func product(a toeplitz.Tridiag, x []float64) runner {
 // step returns the runner that steps u on a cube, with its plans already made.
 func step(u []float64, n, dims int, mu float64, workers int) runner {
 	axes := slices.Repeat([]heat.Axis{{Max: float64(n + 1), N: n}}, dims)
-	s := must(heat.New(heat.Problem{Axes: axes, Diffusivity: 1}, mu, &heat.Settings{Workers: workers}))
-	must(u, s.Step(slices.Clone(u)))
-	return func() []float64 { return must(u, s.Step(u)) }
+	s := fault.Must(heat.New(heat.Problem{Axes: axes, Diffusivity: 1}, mu, &heat.Settings{Workers: workers}))
+	fault.Must(u, s.Step(slices.Clone(u)))
+	return func() []float64 { return fault.Must(u, s.Step(u)) }
 }
 
 func workloads() (list []workload) {
@@ -100,13 +93,13 @@ func lineWorkload(name string, a toeplitz.Tridiag) workload {
 func waveWorkload() workload {
 	return workload{name: "1D, tridiag(i, 0, i)", points: line, prepare: func() (func() runner, []peer, *pythonJob) {
 		a, x := toeplitz.CTridiag{N: line, Sub: 1i, Super: 1i}, scalar.View[complex128](random(2*line))
-		m := must(expm.NewC(a, nil))
+		m := fault.Must(expm.NewC(a, nil))
 		var weights []complex128
 		for k := -18; k <= 18; k++ { // J_19(2) is below 1e-17
 			weights = append(weights, m.At(line/2, line/2+k))
 		}
 		return func() runner {
-			m := must(expm.NewC(a, oneWorker))
+			m := fault.Must(expm.NewC(a, oneWorker))
 			y := m.Apply(nil, x)
 			return func() []float64 { return scalar.Floats(m.Apply(y, x)) }
 		}, []peer{complexConvolveValid(x, weights)}, newPythonJob(scalar.Floats(x), scalar.Floats(weights), line, 1, a.Sub, a.Diag, a.Super)
@@ -128,7 +121,7 @@ func denseWorkload() workload {
 		dense, theirs := mat.DenseCopyOf(a), mat.NewDense(a.N, a.N, nil)
 		return func() runner {
 			dst := mat.NewDense(a.N, a.N, nil)
-			return func() []float64 { must(expm.New(a, nil)).DenseTo(dst); return dst.RawMatrix().Data }
+			return func() []float64 { fault.Must(expm.New(a, nil)).DenseTo(dst); return dst.RawMatrix().Data }
 		}, []peer{{name: "gonum Exp", run: func() []float64 { theirs.Exp(dense); return theirs.RawMatrix().Data }}}, nil
 	}}
 }
@@ -151,7 +144,7 @@ func comparisons() (list []comparison) {
 		x, y := random(line), make([]float64, line)
 		for power := 10.0; power >= 0; power -= 0.25 {
 			if power >= 1 || power == 0 {
-				m := must(expm.New(diffusion(line, math.Pow(10, power)), oneWorker))
+				m := fault.Must(expm.New(diffusion(line, math.Pow(10, power)), oneWorker))
 				runners = append(runners, func() []float64 { return m.Apply(y, x) })
 			}
 		}

@@ -15,16 +15,16 @@ type Series struct {
 	LogRho    dd.Real    // ln|ρ|
 	RhoTurns  dd.Real    // arg(ρ)/π
 	Growth    dd.Real    // the largest Re(a·w + c/w) on |w| = 1
-	Ratio     dd.Complex // c/a, or 1 if they are equal
+	ratio     dd.Complex // c/a, or 1 if they are equal
 	logFactor dd.Real    // 2·Re Z − Growth
 }
 
 // NewSeries returns the series for |a| ≥ |c|.
 func NewSeries(a, c dd.Complex) *Series {
-	s := &Series{a: a, c: c, Z: a, Ratio: dd.Cmplx(1), Growth: a.Add(c.Conj()).Abs()}
+	s := &Series{a: a, c: c, Z: a, ratio: dd.Cmplx(1), Growth: a.Add(c.Conj()).Abs()}
 	switch {
 	case a != c:
-		s.Z, s.Ratio = dd.SqrtProd(a, c), c.Div(a)
+		s.Z, s.ratio = dd.SqrtProd(a, c), c.Div(a)
 		// So small a z changes g_k by a factor of 1 + O(z²) only, and this one
 		// keeps ρ finite when c = 0.
 		const tiny = 0x1p-100
@@ -51,14 +51,14 @@ func (s *Series) Coef(k uint64) Value {
 	}
 }
 
-// Descend calls yield with g_k·e^{shift − Growth} for k = hi, hi−1, …, lo. The
-// largest of these should be near 1, and hi not far past where they underflow.
-func (s *Series) Descend(hi, lo int64, shift dd.Real, yield func(k int64, g complex128)) {
+// Descend calls yield with g_k·e^{−Growth} for k = hi, hi−1, …, lo. hi should
+// not be far past where they underflow.
+func (s *Series) Descend(hi, lo int64, yield func(k int64, g complex128)) {
 	// The recurrence runs at 2^headroom times the values, so that it can start
 	// from ones that underflow.
 	const headroom, undo = 400, 0x1p-400
-	shift = shift.Add(dd.Ln2.Scale(headroom))
-	r := recurrence{ratio: s.Ratio, slope: dd.Cmplx(1).Div(s.a)}
+	shift := dd.Ln2.Scale(headroom)
+	r := recurrence{ratio: s.ratio, slope: dd.Cmplx(1).Div(s.a)}
 	started := false
 	for k := hi; k >= lo; k-- {
 		if started {

@@ -33,3 +33,12 @@ func CheckSettings(pkg string, tol float64, workers int) error {
 	}
 	return nil
 }
+
+// Must returns v, for a call whose arguments are known to be valid. It panics if
+// there is an error after all.
+func Must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}

@@ -16,8 +16,9 @@ func Exp[T scalar.Number](s Spec) *Matrix[T] { return exponential[T](newProblem(
 func exponential[T scalar.Number](p problem) *Matrix[T] {
 	p = p.withoutNeighbours()
 	var f form[T]
+	wide := p.hasWideKernel()
 	switch {
-	case p.hasWideKernel():
+	case wide:
 		f = spectralForm[T](p, newSpectrum(p), exponentialOf)
 	case p.isPeriodic():
 		f = ringForm[T](p)
@@ -32,7 +33,7 @@ func exponential[T scalar.Number](p problem) *Matrix[T] {
 			exact.tol = 0
 			f.diffusion = newDiffusion(exact)
 		}
-		if f.modes = fewModes(p, f.bound); f.modes != nil && p.hasWideKernel() {
+		if f.modes = fewModes(p, f.bound, wide); f.modes != nil && wide {
 			f.modesOnly, f.stored = true, 0
 		}
 	}

@@ -67,7 +67,7 @@ func newBesselKernel(p problem, r float64, last int, depth float64) besselKernel
 // e^bound but for the power of r.
 func (k besselKernel) descend(yield func(order int64, g complex128)) {
 	phase := dd.Cis(k.tilted.b.Im)
-	k.series.Descend(int64(k.hi), int64(max(k.lo, 0)), dd.Real{}, func(order int64, g complex128) { yield(order, g*phase) })
+	k.series.Descend(int64(k.hi), int64(max(k.lo, 0)), func(order int64, g complex128) { yield(order, g*phase) })
 }
 
 // besselForm returns the form with the size of k, but without build.
@@ -95,7 +95,7 @@ func imageForm[T scalar.Number](p problem) form[T] {
 		period := int64(min(2*p.length().Hi, 1<<60))
 		from := int64(max(k.lo, 0))
 		wrapped := make([]T, min(int64(k.hi), period/2)-from+1)
-		q := axis.NewPowers[T](k.series.Ratio, int(min(k.hi-max(k.lo, 0), 1<<30)))
+		q := axis.NewPowers[T](k.tilted.ratio(), int(min(k.hi-max(k.lo, 0), 1<<30)))
 		k.descend(func(order int64, g complex128) {
 			target, turns := order%period, order/period
 			if target > period/2 {
@@ -161,7 +161,7 @@ func ringForm[T scalar.Number](p problem) form[T] {
 	f.build = func() (axis.Kernel[T], dd.Real) {
 		lo, n := int64(k.lo), int64(p.n)
 		diagonals := make([]T, min(int64(k.hi)-lo+1, n))
-		q := axis.NewPowers[T](k.series.Ratio, int(max(-lo, 0)))
+		q := axis.NewPowers[T](k.tilted.ratio(), int(max(-lo, 0)))
 		k.descend(func(order int64, g complex128) {
 			diagonals[(order-lo)%n] += scalar.From[T](g)
 			if order > 0 && -order >= lo {

@@ -13,7 +13,7 @@ const maxModes = 96
 
 // fewModes returns the exponential of a diffusion, divided by e^scale, as a sum
 // of eigenvectors; or nil if many matter or if they would cancel.
-func fewModes(p problem, scale dd.Real) *axis.Modes {
+func fewModes(p problem, scale dd.Real, wideKernel bool) *axis.Modes {
 	depth, length := p.productDepth()+2, p.length()
 	// Mode m decays by about rate·(πm/length)²/2. Most problems stop here.
 	rate := p.a.Re.Hi + p.c.Re.Hi
@@ -27,7 +27,7 @@ func fewModes(p problem, scale dd.Real) *axis.Modes {
 	top := s.abscissa()
 	shift := s.logCorner().Sub(scale)
 	// Terms much larger than the kernel cancel, and so do those of a short time.
-	if !p.hasWideKernel() && (top.Add(shift).Hi > 2 || rate < length.Hi) {
+	if !wideKernel && (top.Add(shift).Hi > 2 || rate < length.Hi) {
 		return nil
 	}
 

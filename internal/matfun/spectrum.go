@@ -8,6 +8,7 @@ import (
 	"github.com/triexp/triexp/internal/axis"
 	"github.com/triexp/triexp/internal/besseli"
 	"github.com/triexp/triexp/internal/dd"
+	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/scalar"
 )
 
@@ -125,10 +126,7 @@ func (s spectrum) transform(f function) (wrapped []complex128, scale dd.Real) {
 			wrapped[(size-index)%size] = value
 		}
 	}
-	plan, err := fft.NewPlan(size)
-	if err != nil {
-		panic(err) // form.stored is checked first
-	}
+	plan := fault.Must(fft.NewPlan(size)) // form.stored is checked first
 	return plan.Inverse(wrapped, wrapped), scale
 }
 
