@@ -103,6 +103,31 @@ func TestPromiseSineModes(t *testing.T) {
 	}
 }
 
+// So long an output is written past the cache, whole cache lines at a time.
+func TestLineBeyondTheCache(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs a long line")
+	}
+	t.Parallel()
+	const n, mode, mu = 1<<22 + 77, 1_000_003, 1.0
+	x, want := make([]float64, n), make([]float64, n)
+	decay := math.Exp(-4 * mu * math.Pow(math.Sin(math.Pi*mode/(2*n+2)), 2))
+	for j := range x {
+		x[j] = math.Sin(math.Pi * float64(mode*int64(j+1)%(2*n+2)) / (n + 1))
+		want[j] = decay * x[j]
+	}
+	inPlace, buffer := slices.Clone(x), make([]float64, n+8)
+	fault.Must(expm.New(diffusion(n, mu), nil)).Apply(inPlace, inPlace)
+	trial.NewRecord(t, "long line").Check(trial.MaxDiff(inPlace, want), 2e-14)
+	for shift, workers := range []int{1, 1, 2, 3} {
+		clear(buffer)
+		m := fault.Must(expm.New(diffusion(n, mu), &expm.Settings{Workers: workers}))
+		if !slices.Equal(m.Apply(buffer[shift:][:n], x), inPlace) {
+			t.Errorf("dst shifted by %d, on %d workers, differs from the product in place", shift, workers)
+		}
+	}
+}
+
 func alternated(x []float64) []float64 {
 	x = slices.Clone(x)
 	for i := 1; i < len(x); i += 2 {

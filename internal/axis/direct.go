@@ -1,6 +1,7 @@
 package axis
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tphakala/simd/c128"
@@ -15,6 +16,7 @@ import (
 // Parts that are zero cost nothing, which halves the work for tridiag(i, 0, i).
 type direct[T scalar.Number] struct {
 	line, panel *vec.Stencil
+	span        int // of the kernel
 	rotated     int // for complex T, how many elements past x the scratch holds ix
 }
 
@@ -22,11 +24,17 @@ type direct[T scalar.Number] struct {
 // fit in the first-level cache.
 const directTile = 24 * vec.LineBlock
 
-const directStrip = 512
+// directStrip returns the lanes in a strip of a grid of the given size. Wide strips are
+// faster, as long as the ring of inputs fits in the second-level cache beside the rows on
+// their way in and out, and is small beside the grid.
+func directStrip(span, size int) int {
+	const narrowest, largestRing, tileRows = 512, 104_000, 16
+	return max(narrowest, min(largestRing, size/3)/(span+tileRows))
+}
 
 func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 	parts := scalar.Parts[T]()
-	d, tile := new(direct[T]), directTile/parts/parts
+	d, tile := &direct[T]{span: len(k.Taps) - 1}, directTile/parts/parts
 	if !scalar.IsReal[T]() {
 		d.rotated = spreadStride(tile + len(k.Taps))
 	}
@@ -37,17 +45,21 @@ func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 		}
 	}
 	d.line = vec.Active.NewLineStencil(slices.Clone(terms))
-	is := traits{first: k.First, span: len(k.Taps) - 1, keepsSign: slices.Min(scalar.Floats(k.Taps)) >= 0}
+	is := traits{first: k.First, span: d.span, keepsSign: slices.Min(scalar.Floats(k.Taps)) >= 0}
 	if scalar.IsReal[T]() {
-		d.panel = vec.Active.NewPanelStencil(terms, 1)
-		is.strip, is.stencil = directStrip, d.line
+		d.panel = vec.Active.NewPanelStencil(terms)
+		is.strip, is.stencil = directStrip(d.span, math.MaxInt), d.line
 	}
 	return &tiled[T]{filter: d, lineTile: tile, is: is}
 }
 
 func (d *direct[T]) run(t tile[T], ws *workspace) {
 	if t.dst.Lanes > 1 {
-		d.panel.Panel(realPanel(t.dst), realPanel(t.src), t.next, t.finish)
+		d.panel.Panel(realPanel(t.dst), ws.cycle(realPanel(t.src), t.turn, t.dst.Rows+d.span), t.next, t.finish)
+		return
+	}
+	if t.uncached {
+		d.line.Stream(scalar.Floats(t.dst.Data), scalar.Floats(t.src.Data))
 		return
 	}
 	defer ws.release(ws.used)

@@ -21,7 +21,7 @@ func Extremes(u []float64, workers int) (lo, hi float64) {
 	return lo, hi
 }
 
-const extremesPart = 1 << 15
+const extremesPart = 1<<17 + 512
 
 // extremes is the task that scans each part of u.
 type extremes struct{ u, results []float64 }

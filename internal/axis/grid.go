@@ -44,9 +44,8 @@ func sweep(plans []*Plan[float64], u []float64, finish vec.Finisher, workers int
 		finish.Run(grid)
 		return
 	}
-	crosses := len(faster) == 1 && is.stencil != nil && canCross(faster[0])
-	if crosses {
-		is.strip = crossedStrip
+	if is.stencil != nil {
+		is.strip = directStrip(is.span, len(u))
 	}
 	s := strips{plan: p, grid: grid, count: ceilDiv(grid.Lanes, is.strip), finish: finish}
 	outer, inner := divide(workers, s.count)
@@ -58,7 +57,7 @@ func sweep(plans []*Plan[float64], u []float64, finish vec.Finisher, workers int
 		each(expandStrips{s, r, reduced}, s.count, outer, ws)
 		return
 	}
-	if crosses {
+	if len(faster) == 1 && is.stencil != nil && canCross(faster[0], is.strip) {
 		each(newCrossedStrips(s, faster[0], workers, ws), s.count, outer, ws)
 		return
 	}

@@ -104,13 +104,13 @@ func (d *Diffusion) newMultirate(strides []int, left float64, spacing int, gain 
 		var upLine, upPanel []vec.Term
 		for u, w := range weights {
 			downLine = append(downLine, vec.Term{Offset: phase*m.planeSize + u, Weight: w * shrink})
-			downPanel = append(downPanel, vec.Term{Offset: phase + u*h, Weight: w * shrink})
+			downPanel = append(downPanel, vec.Term{Offset: phase*(panelFrames+m.reach) + u, Weight: w * shrink})
 			up := vec.Term{Offset: (point+phase)/h + u, Weight: w}
 			upLine, upPanel = append(upLine, up), append(upPanel, up)
 		}
-		m.upLines[point], m.upPanels[point] = vec.Active.NewLineStencil(upLine), vec.Active.NewPanelStencil(upPanel, 1)
+		m.upLines[point], m.upPanels[point] = vec.Active.NewLineStencil(upLine), vec.Active.NewPanelStencil(upPanel)
 	}
-	m.downLine, m.downPanel = vec.Active.NewLineStencil(downLine), vec.Active.NewPanelStencil(downPanel, h)
+	m.downLine, m.downPanel = vec.Active.NewLineStencil(downLine), vec.Active.NewPanelStencil(downPanel)
 	return m
 }
 
@@ -173,7 +173,14 @@ func (l down) do(part int, ws *workspace) {
 	first := l.at + l.is.first + frame*l.stride
 	src := l.src.window(first, (dst.Rows+l.reach)*l.stride, ws)
 	if dst.Lanes > 1 {
-		l.downPanel.Panel(dst, src, 0, vec.Finisher{})
+		plane := panelFrames + l.reach
+		indices := ws.indices(l.stride * plane)
+		for phase := range l.stride {
+			for u := range plane {
+				indices[phase*plane+u] = min(phase+u*l.stride, src.Rows-1) // a short tile leaves the rest unread
+			}
+		}
+		l.downPanel.Panel(dst, vec.Pick(src, indices), 0, vec.Finisher{})
 		return
 	}
 	all, planes := l.planes(dst.Rows+l.reach, ws)
@@ -193,15 +200,16 @@ func (l up) do(part int, ws *workspace) {
 	frame := part * l.tile
 	i, end := frame*l.stride, min((frame+l.tile)*l.stride, l.dst.Rows)
 	dst, src := l.dst.Slice(i, end), l.coarse.Slice(frame, l.coarse.Rows)
+	frames := ceilDiv(dst.Rows, l.stride)
 	if dst.Lanes > 1 {
+		rows := ws.cycle(src, 0, frames+l.reach)
 		for point, stencil := range l.upPanels {
 			if point < dst.Rows {
-				stencil.Panel(dst.Every(point, l.stride, ceilDiv(dst.Rows-point, l.stride)), src, 16, l.finishFrom(i+point))
+				stencil.Panel(dst.Every(point, l.stride, ceilDiv(dst.Rows-point, l.stride)), rows, 16, l.finishFrom(i+point))
 			}
 		}
 		return
 	}
-	frames := ceilDiv(dst.Rows, l.stride)
 	_, planes := l.planes(frames, ws)
 	for point, stencil := range l.upLines {
 		stencil.Line(planes[point], src.Data, vec.Hint{First: vec.Address(dst.Data, point*frames), Second: vec.Address(src.Data, frames), Rate: 1})

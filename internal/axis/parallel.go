@@ -66,6 +66,8 @@ func eachInParallel[T task](t T, parts, workers int, ws *workspace) {
 			work(ws)
 		})
 	}
-	work(ws)
+	// The caller waits and does not work: the scheduler keeps the newest goroutine
+	// for the caller's thread, and others may steal it only after a sleep.
+	group.Go(func() { work(ws) })
 	group.Wait()
 }

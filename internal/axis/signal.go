@@ -50,7 +50,7 @@ func (s *signal[T]) read(dst vec.Panel[T], first int, ws *workspace) {
 
 // load is read for rows that are all inside.
 func (s *signal[T]) load(dst vec.Panel[T], first int, ws *workspace) {
-	if s.crossing.stencil != nil {
+	if s.crossing.plan != nil {
 		s.crossing.apply(realPanel(dst), realPanel(s.Panel), first, ws)
 	} else {
 		dst.Copy(s.Slice(first, first+dst.Rows))
@@ -119,3 +119,5 @@ func floorDiv(a, b int) (quotient, remainder int) {
 }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+func roundUp(a, b int) int { return ceilDiv(a, b) * b }

@@ -11,9 +11,10 @@ import (
 // A workspace is one goroutine's stack of scratch buffers. Each grows to the
 // largest size asked of it, so a repeated product allocates nothing.
 type workspace struct {
-	buffers [][]float64
-	used    int
-	planes  [maxStride][]float64 // arguments for the simd library
+	buffers  [][]float64
+	used     int
+	planes   [maxStride][]float64 // arguments for the simd library
+	integers []int
 }
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
@@ -51,6 +52,26 @@ func takePanel[T scalar.Number](ws *workspace, rows, lanes int) vec.Panel[T] {
 		stride = spreadStride(lanes)
 	}
 	return vec.Panel[T]{Data: take[T](ws, rows*stride), Rows: rows, Lanes: lanes, Stride: stride}
+}
+
+// indices returns n integers of arbitrary content, valid until the next call.
+func (ws *workspace) indices(n int) []int {
+	if len(ws.integers) < n {
+		ws.integers = make([]int, n)
+	}
+	return ws.integers[:n]
+}
+
+// cycle returns rows of p from first on, with row 0 after the last. It uses indices.
+func (ws *workspace) cycle(p vec.Panel[float64], first, rows int) vec.Rows {
+	indices, row := ws.indices(rows), first%p.Rows
+	for i := range indices {
+		indices[i] = row
+		if row++; row == p.Rows {
+			row = 0
+		}
+	}
+	return vec.Pick(p, indices)
 }
 
 // spreadStride rounds n up to an odd number of cache lines, so that rows that

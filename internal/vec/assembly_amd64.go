@@ -15,6 +15,7 @@ type assembly struct {
 
 	lineVectors, panelRows [3]int // of the stencil kernels, largest first
 	lines                  [3]lineKernel
+	streamer               func(dst, src *float64, program *uint64, blocks, fetchStep int)
 	panels                 [3]panelKernel
 	tiles                  [2][2]matMulKernel // [wide or one vector][four rows or one]
 	scan                   func(x *float64, blocks int) (lo, hi, check float64)
@@ -25,7 +26,7 @@ type assembly struct {
 
 type (
 	lineKernel   func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)
-	panelKernel  func(dst, src *float64, program *uint64, vectors, dstStride, srcStride, pitch, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)
+	panelKernel  func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)
 	matMulKernel func(c, a, b *float64, tiles, depth, cStride, aStride, bStride int)
 )
 

@@ -14,13 +14,16 @@ func line4xAVX512(dst *float64, src *float64, program *uint64, blocks int, first
 func line1xAVX512(dst *float64, src *float64, program *uint64, blocks int, first uintptr, second uintptr, fetchStep int, fetchAdvance int)
 
 //go:noescape
-func panel16xAVX512(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func streamAVX512(dst *float64, src *float64, program *uint64, blocks int, fetchStep int)
 
 //go:noescape
-func panel4xAVX512(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func panel16xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
-func panel1xAVX512(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func panel4xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+
+//go:noescape
+func panel1xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
 func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
@@ -35,7 +38,7 @@ func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, 
 func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
 
 //go:noescape
-func extremesAVX512(x *float64, blocks int) (lo float64, hi float64, check float64)
+func extremesAVX512(x *float64, vectors int) (lo float64, hi float64, check float64)
 
 //go:noescape
 func finishAVX512(x *float64, add *float64, vectors int, gain float64, offset float64, lo float64, hi float64)
@@ -55,13 +58,16 @@ func line4xAVX2(dst *float64, src *float64, program *uint64, blocks int, first u
 func line1xAVX2(dst *float64, src *float64, program *uint64, blocks int, first uintptr, second uintptr, fetchStep int, fetchAdvance int)
 
 //go:noescape
-func panel10xAVX2(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func streamAVX2(dst *float64, src *float64, program *uint64, blocks int, fetchStep int)
 
 //go:noescape
-func panel4xAVX2(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func panel10xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
-func panel1xAVX2(dst *float64, src *float64, program *uint64, vectors int, dstStride int, srcStride int, pitch int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func panel4xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+
+//go:noescape
+func panel1xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
 func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
@@ -76,7 +82,7 @@ func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cS
 func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
 
 //go:noescape
-func extremesAVX2(x *float64, blocks int) (lo float64, hi float64, check float64)
+func extremesAVX2(x *float64, vectors int) (lo float64, hi float64, check float64)
 
 //go:noescape
 func finishAVX2(x *float64, add *float64, vectors int, gain float64, offset float64, lo float64, hi float64)

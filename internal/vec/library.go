@@ -11,19 +11,18 @@ var librarySet = &Set{"simd", 0.15, library{}}
 
 type libraryStencil struct {
 	terms []Term
-	step  int
 	dense []float64 // the weights, if the offsets are 0, 1, 2, …
 }
 
-func (library) compile(terms []Term, step int, _ bool) compiled {
+func (library) compile(terms []Term, _ bool) compiled {
 	var dense []float64
 	for i, t := range terms {
 		if t.Offset != i {
-			return &libraryStencil{terms, step, nil}
+			return &libraryStencil{terms, nil}
 		}
 		dense = append(dense, t.Weight)
 	}
-	return &libraryStencil{terms, step, dense}
+	return &libraryStencil{terms, dense}
 }
 
 func (s *libraryStencil) line(dst, src []float64, _ Hint) {
@@ -33,22 +32,25 @@ func (s *libraryStencil) line(dst, src []float64, _ Hint) {
 	}
 	const chunk = 1024 // of dst, which then stays in the first-level cache
 	for i := 0; i < len(dst); i += chunk {
-		addRows(dst[i:min(i+chunk, len(dst))], src[i:], s.terms, 1)
+		out := dst[i:min(i+chunk, len(dst))]
+		clear(out)
+		for _, t := range s.terms {
+			f64.AddScaled(out, t.Weight, src[i+t.Offset:][:len(out)])
+		}
 	}
 }
 
-func (s *libraryStencil) panel(dst, src Panel[float64], _ int, then Finisher) {
+func (s *libraryStencil) stream(dst, src []float64) { s.line(dst, src, Hint{}) }
+
+func (s *libraryStencil) panel(dst Panel[float64], src Rows, _ int, then Finisher) {
 	for i := range dst.Rows {
-		addRows(dst.Row(i), src.Data[i*s.step*src.Stride:], s.terms, src.Stride)
+		out := dst.Row(i)
+		clear(out)
+		for _, t := range s.terms {
+			f64.AddScaled(out, t.Weight, src.row(i + t.Offset)[:len(out)])
+		}
 	}
 	then.Run(dst)
-}
-
-func addRows(dst, src []float64, terms []Term, pitch int) {
-	clear(dst)
-	for _, t := range terms {
-		f64.AddScaled(dst, t.Weight, src[t.Offset*pitch:][:len(dst)])
-	}
 }
 
 func (library) matMul(c, a, b Panel[float64]) {

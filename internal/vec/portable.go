@@ -1,33 +1,48 @@
 package vec
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // portable is the kernels in plain Go, and the reference for all others.
 type portable struct{}
 
-type portableStencil struct {
-	terms []Term
-	step  int
+type portableStencil struct{ terms []Term }
+
+func (portable) panelBlock() int { return 1 }
+
+func (portable) compile(terms []Term, _ bool) compiled { return portableStencil{terms} }
+
+func (s portableStencil) line(dst, src []float64, _ Hint) {
+	clear(dst)
+	addTerms(dst, src, s.terms)
 }
 
-func (portable) compile(terms []Term, step int, _ bool) compiled { return portableStencil{terms, step} }
+func (s portableStencil) stream(dst, src []float64) { s.line(dst, src, Hint{}) }
 
-func (s portableStencil) line(dst, src []float64, _ Hint) { weightedRows(dst, src, s.terms, 1) }
-
-func (s portableStencil) panel(dst, src Panel[float64], _ int, then Finisher) {
+func (s portableStencil) panel(dst Panel[float64], src Rows, _ int, then Finisher) {
+	var located [64]Term // the terms, with offsets into src.data
 	for i := range dst.Rows {
-		weightedRows(dst.Row(i), src.Data[i*s.step*src.Stride:], s.terms, src.Stride)
+		clear(dst.Row(i))
+		for terms := range slices.Chunk(s.terms, len(located)) {
+			for k, t := range terms {
+				located[k] = Term{src.starts[i+t.Offset], t.Weight}
+			}
+			addTerms(dst.Row(i), src.data, located[:len(terms)])
+		}
 	}
 	then.Run(dst)
 }
 
-// weightedRows sets dst[i] = Σ Weight·src[i + Offset·pitch].
-func weightedRows(dst, src []float64, terms []Term, pitch int) {
+// addTerms adds Σ Weight·src[i + Offset] to each dst[i].
+func addTerms(dst, src []float64, terms []Term) {
 	i := 0
 	for ; i+6 <= len(dst); i += 6 {
-		var s0, s1, s2, s3, s4, s5 float64
+		out := (*[6]float64)(dst[i:])
+		s0, s1, s2, s3, s4, s5 := out[0], out[1], out[2], out[3], out[4], out[5]
 		for _, t := range terms {
-			x := (*[6]float64)(src[i+t.Offset*pitch:])
+			x := (*[6]float64)(src[i+t.Offset:])
 			s0 += t.Weight * x[0]
 			s1 += t.Weight * x[1]
 			s2 += t.Weight * x[2]
@@ -35,14 +50,12 @@ func weightedRows(dst, src []float64, terms []Term, pitch int) {
 			s4 += t.Weight * x[4]
 			s5 += t.Weight * x[5]
 		}
-		*(*[6]float64)(dst[i:]) = [6]float64{s0, s1, s2, s3, s4, s5}
+		*out = [6]float64{s0, s1, s2, s3, s4, s5}
 	}
 	for ; i < len(dst); i++ {
-		sum := 0.0
 		for _, t := range terms {
-			sum += t.Weight * src[i+t.Offset*pitch]
+			dst[i] += t.Weight * src[i+t.Offset]
 		}
-		dst[i] = sum
 	}
 }
 

@@ -8,34 +8,36 @@ type Term struct {
 	Weight float64
 }
 
-// A Stencil computes dst[i] = Σ Weight·src[step·i + Offset] over its terms.
+// A Stencil computes dst[i] = Σ Weight·src[i + Offset] over its terms.
 type Stencil struct {
 	compiled compiled
-	step     int
+	block    int
 	reach    int // the largest Offset
 }
 
 // compiled is a stencil in the form that one set of kernels wants.
 type compiled interface {
 	line(dst, src []float64, hint Hint)
-	panel(dst, src Panel[float64], ahead int, then Finisher)
+	stream(dst, src []float64)
+	panel(dst Panel[float64], src Rows, ahead int, then Finisher)
 }
 
 // NewLineStencil returns a stencil for [Stencil.Line]. It keeps terms.
-func (s *Set) NewLineStencil(terms []Term) *Stencil { return s.newStencil(terms, 1, true) }
+func (s *Set) NewLineStencil(terms []Term) *Stencil { return s.newStencil(terms, true) }
 
 // NewPanelStencil returns a stencil for [Stencil.Panel]. It keeps terms.
-func (s *Set) NewPanelStencil(terms []Term, step int) *Stencil {
-	return s.newStencil(terms, step, false)
-}
+func (s *Set) NewPanelStencil(terms []Term) *Stencil { return s.newStencil(terms, false) }
 
-func (s *Set) newStencil(terms []Term, step int, forLine bool) *Stencil {
-	stencil := &Stencil{compiled: s.compile(terms, step, forLine), step: step}
+func (s *Set) newStencil(terms []Term, forLine bool) *Stencil {
+	stencil := &Stencil{compiled: s.compile(terms, forLine), block: s.panelBlock()}
 	for _, t := range terms {
 		stencil.reach = max(stencil.reach, t.Offset)
 	}
 	return stencil
 }
+
+// Block returns a number of rows that [Stencil.Panel] computes without waste.
+func (s *Stencil) Block() int { return s.block }
 
 // LineBlock is a number of outputs that every set computes without waste.
 const LineBlock = 80
@@ -60,12 +62,21 @@ func (s *Stencil) Line(dst, src []float64, hint Hint) {
 	}
 }
 
+// Stream is [Stencil.Line] for a piece of an array too long for the cache. It may write
+// dst straight to memory, which saves reading what was there.
+func (s *Stencil) Stream(dst, src []float64) {
+	if len(dst) > 0 {
+		_ = src[len(dst)-1+s.reach]
+		s.compiled.stream(dst, src)
+	}
+}
+
 // Panel applies s down every lane of a panel, and then the finisher. dst and src
 // must not overlap. The memory ahead rows past dst is fetched into the cache.
-func (s *Stencil) Panel(dst, src Panel[float64], ahead int, then Finisher) {
+func (s *Stencil) Panel(dst Panel[float64], src Rows, ahead int, then Finisher) {
 	if dst.Rows > 0 {
 		_ = dst.Row(dst.Rows - 1)[MinLanes-1]
-		_ = src.Row(s.step*(dst.Rows-1) + s.reach)[dst.Lanes-1]
+		_ = src.row(dst.Rows - 1 + s.reach)[dst.Lanes-1]
 		if then.Add != nil {
 			_ = then.Add[(dst.Rows-1)*dst.Stride+dst.Lanes-1]
 		}

@@ -11,13 +11,13 @@ import (
 // A program is a stencil in groups of terms whose offsets are evenly spaced.
 type program struct {
 	*assembly
-	code         []uint64 // for each group its size, first offset and weights; then a zero
-	groups, step int
+	code   []uint64 // for each group its size, first offset and weights; then a zero
+	groups int
 }
 
-func (k *assembly) compile(terms []Term, step int, forLine bool) compiled {
-	p := &program{assembly: k, step: step}
-	gap, maxGroup := step, k.panelGroup
+func (k *assembly) compile(terms []Term, forLine bool) compiled {
+	p := &program{assembly: k}
+	gap, maxGroup := 1, k.panelGroup
 	if forLine {
 		gap, maxGroup = k.lineGap, k.lineGroup
 	}
@@ -40,6 +40,8 @@ func (k *assembly) compile(terms []Term, step int, forLine bool) compiled {
 	return p
 }
 
+func (k *assembly) panelBlock() int { return k.panelRows[0] }
+
 // nextBlock chooses among kernels of the given sizes, in units of outputs, for the
 // outputs from done up to total, and says where it starts. The last block may start
 // early and repeat some outputs, when that is quicker than several small blocks.
@@ -51,6 +53,11 @@ func nextBlock(sizes [3]int, unit, done, total int) (kernel, start int) {
 }
 
 const prefetchesInGroup = 3
+
+// fetchStep returns how far apart the prefetches are that cover the given bytes in a block.
+func (p *program) fetchStep(bytes int) int {
+	return min(64, bytes/max(1, p.groups*prefetchesInGroup)+1)
+}
 
 func (p *program) line(dst, src []float64, hint Hint) {
 	if len(dst) < p.width {
@@ -66,10 +73,21 @@ func (p *program) line(dst, src []float64, hint Hint) {
 		kernel, i := nextBlock(p.lineVectors, p.width, done, len(dst))
 		size := p.lineVectors[kernel] * p.width
 		blocks, fetched, advance := (len(dst)-i)/size, uintptr(8*i*hint.Rate), 8*size*hint.Rate
-		p.lines[kernel](&dst[i], &src[i], &p.code[0], blocks,
-			hint.First+fetched, hint.Second+fetched, min(64, advance/max(1, p.groups*prefetchesInGroup)+1), advance)
+		p.lines[kernel](&dst[i], &src[i], &p.code[0], blocks, hint.First+fetched, hint.Second+fetched, p.fetchStep(advance), advance)
 		done = i + blocks*size
 	}
+}
+
+func (p *program) stream(dst, src []float64) {
+	start := min(len(dst), int(-Address(dst, 0)%64/8)) // the first output on a cache line
+	size := p.lineVectors[0] * p.width
+	blocks := (len(dst) - start) / size
+	end := start + blocks*size
+	p.line(dst[:start], src, Hint{})
+	if blocks > 0 {
+		p.streamer(&dst[start], &src[start], &p.code[0], blocks, p.fetchStep(8*size))
+	}
+	p.line(dst[end:], src[end:], Hint{})
 }
 
 // oneOutput does what one lane of a line kernel does.
@@ -86,7 +104,7 @@ func (p *program) oneOutput(src []float64) float64 {
 	return sums[0] + sums[1]
 }
 
-func (p *program) panel(dst, src Panel[float64], ahead int, then Finisher) {
+func (p *program) panel(dst Panel[float64], src Rows, ahead int, then Finisher) {
 	addDistance := 0
 	if then.Add != nil {
 		addDistance = int(Address(then.Add, 0) - Address(dst.Data, 0))
@@ -94,8 +112,8 @@ func (p *program) panel(dst, src Panel[float64], ahead int, then Finisher) {
 	for done := 0; done < dst.Rows; {
 		kernel, i := nextBlock(p.panelRows, 1, done, dst.Rows)
 		run := func(lane, vectors int) {
-			p.panels[kernel](&dst.Data[i*dst.Stride+lane], &src.Data[i*p.step*src.Stride+lane], &p.code[0], vectors,
-				8*dst.Stride, 8*p.step*src.Stride, 8*src.Stride, 8*ahead*dst.Stride, addDistance,
+			p.panels[kernel](&dst.Data[i*dst.Stride+lane], &src.data[lane], &src.starts[i], &p.code[0], vectors,
+				8*dst.Stride, 8*ahead*dst.Stride, addDistance,
 				then.Gain, then.Offset, then.Lo, then.Hi, then.On)
 		}
 		run(0, dst.Lanes/p.width)

@@ -19,7 +19,8 @@ type Set struct {
 }
 
 type kernels interface {
-	compile(terms []Term, step int, forLine bool) compiled
+	compile(terms []Term, forLine bool) compiled
+	panelBlock() int
 	matMul(c, a, b Panel[float64])
 	extremes(x []float64) (lo, hi float64)
 	finish(x, add []float64, f Finish)

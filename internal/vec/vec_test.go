@@ -67,6 +67,12 @@ func TestPortableStencil(t *testing.T) {
 	if want := []float64{-1, -2, -4, -8, -16, -32, -64}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
+	rows := Pick(Panel[float64]{src, 2, 8, 1}, []int{1, 1, 0})
+	got = make([]float64, 8)
+	reference.NewPanelStencil([]Term{{0, 3}, {2, -1}}).Panel(Panel[float64]{got, 1, 8, 8}, rows, 0, Finisher{})
+	if want := []float64{5, 10, 20, 40, 80, 160, 320, 640}; !slices.Equal(got, want) {
+		t.Errorf("panel: got %v, want %v", got, want)
+	}
 }
 
 func TestLine(t *testing.T) {
@@ -78,6 +84,25 @@ func TestLine(t *testing.T) {
 				src, _ := guarded(rng, n+reach, 1, 0, rng.IntN(8))
 				compare(t, set, n, 1, 0, shift, func(s *Set, dst Panel[float64]) {
 					s.NewLineStencil(slices.Clone(terms)).Line(dst.Data, src.Data, Hint{Address(dst.Data, 100), Address(src.Data, 100), shift})
+				})
+			}
+		}
+	})
+}
+
+func TestStream(t *testing.T) {
+	forEachSet(t, func(t *testing.T, set *Set, rng *rand.Rand) {
+		for n := range 300 {
+			for shift := range 8 {
+				reach := rng.IntN(90)
+				terms := randomTerms(rng, reach)
+				src, _ := guarded(rng, n+reach, 1, 0, rng.IntN(8))
+				compare(t, set, n, 1, 0, shift, func(s *Set, dst Panel[float64]) {
+					stencil, want := s.NewLineStencil(slices.Clone(terms)), make([]float64, n)
+					stencil.Stream(dst.Data, src.Data)
+					if stencil.Line(want, src.Data, Hint{}); !slices.Equal(dst.Data, want) {
+						t.Fatalf("n = %d, shift %d: Stream differs from Line", n, shift)
+					}
 				})
 			}
 		}
@@ -105,15 +130,15 @@ func TestPanel(t *testing.T) {
 	forEachSet(t, func(t *testing.T, set *Set, rng *rand.Rand) {
 		for rows := 1; rows < 40; rows++ {
 			for lanes := MinLanes; lanes < 26; lanes++ {
-				reach, step := rng.IntN(30), 1+rng.IntN(4)
-				terms := randomTerms(rng, reach)
-				src, _ := guarded(rng, step*(rows-1)+reach+1, lanes, rng.IntN(4), rng.IntN(8))
+				reach := rng.IntN(90)
+				terms, order := randomTerms(rng, reach), rng.Perm(rows+reach)
+				src, _ := guarded(rng, rows+reach, lanes, rng.IntN(4), rng.IntN(8))
 				padding, then := rng.IntN(4), Finisher{On: rng.IntN(3) > 0, Finish: Finish{Gain: 1.5, Offset: 0.25, Lo: -0.5, Hi: 1}}
 				if add, _ := guarded(rng, rows, lanes, padding, rng.IntN(8)); rng.IntN(2) == 0 {
 					then.Add = add.Data
 				}
 				compare(t, set, rows, lanes, padding, rng.IntN(8), func(s *Set, dst Panel[float64]) {
-					s.NewPanelStencil(slices.Clone(terms), step).Panel(dst, src, rows%2*50, then)
+					s.NewPanelStencil(slices.Clone(terms)).Panel(dst, Pick(src, slices.Clone(order)), rows%2*50, then)
 				})
 			}
 		}
@@ -187,25 +212,42 @@ func TestKernelsRestoreSubnormals(t *testing.T) {
 	})
 }
 
+func ones(taps int) []Term {
+	terms := make([]Term, taps)
+	for i := range terms {
+		terms[i] = Term{i, 1}
+	}
+	return terms
+}
+
+func timeMulAdds(b *testing.B, name string, count int, f func()) {
+	b.Run(name, func(b *testing.B) {
+		for b.Loop() {
+			f()
+		}
+		b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(count), "ns/muladd")
+	})
+}
+
+// BenchmarkStream sets uncachedLine in package axis.
+func BenchmarkStream(b *testing.B) {
+	const taps = 35
+	stencil := Active.NewLineStencil(ones(taps))
+	for n := 1 << 18; n <= 1<<24; n *= 2 {
+		src, dst := slices.Repeat([]float64{1}, n+taps), slices.Repeat([]float64{1}, n)
+		timeMulAdds(b, fmt.Sprint("Line/n=", n), n*taps, func() { stencil.Line(dst, src, Hint{Address(dst, 384), Address(src, 384), 1}) })
+		timeMulAdds(b, fmt.Sprint("Stream/n=", n), n*taps, func() { stencil.Stream(dst, src) })
+	}
+}
+
 // BenchmarkStencil sets Set.MulAddCost.
 func BenchmarkStencil(b *testing.B) {
 	const n = 24 * LineBlock
 	for _, taps := range []int{35, 120} {
 		src, dst, weights := make([]float64, n+taps), make([]float64, n), make([]float64, taps)
-		run := func(name string, f func()) {
-			b.Run(fmt.Sprintf("%s/taps=%d", name, taps), func(b *testing.B) {
-				for b.Loop() {
-					f()
-				}
-				b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(n*taps), "ns/muladd")
-			})
-		}
+		run := func(name string, f func()) { timeMulAdds(b, fmt.Sprintf("%s/taps=%d", name, taps), n*taps, f) }
 		for _, set := range Sets {
-			terms := make([]Term, taps)
-			for i := range terms {
-				terms[i] = Term{i, 1}
-			}
-			stencil := set.NewLineStencil(terms)
+			stencil := set.NewLineStencil(ones(taps))
 			run(set.Name, func() { stencil.Line(dst, src, Hint{}) })
 		}
 		run("ConvolveValid", func() { f64.ConvolveValid(dst, src, weights) })

@@ -31,6 +31,7 @@ func main() {
 		for _, vectors := range []int{10, 4, 1} {
 			set.line(vectors)
 		}
+		set.stream(10)
 		for _, rows := range []int{set.panelRows, 4, 1} {
 			set.panel(rows)
 		}

@@ -6,13 +6,20 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// extremes writes the kernel that scans blocks of four vectors. Its third result
-// is the bitwise or of every x − x, which is NaN unless all are finite.
+// extremes writes the kernel that scans four stretches of the given vectors, which
+// follow one another. Memory delivers them faster than one. Its third result is the bitwise
+// or of every x − x, which is NaN unless all are finite.
 func (set isa) extremes() {
 	const unroll = 4
-	TEXT("extremes"+set.name, NOSPLIT, "func(x *float64, blocks int) (lo, hi, check float64)")
+	TEXT("extremes"+set.name, NOSPLIT, "func(x *float64, vectors int) (lo, hi, check float64)")
 	Pragma("noescape")
-	x, blocks := argument("x"), argument("blocks")
+	x, vectors := argument("x"), argument("vectors")
+	length, stretches := GP64(), []reg.Register{x}
+	IMUL3Q(U8(set.bytes), vectors, length)
+	for i := range unroll - 1 {
+		stretches = append(stretches, copyOf(stretches[i]))
+		ADDQ(length, stretches[i+1])
+	}
 	var lows, highs []reg.VecVirtual
 	for range unroll {
 		lows, highs = append(lows, set.load(Mem{Base: x})), append(highs, set.load(Mem{Base: x}))
@@ -20,18 +27,16 @@ func (set isa) extremes() {
 	checks := set.zeros(1)
 
 	Label("block")
-	for i := range unroll {
-		if i*set.bytes%64 == 0 {
-			PREFETCHT1(Mem{Base: x, Disp: 4096 + i*set.bytes}) // the hardware stops at each page
-		}
-		v := set.load(Mem{Base: x, Disp: i * set.bytes})
+	for i, x := range stretches {
+		PREFETCHT1(Mem{Base: x, Disp: 2048}) // the hardware stops at each page
+		v := set.load(Mem{Base: x})
+		ADDQ(U8(set.bytes), x)
 		VMINPD(v, lows[i], lows[i])
 		VMAXPD(v, highs[i], highs[i])
 		VSUBPD(v, v, v)
 		VORPD(v, checks[0], checks[0])
 	}
-	ADDQ(U32(unroll*set.bytes), x)
-	DECQ(blocks)
+	DECQ(vectors)
 	JNZ(LabelRef("block"))
 
 	Store(set.reduce(lows, VMINPD), Return("lo"))

@@ -16,16 +16,15 @@ import (
 // miss queue and stall the loads.
 
 // eachGroup writes the loop over the program. body gets the weights of one group and
-// the address of its first input; scale turns an offset into bytes.
-func (set isa) eachGroup(maxGroup int, src reg.Register, scale func(offset reg.Register), body func(weights []reg.VecVirtual, in reg.Register)) {
+// the address of the element of array at its offset.
+func (set isa) eachGroup(maxGroup int, array reg.Register, body func(weights []reg.VecVirtual, in reg.Register)) {
 	program, size, in := argument("program"), GP64(), GP64()
 	Label("group")
 	MOVQ(Mem{Base: program}, size)
 	TESTQ(size, size)
 	JZ(LabelRef("store"))
 	MOVQ(Mem{Base: program, Disp: 8}, in)
-	scale(in)
-	ADDQ(src, in)
+	LEAQ(Mem{Base: array, Index: in, Scale: 8}, in)
 	for count := maxGroup; count > 1; count-- {
 		CMPQ(size, U8(count))
 		JE(LabelRef(fmt.Sprint("size", count)))
@@ -43,30 +42,19 @@ func (set isa) eachGroup(maxGroup int, src reg.Register, scale func(offset reg.R
 	Label("store")
 }
 
-// prefetchesInGroup is repeated in stencil_amd64.go.
-const prefetchesInGroup = 3
-
-// line writes the kernel for a contiguous array.
+// lineBlock writes the code that returns n vectors of outputs of a contiguous array. It
+// calls each of the prefetches once in every group.
 //
 // With 64-byte vectors nearly every load straddles two cache lines, and loads are the
 // limit. So the weights of a group are only half a vector apart there: the odd ones use
 // the same loads as the even ones, and add to a second set of sums that lags by half a
 // vector and is shifted into place at the end.
-func (set isa) line(n int) {
-	TEXT(fmt.Sprintf("line%dx%s", n, set.name), NOSPLIT,
-		"func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)")
-	Pragma("noescape")
-	done := flushSubnormals()
-	dst, src, blocks, fetchStep := argument("dst"), argument("src"), argument("blocks"), argument("fetchStep")
-	streams := []reg.Register{argument("first"), argument("second")}
-
-	Label("block")
-	fetches := []reg.Register{copyOf(streams[0]), copyOf(streams[1])}
+func (set isa) lineBlock(n int, src reg.Register, prefetches []func()) []reg.VecVirtual {
 	sums := [][]reg.VecVirtual{set.zeros(n)}
 	if set.paired {
 		sums = append(sums, set.zeros(n+1))
 	}
-	set.eachGroup(set.lineGroup, src, func(offset reg.Register) { SHLQ(U8(3), offset) }, func(weights []reg.VecVirtual, in reg.Register) {
+	set.eachGroup(set.lineGroup, src, func(weights []reg.VecVirtual, in reg.Register) {
 		loads := n + (len(weights)-1)/len(sums)
 		for v := range loads + 1 {
 			x, at := set.vector(), Mem{Base: in, Disp: v * set.bytes}
@@ -83,19 +71,46 @@ func (set isa) line(n int) {
 					VFMADD231PD(x, weight, own[i])
 				}
 			}
-			if n > 1 && v%(n/prefetchesInGroup) == 0 && v/(n/prefetchesInGroup) < prefetchesInGroup {
-				for _, fetch := range fetches {
-					PREFETCHT0(Mem{Base: fetch})
-					ADDQ(fetchStep, fetch)
+			for k, prefetch := range prefetches {
+				if v == k*n/len(prefetches) {
+					prefetch()
 				}
 			}
 		}
 	})
-	for i, sum := range sums[0] {
-		if set.paired {
+	if set.paired {
+		for i, sum := range sums[0] {
 			VALIGNQ(U8(4), sums[1][i], sums[1][i+1], sums[1][i])
 			VADDPD(sums[1][i], sum, sum)
 		}
+	}
+	return sums[0]
+}
+
+// prefetchesInGroup is repeated in stencil_amd64.go.
+const prefetchesInGroup = 3
+
+// line writes the kernel for a contiguous array. It fetches from first and second on.
+func (set isa) line(n int) {
+	TEXT(fmt.Sprintf("line%dx%s", n, set.name), NOSPLIT,
+		"func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)")
+	Pragma("noescape")
+	done := flushSubnormals()
+	dst, src, blocks, fetchStep := argument("dst"), argument("src"), argument("blocks"), argument("fetchStep")
+	streams := []reg.Register{argument("first"), argument("second")}
+
+	Label("block")
+	fetches := []reg.Register{copyOf(streams[0]), copyOf(streams[1])}
+	var prefetches []func()
+	for i := 0; i < prefetchesInGroup && n > 1; i++ {
+		prefetches = append(prefetches, func() {
+			for _, fetch := range fetches {
+				PREFETCHT0(Mem{Base: fetch})
+				ADDQ(fetchStep, fetch)
+			}
+		})
+	}
+	for i, sum := range set.lineBlock(n, src, prefetches) {
 		VMOVUPD(sum, Mem{Base: dst, Disp: i * set.bytes})
 	}
 	ADDQ(U32(n*set.bytes), dst)
@@ -108,27 +123,72 @@ func (set isa) line(n int) {
 	done()
 }
 
+// stream writes the kernel for an array in main memory. It writes past the cache to dst,
+// which has to start on a cache line. While it reads three pages it fetches the next three
+// side by side, which memory delivers faster than one after another.
+func (set isa) stream(n int) {
+	const page, pages = 4096, prefetchesInGroup
+	TEXT("stream"+set.name, NOSPLIT, "func(dst, src *float64, program *uint64, blocks, fetchStep int)")
+	Pragma("noescape")
+	done := flushSubnormals()
+	dst, src, blocks, fetchStep := argument("dst"), argument("src"), argument("blocks"), argument("fetchStep")
+
+	Label("block")
+	third, fetch := GP64(), GP64()
+	LEAQ(Mem{Base: src, Disp: pages * page}, reg.RAX)
+	MOVQ(U64(1<<64/pages+1), third)
+	MULQ(third)
+	MOVQ(reg.RDX, third)
+	var prefetches []func()
+	for k := range pages {
+		prefetches = append(prefetches, func() {
+			if k == 0 { // fetch = 3·(the start of third's page) + its place in that page
+				MOVQ(third, fetch)
+				ANDQ(I32(-page), fetch)
+				LEAQ(Mem{Base: third, Index: fetch, Scale: pages - 1}, fetch)
+				ADDQ(fetchStep, third)
+			}
+			PREFETCHT0(Mem{Base: fetch, Disp: k * page})
+		})
+	}
+	for i, sum := range set.lineBlock(n, src, prefetches) {
+		VMOVNTPD(sum, Mem{Base: dst, Disp: i * set.bytes})
+	}
+	ADDQ(U32(n*set.bytes), dst)
+	ADDQ(U32(n*set.bytes), src)
+	DECQ(blocks)
+	JNZ(LabelRef("block"))
+	SFENCE() // or another thread could see later stores before these
+	done()
+}
+
 // panel writes the kernel for n rows of a panel, which moves along them a vector at a
-// time. If finish is set it does what that kernel does to each output, adding the element that
-// lies addDistance past it unless that is zero.
+// time. It finds each row of input through the table starts. If finish is set it does what
+// that kernel does to each output, adding the element that lies addDistance past it unless
+// that is zero.
 func (set isa) panel(n int) {
 	TEXT(fmt.Sprintf("panel%dx%s", n, set.name), NOSPLIT,
-		"func(dst, src *float64, program *uint64, vectors, dstStride, srcStride, pitch, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)")
+		"func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)")
 	Pragma("noescape")
 	done := flushSubnormals()
 	dst, src, vectors := argument("dst"), argument("src"), argument("vectors")
-	dstStride, srcStride := argument("dstStride"), argument("srcStride")
+	starts, dstStride := argument("starts"), argument("dstStride")
+	row := func(table reg.Register, i int) Mem {
+		start := GP64()
+		MOVQ(Mem{Base: table, Disp: 8 * i}, start)
+		return Mem{Base: src, Index: start, Scale: 8}
+	}
 
 	Label("block")
 	fetch, sums := argument("fetchDistance"), set.zeros(n)
 	ADDQ(dst, fetch)
-	set.eachGroup(set.panelGroup, src, func(offset reg.Register) { IMULQ(stackArgument("pitch"), offset) }, func(weights []reg.VecVirtual, in reg.Register) {
+	set.eachGroup(set.panelGroup, starts, func(weights []reg.VecVirtual, start reg.Register) {
 		for v := range n + len(weights) - 1 {
-			x := set.load(Mem{Base: in})
+			in := row(start, v)
+			x := set.load(in)
 			if v >= n-1 { // a row that the previous group did not read
-				PREFETCHT0(Mem{Base: in, Disp: 128})
+				PREFETCHT0(in.Offset(128))
 			}
-			ADDQ(srcStride, in)
 			for t := max(0, v-n+1); t <= min(v, len(weights)-1); t++ {
 				VFMADD231PD(x, weights[t], sums[v-t])
 			}
@@ -161,8 +221,11 @@ func (set isa) panel(n int) {
 
 	Label("write")
 	out := copyOf(dst)
-	for _, sum := range sums {
+	for i, sum := range sums {
 		VMOVUPD(sum, Mem{Base: out})
+		if i < n-1 { // the rows that no group prefetches
+			PREFETCHT0(row(starts, i).Offset(128))
+		}
 		PREFETCHT0(Mem{Base: out, Disp: 192})
 		ADDQ(dstStride, out)
 	}

@@ -1,0 +1,75 @@
+package heat_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/triexp/triexp/heat"
+	"github.com/triexp/triexp/internal/fault"
+	"github.com/triexp/triexp/internal/trial"
+)
+
+// byLines returns the step of u, done as 1D steps of every line along every axis.
+func byLines(axes []heat.Axis, dt float64, u []float64) []float64 {
+	u, stride := slices.Clone(u), 1
+	for _, a := range axes {
+		along, line := fault.Must(heat.New(diffusion(a), dt, nil)), make([]float64, a.N)
+		for start := range len(u) / a.N {
+			cells := u[start/stride*stride*a.N+start%stride:]
+			for i := range line {
+				line[i] = cells[i*stride]
+			}
+			for i, v := range fault.Must(line, along.Step(line)) {
+				cells[i*stride] = v
+			}
+		}
+		stride *= a.N
+	}
+	return u
+}
+
+// A large grid takes the tiled, fused and reduced sweeps. Each must equal the products
+// along its lines, and with a source two steps must equal one of twice the length.
+func TestSweepsAgainstLines(t *testing.T) {
+	t.Parallel()
+	rng, record := trial.NewRand(), trial.NewRecord(t, "sweeps")
+	for range trial.Cases(60) {
+		axes, size := randomAxes(rng, 4e5, endKinds...)
+		if rng.IntN(2) == 0 {
+			axes = []heat.Axis{unitAxis(int(rng.LogUniform(200, 6000)), trial.Pick(rng, endKinds...)), axes[0]}
+			rows := min(axes[1].N, 600_000/axes[0].N)
+			axes[1].Max, axes[1].N = axes[1].Max-float64(axes[1].N-rows), rows
+			size = axes[0].N * axes[1].N
+		}
+		p, dt := diffusion(axes...), trial.Pick(rng, rng.LogUniform(0.01, 20), rng.LogUniform(20, 1e5))
+		u := trial.Vector[float64](rng, size)
+		record.Check(trial.MaxDiff(step(t, p, dt, nil, u), byLines(axes, dt, u)), 4e-15, axes, dt)
+
+		if size < 2e5 {
+			p.Source, p.Decay = trial.Vector[float64](rng, size), 0.1/dt
+			twice := step(t, p, dt, nil, step(t, p, dt, nil, u))
+			record.Check(trial.MaxDiff(twice, step(t, p, 2*dt, nil, u))/(1+dt), 1e-14, "with a source", axes, dt)
+		}
+	}
+}
+
+// Narrow kernels take the fused sweep, in one strip or several, and workers cut its rows.
+func TestNarrowKernelsOnWideGrids(t *testing.T) {
+	t.Parallel()
+	rng, record := trial.NewRand(), trial.NewRecord(t, "wide grids")
+	for range trial.Cases(50) {
+		width := trial.Pick(rng, 300, 500, 2040, 4500) + rng.IntN(40)
+		axes := []heat.Axis{unitAxis(width, trial.Pick(rng, endKinds...)), unitAxis(int(rng.LogUniform(10, 350)), trial.Pick(rng, endKinds...))}
+		for i, a := range axes {
+			if a.Low == a.High && a.Low != heat.Neumann(0) {
+				axes[i].Velocity = trial.Pick(rng, 0, rng.Uniform(-1, 1), 40, -40)
+			}
+		}
+		dt, u := rng.LogUniform(1e-4, 8), trial.Vector[float64](rng, width*axes[1].N)
+		got := step(t, diffusion(axes...), dt, &heat.Settings{Workers: 1}, u)
+		record.Check(trial.MaxDiff(got, byLines(axes, dt, u)), 4e-15, axes, dt)
+		if workers := 2 + rng.IntN(3); !slices.Equal(step(t, diffusion(axes...), dt, &heat.Settings{Workers: workers}, u), got) {
+			t.Errorf("%+v, dt = %v: %d workers change the result", axes, dt, workers)
+		}
+	}
+}

@@ -1,0 +1,20 @@
+package vec
+
+// Rows is the input of a panel stencil: the rows of a panel in any order, such as
+// round a ring.
+type Rows struct {
+	data   []float64
+	starts []int
+	lanes  int
+}
+
+// Pick returns the rows of p with the given indices. It overwrites and keeps indices.
+func Pick(p Panel[float64], indices []int) Rows {
+	for k, i := range indices {
+		_ = p.Row(i)
+		indices[k] = i * p.Stride
+	}
+	return Rows{p.Data, indices, p.Lanes}
+}
+
+func (r Rows) row(i int) []float64 { return r.data[r.starts[i]:][:r.lanes] }
