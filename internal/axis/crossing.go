@@ -52,7 +52,7 @@ func (c *crossing) apply(dst, strip vec.Panel[float64], first int, ws *workspace
 		copy(in[back:], row[:head])
 		copy(in[back+head:], row[tail:])
 		if low < high {
-			hint := vec.Hint{First: vec.Address(row, low+fetchDistance), Second: vec.Address(out, low+fetchDistance), Rate: 1}
+			hint := vec.Hint{First: vec.Address(row, low+fetchDistance), Second: vec.Address(out, low+fetchDistance), Pace: 8}
 			is.stencil.Line(out[low:high], row[low+is.first:], hint)
 			is.stencil.Line(out[high:], in[back+head+back+is.first:], vec.Hint{})
 		}

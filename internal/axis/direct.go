@@ -64,9 +64,9 @@ func (d *direct[T]) run(t tile[T], ws *workspace) {
 	}
 	defer ws.release(ws.used)
 	in, out, parts := t.src.Data, scalar.Floats(t.dst.Data), scalar.Parts[T]()
-	hint := vec.Hint{First: vec.Address(out, fetchDistance), Second: vec.Address(scalar.Floats(in), fetchDistance), Rate: 1}
+	hint := vec.Hint{First: vec.Address(out, fetchDistance), Second: vec.Address(scalar.Floats(in), fetchDistance), Pace: 8}
 	if t.inPlace {
-		hint.Second = vec.Address(out, t.next*parts)
+		hint = vec.Halves(out, t.next*parts, len(out), len(out))
 	}
 	if d.rotated > 0 {
 		if !t.inPlace {

@@ -185,12 +185,9 @@ func (l down) do(part int, ws *workspace) {
 	}
 	all, planes := l.planes(dst.Rows+l.reach, ws)
 	f64.DeinterleaveN(planes, src.Data)
-	// Fetch the next tile's input, half in each stream.
-	rate, r := ceilDiv(l.stride, 2), l.src.walls.locate(first+src.Rows, l.src.Rows, 0)
-	next := r.source + min(0, r.step*l.stride*dst.Rows)
-	l.downLine.Line(dst.Data, all, vec.Hint{
-		First: vec.Address(l.src.Data, next), Second: vec.Address(l.src.Data, next+rate*dst.Rows), Rate: rate,
-	})
+	r := l.src.walls.locate(first+src.Rows, l.src.Rows, 0)
+	next := r.source + min(0, r.step*l.stride*dst.Rows) // the next tile's input
+	l.downLine.Line(dst.Data, all, vec.Halves(l.src.Data, next, l.stride*dst.Rows, dst.Rows))
 }
 
 // up is the task that interpolates the output from the coarse grid.
@@ -212,7 +209,7 @@ func (l up) do(part int, ws *workspace) {
 	}
 	_, planes := l.planes(frames, ws)
 	for point, stencil := range l.upLines {
-		stencil.Line(planes[point], src.Data, vec.Hint{First: vec.Address(dst.Data, point*frames), Second: vec.Address(src.Data, frames), Rate: 1})
+		stencil.Line(planes[point], src.Data, vec.Hint{First: vec.Address(dst.Data, point*frames), Second: vec.Address(src.Data, frames), Pace: 8})
 	}
 	f64.InterleaveN(dst.Data, planes) // whole frames only
 	whole := dst.Rows / l.stride

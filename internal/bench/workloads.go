@@ -28,6 +28,8 @@ func random(n int) []float64 {
 	return x
 }
 
+func randomGrid(n, dims int) []float64 { return random(int(math.Pow(float64(n), float64(dims)))) }
+
 func diffusion(n int, mu float64) toeplitz.Tridiag {
 	return toeplitz.Tridiag{N: n, Sub: mu, Diag: -2 * mu, Super: mu}
 }
@@ -168,7 +170,7 @@ func comparisons() (list []comparison) {
 	for _, grid := range [][2]int{{square, 2}, {cube, 3}} {
 		n, dims := grid[0], grid[1]
 		add(fmt.Sprintf("one worker over two, %d^%d, μ = 1", n, dims), 1, func() []runner {
-			u := random(int(math.Pow(float64(n), float64(dims))))
+			u := randomGrid(n, dims)
 			return []runner{step(u, n, dims, 1, 1), step(u, n, dims, 1, 2)}
 		})
 	}
@@ -179,10 +181,17 @@ func comparisons() (list []comparison) {
 			})
 		}
 	}
+	for _, grid := range [][2]int{{round, 1}, {10 * round, 1}, {square, 2}, {int(math.Sqrt(10) * float64(square)), 2}} {
+		n, dims := grid[0], grid[1]
+		small := int(math.Round(float64(n) / math.Pow(10, 1/float64(dims))))
+		add(fmt.Sprintf("%dD step, n = %d over a tenth of the points, μ = 1", dims, n), 1, func() []runner {
+			return []runner{step(randomGrid(n, dims), n, dims, 1, 1), step(randomGrid(small, dims), small, dims, 1, 1)}
+		})
+	}
 	for _, grid := range [][2]int{{line, 1}, {square, 2}} {
 		n, dims := grid[0], grid[1]
 		add(fmt.Sprintf("a spike over random data, %dD step, μ = 1", dims), 1, func() []runner {
-			u := random(int(math.Pow(float64(n), float64(dims))))
+			u := randomGrid(n, dims)
 			spike := make([]float64, len(u))
 			spike[len(u)/2] = 1
 			spreading := step(spike, n, dims, 1, 1)

@@ -5192,7 +5192,7 @@ term:
 	RET
 
 // func extremesAVX512(x *float64, vectors int) (lo float64, hi float64, check float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
 TEXT ·extremesAVX512(SB), NOSPLIT, $0-40
 	MOVQ    x+0(FP), AX
 	MOVQ    vectors+8(FP), CX
@@ -5214,28 +5214,24 @@ TEXT ·extremesAVX512(SB), NOSPLIT, $0-40
 	VXORPD  Z8, Z8, Z8
 
 block:
-	PREFETCHT1    2048(AX)
 	VMOVUPD       (AX), Z9
 	ADDQ          $0x40, AX
 	VMINPD        Z9, Z0, Z0
 	VMAXPD        Z9, Z1, Z1
 	VSUBPD        Z9, Z9, Z9
 	VORPD         Z9, Z8, Z8
-	PREFETCHT1    2048(BX)
 	VMOVUPD       (BX), Z9
 	ADDQ          $0x40, BX
 	VMINPD        Z9, Z2, Z2
 	VMAXPD        Z9, Z3, Z3
 	VSUBPD        Z9, Z9, Z9
 	VORPD         Z9, Z8, Z8
-	PREFETCHT1    2048(SI)
 	VMOVUPD       (SI), Z9
 	ADDQ          $0x40, SI
 	VMINPD        Z9, Z4, Z4
 	VMAXPD        Z9, Z5, Z5
 	VSUBPD        Z9, Z9, Z9
 	VORPD         Z9, Z8, Z8
-	PREFETCHT1    2048(DI)
 	VMOVUPD       (DI), Z9
 	ADDQ          $0x40, DI
 	VMINPD        Z9, Z6, Z6
@@ -7616,7 +7612,7 @@ term:
 	RET
 
 // func extremesAVX2(x *float64, vectors int) (lo float64, hi float64, check float64)
-// Requires: AVX, MMX+, SSE2
+// Requires: AVX, SSE2
 TEXT ·extremesAVX2(SB), NOSPLIT, $0-40
 	MOVQ    x+0(FP), AX
 	MOVQ    vectors+8(FP), CX
@@ -7638,28 +7634,24 @@ TEXT ·extremesAVX2(SB), NOSPLIT, $0-40
 	VXORPD  Y8, Y8, Y8
 
 block:
-	PREFETCHT1   2048(AX)
 	VMOVUPD      (AX), Y9
 	ADDQ         $0x20, AX
 	VMINPD       Y9, Y0, Y0
 	VMAXPD       Y9, Y1, Y1
 	VSUBPD       Y9, Y9, Y9
 	VORPD        Y9, Y8, Y8
-	PREFETCHT1   2048(BX)
 	VMOVUPD      (BX), Y9
 	ADDQ         $0x20, BX
 	VMINPD       Y9, Y2, Y2
 	VMAXPD       Y9, Y3, Y3
 	VSUBPD       Y9, Y9, Y9
 	VORPD        Y9, Y8, Y8
-	PREFETCHT1   2048(SI)
 	VMOVUPD      (SI), Y9
 	ADDQ         $0x20, SI
 	VMINPD       Y9, Y4, Y4
 	VMAXPD       Y9, Y5, Y5
 	VSUBPD       Y9, Y9, Y9
 	VORPD        Y9, Y8, Y8
-	PREFETCHT1   2048(DI)
 	VMOVUPD      (DI), Y9
 	ADDQ         $0x20, DI
 	VMINPD       Y9, Y6, Y6

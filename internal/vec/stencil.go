@@ -43,10 +43,16 @@ func (s *Stencil) Block() int { return s.block }
 const LineBlock = 80
 
 // A Hint names two stretches of memory to fetch into the cache during a product,
-// Rate elements of each for every output.
+// Pace bytes of each for every output.
 type Hint struct {
 	First, Second uintptr
-	Rate          int
+	Pace          int
+}
+
+// Halves returns the hint that fetches length elements of x, from element i on, during
+// the given outputs. Memory delivers two halves side by side faster than the whole.
+func Halves(x []float64, i, length, outputs int) Hint {
+	return Hint{Address(x, i), Address(x, i+length/2), 4 * length / outputs}
 }
 
 // Address returns where element i of x is or would be, for a Hint.

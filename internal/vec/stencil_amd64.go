@@ -46,7 +46,7 @@ func (k *assembly) panelBlock() int { return k.panelRows[0] }
 // outputs from done up to total, and says where it starts. The last block may start
 // early and repeat some outputs, when that is quicker than several small blocks.
 func nextBlock(sizes [3]int, unit, done, total int) (kernel, start int) {
-	for kernel < 2 && (sizes[kernel]*unit > total || sizes[kernel]*unit >= 2*(total-done)) {
+	for kernel < 2 && (sizes[kernel]*unit > total || sizes[kernel+1]*unit >= total-done) {
 		kernel++
 	}
 	return kernel, min(done, total-sizes[kernel]*unit)
@@ -66,13 +66,13 @@ func (p *program) line(dst, src []float64, hint Hint) {
 		}
 		return
 	}
-	if hint.Rate == 0 {
+	if hint.Pace == 0 {
 		hint.First, hint.Second = Address(src, 0), Address(src, 0) // a miss in the TLB is not free
 	}
 	for done := 0; done < len(dst); {
 		kernel, i := nextBlock(p.lineVectors, p.width, done, len(dst))
 		size := p.lineVectors[kernel] * p.width
-		blocks, fetched, advance := (len(dst)-i)/size, uintptr(8*i*hint.Rate), 8*size*hint.Rate
+		blocks, fetched, advance := (len(dst)-i)/size, uintptr(i*hint.Pace), size*hint.Pace
 		p.lines[kernel](&dst[i], &src[i], &p.code[0], blocks, hint.First+fetched, hint.Second+fetched, p.fetchStep(advance), advance)
 		done = i + blocks*size
 	}

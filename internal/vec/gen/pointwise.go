@@ -28,7 +28,6 @@ func (set isa) extremes() {
 
 	Label("block")
 	for i, x := range stretches {
-		PREFETCHT1(Mem{Base: x, Disp: 2048}) // the hardware stops at each page
 		v := set.load(Mem{Base: x})
 		ADDQ(U8(set.bytes), x)
 		VMINPD(v, lows[i], lows[i])
