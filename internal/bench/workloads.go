@@ -53,6 +53,17 @@ func step(u []float64, n, dims int, mu float64, workers int) runner {
 	return func() []float64 { return fault.Must(u, s.Step(u)) }
 }
 
+// tenTimes makes a small job last as long as one of ten times the points. Otherwise its
+// best time would come from a quiet spell too short for the other.
+func tenTimes(run runner) runner {
+	return func() (answer []float64) {
+		for range 10 {
+			answer = run()
+		}
+		return answer
+	}
+}
+
 func workloads() (list []workload) {
 	for _, mu := range []float64{1, 10, 100, 1e3, 1e4, 1e6, 1e8, 1e9, 1e10} {
 		if mu > float64(line)*float64(line) {
@@ -176,16 +187,16 @@ func comparisons() (list []comparison) {
 	}
 	for _, mu := range []float64{1, 1e4} {
 		for _, n := range []int{round, 10 * round} {
-			add(fmt.Sprintf("n = %d over a tenth of that, μ = %g", n, mu), 1, func() []runner {
-				return []runner{onLine(diffusion(n, mu)), onLine(diffusion(n/10, mu))}
+			add(fmt.Sprintf("n = %d over a tenth of that, μ = %g", n, mu), 10, func() []runner {
+				return []runner{onLine(diffusion(n, mu)), tenTimes(onLine(diffusion(n/10, mu)))}
 			})
 		}
 	}
 	for _, grid := range [][2]int{{round, 1}, {10 * round, 1}, {square, 2}, {int(math.Sqrt(10) * float64(square)), 2}} {
 		n, dims := grid[0], grid[1]
 		small := int(math.Round(float64(n) / math.Pow(10, 1/float64(dims))))
-		add(fmt.Sprintf("%dD step, n = %d over a tenth of the points, μ = 1", dims, n), 1, func() []runner {
-			return []runner{step(randomGrid(n, dims), n, dims, 1, 1), step(randomGrid(small, dims), small, dims, 1, 1)}
+		add(fmt.Sprintf("%dD step, n = %d over a tenth of the points, μ = 1", dims, n), 10, func() []runner {
+			return []runner{step(randomGrid(n, dims), n, dims, 1, 1), tenTimes(step(randomGrid(small, dims), small, dims, 1, 1))}
 		})
 	}
 	for _, grid := range [][2]int{{line, 1}, {square, 2}} {
