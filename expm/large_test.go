@@ -13,6 +13,7 @@ import (
 	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/scalar"
 	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/vec"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -103,13 +104,11 @@ func TestPromiseSineModes(t *testing.T) {
 	}
 }
 
-// So long an output is written past the cache, whole cache lines at a time.
+// Some processors write a long output past the cache, whole cache lines at a time.
 func TestLineBeyondTheCache(t *testing.T) {
-	if testing.Short() {
-		t.Skip("needs a long line")
-	}
-	t.Parallel()
-	const n, mode, mu = 1<<22 + 77, 1_000_003, 1.0
+	const n, mode, mu = 1<<18 + 77, 100_003, 1.0
+	defer func(length int) { vec.StreamLength = length }(vec.StreamLength)
+	vec.StreamLength = n
 	x, want := make([]float64, n), make([]float64, n)
 	decay := math.Exp(-4 * mu * math.Pow(math.Sin(math.Pi*mode/(2*n+2)), 2))
 	for j := range x {

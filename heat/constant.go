@@ -6,7 +6,6 @@ import (
 
 	"github.com/tphakala/simd/f64"
 
-	"github.com/triexp/triexp/internal/axis"
 	"github.com/triexp/triexp/internal/dd"
 	"github.com/triexp/triexp/internal/fault"
 )
@@ -74,8 +73,8 @@ func (sys system) constantTerm(workers int) ([]float64, error) {
 		if err != nil {
 			return nil, err
 		}
-		var values interval
-		if values.lo, values.hi = axis.Extremes(w, workers); math.IsNaN(values.lo) {
+		values := p.scan(w)
+		if math.IsNaN(values.lo) {
 			break
 		}
 		copy(later, w)

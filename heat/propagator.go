@@ -88,6 +88,18 @@ var everything = interval{math.Inf(-1), math.Inf(1)}
 
 func (r interval) magnitude() float64 { return max(-r.lo, r.hi) }
 
+// scan returns the range of u, or NaN if an element is not finite. It uses the workers
+// of the sweeps, so that each reads the part of u that it will sweep.
+func (p *propagator) scan(u []float64) (values interval) {
+	workers := 1
+	if p.sweeps != nil {
+		grid, _ := p.sweeps()
+		workers = grid.Workers()
+	}
+	values.lo, values.hi = axis.Extremes(u, workers)
+	return values
+}
+
 // advance sets u to exp(L·t)·u + add, kept within the limits. values is the
 // range of u, and add may be nil.
 func (p *propagator) advance(u []float64, values, limits interval, add []float64) {

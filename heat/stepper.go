@@ -6,7 +6,6 @@ import (
 
 	"github.com/tphakala/simd/f64"
 
-	"github.com/triexp/triexp/internal/axis"
 	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/scalar"
 )
@@ -15,7 +14,6 @@ import (
 type Stepper struct {
 	dt         float64
 	size       int
-	workers    int
 	propagator *propagator
 	principle  principle
 	constant   []float64 // added in each step, or nil
@@ -37,7 +35,7 @@ func New(p Problem, dt float64, s *Settings) (*Stepper, error) {
 	for _, a := range p.Axes {
 		sys.rates = append(sys.rates, newRates(a, p.Diffusivity, dt))
 	}
-	stepper := &Stepper{dt: dt, size: size, workers: settings.Workers, principle: newPrinciple(p, settings.Band)}
+	stepper := &Stepper{dt: dt, size: size, principle: newPrinciple(p, settings.Band)}
 	if stepper.propagator, err = sys.newPropagator(0, settings); err != nil {
 		return nil, err
 	}
@@ -58,8 +56,8 @@ func (s *Stepper) Step(u []float64) error {
 	if err := checkLength("u", u, s.size); err != nil {
 		return err
 	}
-	var values interval
-	if values.lo, values.hi = axis.Extremes(u, s.workers); math.IsNaN(values.lo) {
+	values := s.propagator.scan(u)
+	if math.IsNaN(values.lo) {
 		return checkFinite("u", u)
 	}
 	limits := s.principle.limits(values)

@@ -7,13 +7,13 @@ import (
 )
 
 // Extremes returns the least and the greatest element of u, or NaN if any
-// element is not finite. It uses at most the given workers, 0 meaning GOMAXPROCS.
+// element is not finite. It uses at most the given workers.
 func Extremes(u []float64, workers int) (lo, hi float64) {
 	ws := getWorkspace()
 	defer putWorkspace(ws)
 	parts := ceilDiv(len(u), extremesPart)
 	scan := extremes{u, take[float64](ws, 2*parts)}
-	each(scan, parts, Workers(workers, passCost*float64(len(u))), ws)
+	each(scan, parts, workers, ws)
 	lo, hi = math.Inf(1), math.Inf(-1)
 	for _, v := range scan.results {
 		lo, hi = min(lo, v), max(hi, v)
@@ -21,7 +21,9 @@ func Extremes(u []float64, workers int) (lo, hi float64) {
 	return lo, hi
 }
 
-const extremesPart = 1<<17 + 512
+// extremesPart is no power of two, so that the stretches which the kernel scans side by
+// side use different sets of the cache.
+const extremesPart = 1<<16 + 512
 
 // extremes is the task that scans each part of u.
 type extremes struct{ u, results []float64 }

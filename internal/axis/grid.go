@@ -19,6 +19,9 @@ func NewGrid(plans []*Plan[float64], workers int) *Grid {
 	return &Grid{plans, Workers(workers, size*cost)}
 }
 
+// Workers returns how many goroutines the product uses.
+func (g *Grid) Workers() int { return g.workers }
+
 // Apply replaces u by the product. The last sweep applies finish on its way.
 func (g *Grid) Apply(u []float64, finish vec.Finisher) {
 	ws := getWorkspace()

@@ -3,7 +3,6 @@ package axis
 import (
 	"runtime"
 	"sync"
-	"sync/atomic"
 )
 
 // A task is work in independent parts. Tasks are structs and not closures so
@@ -42,18 +41,14 @@ func doParts[T task](t T, first, end int, ws *workspace) {
 	}
 }
 
-// eachInParallel lets each worker claim a share of the parts that are left.
-// Shares start long, for the prefetcher, and shrink, for an even finish.
+// eachInParallel lets each worker do its own share of the parts, and then help the others.
 func eachInParallel[T task](t T, parts, workers int, ws *workspace) {
-	var next atomic.Int64
+	all := newShares(parts, workers)
 	work := func(ws *workspace) {
-		for {
-			first := int(next.Load())
-			end := first + ceilDiv(parts-first, 2*workers)
-			if first == parts {
-				return
-			}
-			if next.CompareAndSwap(int64(first), int64(end)) {
+		own := all.choose()
+		for i := range workers {
+			s := &all[(own+i)%workers]
+			for first, end := s.claim(); first < end; first, end = s.claim() {
 				doParts(t, first, end, ws)
 			}
 		}

@@ -29,13 +29,8 @@ type tiled[T scalar.Number] struct {
 	lineTile int
 }
 
-const (
-	// panelTile is the fewest elements in a tile of a panel. They repay starting the kernel.
-	panelTile = 8192
-	// uncachedLine is the length from which Stencil.Stream beats Stencil.Line, in
-	// BenchmarkStream of package vec.
-	uncachedLine = 1 << 22
-)
+// panelTile is the fewest elements in a tile of a panel. They repay starting the kernel.
+const panelTile = 8192
 
 func (t *tiled[T]) traits() traits { return t.is }
 
@@ -48,7 +43,7 @@ func (t *tiled[T]) convolve(j job[T], ws *workspace) {
 		all.rows = roundUp(ceilDiv(panelTile, j.dst.Lanes), t.is.stencil.Block())
 	case t.is.stencil != nil && !all.inPlace && !j.finish.On && j.dst.Rows > 64*all.rows:
 		all.rows *= 4 // nothing has to stay in the cache, so start the kernel less often
-		if all.uncached = j.dst.Rows >= uncachedLine; all.uncached {
+		if all.uncached = j.dst.Rows >= vec.StreamLength; all.uncached {
 			all.rows *= 4 // each tile ends by waiting for its stores
 		}
 	default: // equal tiles, and no sliver at the end

@@ -18,7 +18,7 @@ type assembly struct {
 	streamer               func(dst, src *float64, program *uint64, blocks, fetchStep int)
 	panels                 [3]panelKernel
 	tiles                  [2][2]matMulKernel // [wide or one vector][four rows or one]
-	scan                   func(x *float64, blocks int) (lo, hi, check float64)
+	scan                   func(x *float64, vectors int) (lo, hi, check float64)
 	clamp                  func(x, add *float64, vectors int, gain, offset, lo, hi float64)
 	reverse                func(dst, src *float64, vectors int, sign float64)
 	loop                   func(rounds int)

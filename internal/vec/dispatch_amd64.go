@@ -2,7 +2,11 @@
 
 package vec
 
-import "golang.org/x/sys/cpu"
+import (
+	"encoding/binary"
+
+	"golang.org/x/sys/cpu"
+)
 
 // The sizes here are those of gen/main.go.
 var (
@@ -21,6 +25,13 @@ var (
 		scan:  extremesAVX2, clamp: finishAVX2, reverse: mirrorAVX2, loop: spinAVX2,
 	}
 )
+
+// In BenchmarkStream, Stream wins on long lines on an Intel Xeon, and loses on an AMD EPYC.
+func init() {
+	if vendor() == binary.LittleEndian.Uint32([]byte("GenuineIntel")) {
+		StreamLength = 1 << 22
+	}
+}
 
 func machineSets() (sets []*Set) {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {

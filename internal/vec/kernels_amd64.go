@@ -91,3 +91,5 @@ func finishAVX2(x *float64, add *float64, vectors int, gain float64, offset floa
 func mirrorAVX2(dst *float64, src *float64, vectors int, sign float64)
 
 func spinAVX2(rounds int)
+
+func vendor() uint32

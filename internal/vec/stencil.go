@@ -1,6 +1,9 @@
 package vec
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
 
 // A Term is one weight of a stencil, and the row of input that it multiplies.
 type Term struct {
@@ -67,6 +70,10 @@ func (s *Stencil) Line(dst, src []float64, hint Hint) {
 		s.compiled.line(dst, src, hint)
 	}
 }
+
+// StreamLength is the length of an array from which [Stencil.Stream] beats [Stencil.Line]
+// on this processor. After start-up only tests change it.
+var StreamLength = math.MaxInt
 
 // Stream is [Stencil.Line] for a piece of an array too long for the cache. It may write
 // dst straight to memory, which saves reading what was there.

@@ -229,13 +229,13 @@ func timeMulAdds(b *testing.B, name string, count int, f func()) {
 	})
 }
 
-// BenchmarkStream sets uncachedLine in package axis.
+// BenchmarkStream sets StreamLength.
 func BenchmarkStream(b *testing.B) {
 	const taps = 35
 	stencil := Active.NewLineStencil(ones(taps))
 	for n := 1 << 18; n <= 1<<24; n *= 2 {
 		src, dst := slices.Repeat([]float64{1}, n+taps), slices.Repeat([]float64{1}, n)
-		timeMulAdds(b, fmt.Sprint("Line/n=", n), n*taps, func() { stencil.Line(dst, src, Hint{Address(dst, 384), Address(src, 384), 1}) })
+		timeMulAdds(b, fmt.Sprint("Line/n=", n), n*taps, func() { stencil.Line(dst, src, Hint{Address(dst, 384), Address(src, 384), 8}) })
 		timeMulAdds(b, fmt.Sprint("Stream/n=", n), n*taps, func() { stencil.Stream(dst, src) })
 	}
 }

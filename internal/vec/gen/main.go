@@ -44,7 +44,18 @@ func main() {
 		set.mirror()
 		set.spin()
 	}
+	vendor()
 	Generate()
+}
+
+// vendor writes the function that returns the first four letters of the processor's maker.
+func vendor() {
+	TEXT("vendor", NOSPLIT, "func() uint32")
+	XORL(reg.EAX, reg.EAX)
+	XORL(reg.ECX, reg.ECX)
+	CPUID()
+	Store(reg.EBX, ReturnIndex(0))
+	RET()
 }
 
 func (set isa) zeros(n int) []reg.VecVirtual {
