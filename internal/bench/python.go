@@ -15,6 +15,10 @@ import (
 //go:embed peers.py
 var script string
 
+// keepMemory stops glibc from giving freed arrays back to the system. Otherwise the page
+// faults on SciPy's temporaries can take five times as long as its work.
+const keepMemory = "GLIBC_TUNABLES=glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=4000000000:glibc.malloc.hugetlb=1"
+
 // A pythonJob is the header that peers.py reads, and the arrays that follow it.
 type pythonJob struct {
 	N, Dims, Values, Taps int
@@ -43,6 +47,7 @@ func (job *pythonJob) run(skipped map[string]bool, report func(name string, nano
 	input := append(fault.Must(json.Marshal(job)), '\n')
 	input = fault.Must(binary.Append(fault.Must(binary.Append(input, binary.LittleEndian, job.x)), binary.LittleEndian, job.weights))
 	command := exec.Command(*python, "-c", script)
+	command.Env = append(os.Environ(), keepMemory)
 	command.Stdin, command.Stderr = bytes.NewReader(input), os.Stderr
 	data, err := command.Output()
 	if err != nil {
