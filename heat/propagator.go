@@ -73,7 +73,9 @@ func (sys system) newPropagator(halvings int, s Settings) (*propagator, error) {
 		plans, scale, lanes := make([]*axis.Plan[float64], len(matrices)), growth, 1
 		for i, m := range matrices {
 			op, rest := m.Operator()
-			op.Across = lanes >= vec.MinLanes
+			if i > 0 {
+				op.Across, op.Faster = lanes >= vec.MinLanes, plans[i-1]
+			}
 			plans[i], scale, lanes = op.Plan(op.Cheapest()), scale.Add(rest), lanes*op.Rows
 		}
 		return axis.NewGrid(plans, s.Workers), scale.Exp()

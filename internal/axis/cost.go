@@ -30,7 +30,7 @@ const (
 // A Candidate is a method that can compute a product, not yet built.
 type Candidate[T scalar.Number] struct {
 	Name  string
-	Cost  float64 // nanoseconds for one vector
+	Cost  float64 // nanoseconds for one vector, with its part of the faster axes
 	build func() (method[T], []Entry[T])
 }
 
@@ -46,25 +46,26 @@ func (op Operator[T]) Candidates() []Candidate[T] { return op.candidates(true) }
 // cheapest, unless all is set.
 func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 	best := math.Inf(1)
-	offer := func(name string, cost float64, build func() (method[T], []Entry[T])) {
-		if !math.IsInf(cost, 1) {
+	offer := func(name string, cost, keptRows float64, build func() (method[T], []Entry[T])) {
+		if cost += op.fasterCost(keptRows); !math.IsInf(cost, 1) {
 			list, best = append(list, Candidate[T]{name, cost, build}), min(best, cost)
 		}
 	}
 	rows := float64(op.Rows)
 	if m := op.Modes; m != nil && -m.LogDamping*rows <= maxModalDamping {
-		offer("modes", op.modalCost(), func() (method[T], []Entry[T]) {
+		offer("modes", op.modalCost(), float64(len(m.Terms)), func() (method[T], []Entry[T]) {
 			return any(newModal(m, op.Across)).(method[T]), nil
 		})
 	}
 	if d := op.Diffusion; d != nil {
-		if cost, strides := d.cheapestLevels(rows, 1, 1); len(strides) > 0 {
-			offer("multirate", cost+imageCost*d.taps(1, 1), func() (method[T], []Entry[T]) {
+		if cost, strides := d.multirateCost(rows, 1, 1); len(strides) > 0 {
+			share, _ := d.outerShare(1, strides[0])
+			offer("multirate", cost+imageCost*d.taps(1, 1), (rows+d.taps(share, 1))/float64(strides[0]), func() (method[T], []Entry[T]) {
 				return any(d.newMultirate(strides, 1, 1, dd.Float(d.Gain))).(method[T]), nil
 			})
 		}
 	}
-	if floor, _ := op.cheapestFourier(op.MinTaps); !all && best < min(floor, directCost(rows, float64(op.MinTaps))) {
+	if floor, _ := op.cheapestFourier(op.MinTaps); !all && best < min(floor, directCost(rows, float64(op.MinTaps)))+op.fasterCost(rows) {
 		return list
 	}
 	k, terms := op.Kernel(), 0.0
@@ -74,12 +75,24 @@ func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 		}
 	}
 	images := imageCost * float64(len(k.Taps))
-	offer("direct", directCost(rows*float64(scalar.Parts[T]()), terms)+images, func() (method[T], []Entry[T]) {
+	offer("direct", directCost(rows*float64(scalar.Parts[T]()), terms)+images, rows, func() (method[T], []Entry[T]) {
 		return newDirect(k), k.Extra
 	})
 	cost, size := op.cheapestFourier(len(k.Taps))
-	offer("fft", cost+images, func() (method[T], []Entry[T]) { return newFourier(k, size), k.Extra })
+	offer("fft", cost+images, rows, func() (method[T], []Entry[T]) { return newFourier(k, size), k.Extra })
 	return list
+}
+
+// fasterCost returns what the faster axes cost for each vector, if a method passes
+// through the given number of rows.
+func (op Operator[T]) fasterCost(keptRows float64) float64 {
+	if op.Faster == nil {
+		return 0
+	}
+	if !op.Across || !isFarFewer(int(keptRows), op.Rows) {
+		keptRows = float64(op.Rows)
+	}
+	return keptRows * op.Faster.cost / float64(op.Faster.rows)
 }
 
 func directCost(rows, terms float64) float64 {
@@ -121,25 +134,23 @@ func (op Operator[T]) cheapestFourier(taps int) (cost float64, size int) {
 	return cost, size
 }
 
-// cheapestLevels returns the cost of the share left of the diffusion for the
-// given outputs on a grid of the given spacing, and the strides that achieve it.
-// No strides means the direct product. It looks no further than the first stride
-// that fits, from the largest down: coarser always beats finer.
-func (d *Diffusion) cheapestLevels(rows, left float64, spacing int) (cost float64, best []int) {
-	taps := d.taps(left, spacing)
-	cost = directCost(rows, taps)
-	for i := len(strides) - 1; i >= 0; i-- {
-		share, ok := d.outerShare(left, spacing*strides[i])
+// multirateCost returns the cost of the share left of the diffusion for the given
+// outputs on a grid of the given spacing, and the strides of its levels; or +Inf if no
+// stride fits. It takes the largest that does: coarser always beats finer.
+func (d *Diffusion) multirateCost(rows, left float64, spacing int) (cost float64, levels []int) {
+	for _, stride := range slices.Backward(strides) {
+		share, ok := d.outerShare(left, spacing*stride)
 		if !ok {
 			continue
 		}
-		h, outer := float64(strides[i]), d.taps(share, spacing)
-		inner, rest := d.cheapestLevels((rows+outer)/h, left-2*share, spacing*strides[i])
-		perPoint := outer/h*resampleFactor*vec.Active.MulAddCost + resampleCost + passCost
-		if c := inner + (2*rows+taps+outer)*perPoint + (h+2)*callCost; c < cost {
-			return c, append([]int{strides[i]}, rest...)
+		h, outer := float64(stride), d.taps(share, spacing)
+		coarse, bulk := (rows+outer)/h, left-2*share
+		inner, rest := d.multirateCost(coarse, bulk, spacing*stride)
+		if direct := directCost(coarse, d.taps(bulk, spacing*stride)); direct <= inner {
+			inner, rest = direct, nil
 		}
-		break
+		perPoint := outer/h*resampleFactor*vec.Active.MulAddCost + resampleCost + passCost
+		return inner + (2*rows+d.taps(left, spacing)+outer)*perPoint + (h+2)*callCost, append([]int{stride}, rest...)
 	}
-	return cost, nil
+	return math.Inf(1), nil
 }

@@ -9,14 +9,14 @@ type Grid struct {
 	workers int
 }
 
-// NewGrid returns the grid of the plans. It uses at most the given workers, 0
-// meaning GOMAXPROCS.
+// NewGrid returns the grid of the plans, each made with the one before as its
+// Operator.Faster. It uses at most the given workers, 0 meaning GOMAXPROCS.
 func NewGrid(plans []*Plan[float64], workers int) *Grid {
-	size, cost := 1.0, 0.0
-	for _, p := range plans {
-		size, cost = size*float64(p.rows), cost+p.cost/float64(p.rows)
+	cost := plans[len(plans)-1].cost
+	for _, p := range plans[:len(plans)-1] {
+		cost *= float64(p.rows)
 	}
-	return &Grid{plans, Workers(workers, size*cost)}
+	return &Grid{plans, Workers(workers, cost)}
 }
 
 // Workers returns how many goroutines the product uses.
@@ -53,7 +53,7 @@ func sweep(plans []*Plan[float64], u []float64, finish vec.Finisher, workers int
 	s := strips{plan: p, grid: grid, count: ceilDiv(grid.Lanes, is.strip), finish: finish}
 	outer, inner := divide(workers, s.count)
 	s.workers = inner
-	if r, ok := p.method.(reducer); ok && !p.hasCorrections() && 2*r.reducedRows(p.rows) < p.rows {
+	if r, ok := p.method.(reducer); ok && !p.hasCorrections() && isFarFewer(r.reducedRows(p.rows), p.rows) {
 		reduced := takePanel[float64](ws, r.reducedRows(p.rows), grid.Lanes)
 		each(reduceStrips{s, r, reduced}, s.count, outer, ws)
 		sweepRows(faster, reduced, workers, ws)
@@ -67,6 +67,10 @@ func sweep(plans []*Plan[float64], u []float64, finish vec.Finisher, workers int
 	sweepRows(faster, grid, workers, ws)
 	each(s, s.count, outer, ws)
 }
+
+// isFarFewer reports whether the reduced rows, and a strip of them in the making, fit
+// in one copy of the grid.
+func isFarFewer(reduced, rows int) bool { return 2*reduced < rows }
 
 func sweepRows(plans []*Plan[float64], grid vec.Panel[float64], workers int, ws *workspace) {
 	outer, inner := divide(workers, grid.Rows)

@@ -19,6 +19,9 @@ type Operator[T scalar.Number] struct {
 	Walls      Walls[T]
 	// Across is set if the product will mostly run down panels and not along lines.
 	Across bool
+	// Faster is the plan of the axis before this one in a grid, or nil. Its cost, which
+	// covers the axes before it in turn, is paid only on the rows that a reducer keeps.
+	Faster *Plan[T]
 	// Kernel is called only if a method that needs the taps might be cheapest.
 	Kernel func() Kernel[T]
 	// MinTaps is about the least length that Kernel could have.
