@@ -1,10 +1,12 @@
 package heat_test
 
 import (
+	"math"
 	"slices"
 	"testing"
 
 	"github.com/triexp/triexp/heat"
+	"github.com/triexp/triexp/internal/dd"
 	"github.com/triexp/triexp/internal/fault"
 	"github.com/triexp/triexp/internal/trial"
 )
@@ -70,6 +72,30 @@ func TestNarrowKernelsOnWideGrids(t *testing.T) {
 		record.Check(trial.MaxDiff(got, byLines(axes, dt, u)), 4e-15, axes, dt)
 		if workers := 2 + rng.IntN(3); !slices.Equal(step(t, diffusion(axes...), dt, &heat.Settings{Workers: workers}, u), got) {
 			t.Errorf("%+v, dt = %v: %d workers change the result", axes, dt, workers)
+		}
+	}
+}
+
+// On a small grid the slowest axis takes a reducer from a short step on, to save work on
+// the others. The result and the total must not suffer.
+func TestShortStepsOnSmallGrids(t *testing.T) {
+	t.Parallel()
+	rng, record, total := trial.NewRand(), trial.NewRecord(t, "small grids"), trial.NewRecord(t, "their total")
+	for range trial.Cases(60) {
+		kinds, dims := trial.Pick(rng, endKinds, []string{"NN", "PP"}), 2+rng.IntN(2)
+		axes, size := []heat.Axis{}, 1
+		for range dims {
+			n := int(rng.LogUniform(8, math.Pow(1e5, 1/float64(dims))))
+			axes, size = append(axes, unitAxis(n, trial.Pick(rng, kinds...))), size*n
+		}
+		dt, u := rng.LogUniform(5, 300), make([]float64, size)
+		for i := range size / (1 + rng.IntN(size)) {
+			u[i] = rng.Float64()
+		}
+		got := step(t, diffusion(axes...), dt, nil, u)
+		record.Check(trial.MaxDiff(got, byLines(axes, dt, u)), 2e-15, axes, dt)
+		if len(kinds) == 2 {
+			total.Check(math.Abs(dd.Total(got).Sub(dd.Total(u)).Hi/dd.Total(u).Hi), 1e-15, axes, dt)
 		}
 	}
 }

@@ -58,14 +58,14 @@ func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 		})
 	}
 	if d := op.Diffusion; d != nil {
-		if cost, strides := d.multirateCost(rows, 1, 1); len(strides) > 0 {
+		if cost, strides := op.multirateCost(rows, 1, 1); len(strides) > 0 {
 			share, _ := d.outerShare(1, strides[0])
 			offer("multirate", cost+imageCost*d.taps(1, 1), (rows+d.taps(share, 1))/float64(strides[0]), func() (method[T], []Entry[T]) {
 				return any(d.newMultirate(strides, 1, 1, dd.Float(d.Gain))).(method[T]), nil
 			})
 		}
 	}
-	if floor, _ := op.cheapestFourier(op.MinTaps); !all && best < min(floor, directCost(rows, float64(op.MinTaps)))+op.fasterCost(rows) {
+	if floor, _ := op.cheapestFourier(op.MinTaps); !all && best < min(floor, op.directCost(rows, float64(op.MinTaps)))+op.fasterCost(rows) {
 		return list
 	}
 	k, terms := op.Kernel(), 0.0
@@ -75,7 +75,7 @@ func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 		}
 	}
 	images := imageCost * float64(len(k.Taps))
-	offer("direct", directCost(rows*float64(scalar.Parts[T]()), terms)+images, rows, func() (method[T], []Entry[T]) {
+	offer("direct", op.directCost(rows*float64(scalar.Parts[T]()), terms)+images, rows, func() (method[T], []Entry[T]) {
 		return newDirect(k), k.Extra
 	})
 	cost, size := op.cheapestFourier(len(k.Taps))
@@ -95,15 +95,24 @@ func (op Operator[T]) fasterCost(keptRows float64) float64 {
 	return keptRows * op.Faster.cost / float64(op.Faster.rows)
 }
 
-func directCost(rows, terms float64) float64 {
+// startCost returns the cost of starting a kernel, for each vector. The lanes of a panel
+// share it, and make it negligible.
+func (op Operator[T]) startCost() float64 {
+	if op.Across {
+		return 0
+	}
+	return callCost
+}
+
+func (op Operator[T]) directCost(rows, terms float64) float64 {
 	const shortestBlock = 32 // fewer outputs take as long, waiting on one sum
-	return max(rows, shortestBlock)*(terms*vec.Active.MulAddCost+passCost) + callCost
+	return max(rows, shortestBlock)*(terms*vec.Active.MulAddCost+passCost) + op.startCost()
 }
 
 func (op Operator[T]) modalCost() float64 {
 	block, nodes := op.Modes.layout(op.Across)
 	rows, modes, mulAdd := float64(op.Rows), float64(len(op.Modes.Terms)), modalFactor*vec.Active.MulAddCost
-	cost := rows*2*passCost + 4*callCost
+	cost := rows*2*passCost + 4*op.startCost()
 	if op.Across {
 		return cost + rows*2*modes*mulAdd
 	}
@@ -137,7 +146,8 @@ func (op Operator[T]) cheapestFourier(taps int) (cost float64, size int) {
 // multirateCost returns the cost of the share left of the diffusion for the given
 // outputs on a grid of the given spacing, and the strides of its levels; or +Inf if no
 // stride fits. It takes the largest that does: coarser always beats finer.
-func (d *Diffusion) multirateCost(rows, left float64, spacing int) (cost float64, levels []int) {
+func (op Operator[T]) multirateCost(rows, left float64, spacing int) (cost float64, levels []int) {
+	d := op.Diffusion
 	for _, stride := range slices.Backward(strides) {
 		share, ok := d.outerShare(left, spacing*stride)
 		if !ok {
@@ -145,12 +155,12 @@ func (d *Diffusion) multirateCost(rows, left float64, spacing int) (cost float64
 		}
 		h, outer := float64(stride), d.taps(share, spacing)
 		coarse, bulk := (rows+outer)/h, left-2*share
-		inner, rest := d.multirateCost(coarse, bulk, spacing*stride)
-		if direct := directCost(coarse, d.taps(bulk, spacing*stride)); direct <= inner {
+		inner, rest := op.multirateCost(coarse, bulk, spacing*stride)
+		if direct := op.directCost(coarse, d.taps(bulk, spacing*stride)); direct <= inner {
 			inner, rest = direct, nil
 		}
 		perPoint := outer/h*resampleFactor*vec.Active.MulAddCost + resampleCost + passCost
-		return inner + (2*rows+d.taps(left, spacing)+outer)*perPoint + (h+2)*callCost, append([]int{stride}, rest...)
+		return inner + (2*rows+d.taps(left, spacing)+outer)*perPoint + (h+2)*op.startCost(), append([]int{stride}, rest...)
 	}
 	return math.Inf(1), nil
 }

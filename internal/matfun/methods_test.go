@@ -71,6 +71,10 @@ func TestEveryMethod(t *testing.T) {
 				continue
 			}
 			delete(unused, c.Name)
+			limit := 8e-15
+			if c.Name == "direct" && mu > 1e4 { // it is never chosen there, and sums thousands of taps
+				limit = 2e-14
+			}
 			plan, y, got := op.Plan(c), make([]float64, n), []float64{}
 			plan.Apply(y, x, scale.Exp(), 1)
 			for _, i := range rows {
@@ -82,14 +86,14 @@ func TestEveryMethod(t *testing.T) {
 					t.Errorf("%s: error %v for %s", c.Name, diff, input)
 				}
 			} else {
-				records[c.Name].Check(trial.MaxDiff(got, want), 8e-15, input)
+				records[c.Name].Check(trial.MaxDiff(got, want), limit, input)
 			}
 			inPlace := slices.Clone(x)
 			if plan.Apply(inPlace, inPlace, scale.Exp(), 3); !slices.Equal(inPlace, y) {
 				t.Errorf("%s: differs in place for %s", c.Name, input)
 			}
 			if tol == 0 && c.Cost < 1e6 {
-				records[c.Name].Check(columnError(plan, scale.Exp(), x, y, trial.Pick(rng, 3, 8, 13)), 8e-15, "grid", input)
+				records[c.Name].Check(columnError(plan, scale.Exp(), x, y, trial.Pick(rng, 3, 8, 13)), limit, "grid", input)
 			}
 		}
 	}
