@@ -59,8 +59,11 @@ func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 	}
 	if d := op.Diffusion; d != nil {
 		if cost, strides := op.multirateCost(rows, 1, 1); len(strides) > 0 {
-			share, _ := d.outerShare(1, strides[0])
-			offer("multirate", cost+imageCost*d.taps(1, 1), (rows+d.taps(share, 1))/float64(strides[0]), func() (method[T], []Entry[T]) {
+			kept := rows // with drift, the corrections at a wall need every row
+			if share, _ := d.outerShare(1, strides[0]); op.Walls.Drift == nil {
+				kept = (rows + d.taps(share, 1)) / float64(strides[0])
+			}
+			offer("multirate", cost+imageCost*d.taps(1, 1), kept, func() (method[T], []Entry[T]) {
 				return any(d.newMultirate(strides, 1, 1, dd.Float(d.Gain))).(method[T]), nil
 			})
 		}
