@@ -1,7 +1,6 @@
 package axis
 
 import (
-	"math"
 	"slices"
 
 	"github.com/tphakala/simd/c128"
@@ -24,12 +23,14 @@ type direct[T scalar.Number] struct {
 // fit in the first-level cache.
 const directTile = 24 * vec.LineBlock
 
-// directStrip returns the lanes in a strip of a grid of the given size. Wide strips are
+const narrowestStrip = 512
+
+// directStrip widens that strip for a grid of the given size. Wide strips are
 // faster, as long as the ring of inputs fits in the second-level cache beside the rows on
 // their way in and out, and is small beside the grid.
 func directStrip(span, size int) int {
-	const narrowest, largestRing, tileRows = 512, 104_000, 16
-	return max(narrowest, min(largestRing, size/3)/(span+tileRows))
+	const largestRing, tileRows = 104_000, 16
+	return max(narrowestStrip, min(largestRing, size/3)/(span+tileRows))
 }
 
 func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
@@ -48,7 +49,7 @@ func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 	is := traits{first: k.First, span: d.span, keepsSign: slices.Min(scalar.Floats(k.Taps)) >= 0}
 	if scalar.IsReal[T]() {
 		d.panel = vec.Active.NewPanelStencil(terms)
-		is.strip, is.stencil = directStrip(d.span, math.MaxInt), d.line
+		is.strip, is.stencil = narrowestStrip, d.line
 	}
 	return &tiled[T]{filter: d, lineTile: tile, is: is}
 }

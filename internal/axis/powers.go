@@ -8,7 +8,8 @@ import (
 // Powers gives q^k for |q| ≤ 1 to rounding, in constant time. A nil *Powers
 // stands for q = 1.
 type Powers[T scalar.Number] struct {
-	fine, coarse []T // q^k and q^(k·powerBlock)
+	fine   [powerBlock]T // q^k
+	coarse []T           // q^(k·powerBlock)
 }
 
 const powerBlock = 32
@@ -18,7 +19,7 @@ func NewPowers[T scalar.Number](q dd.Complex, last int) *Powers[T] {
 	if q == dd.Cmplx(1) {
 		return nil
 	}
-	p := &Powers[T]{fine: make([]T, powerBlock)}
+	p := new(Powers[T])
 	step := dd.Cmplx(1)
 	for k := range p.fine {
 		p.fine[k], step = scalar.From[T](step.Round()), step.Mul(q)
@@ -31,13 +32,14 @@ func NewPowers[T scalar.Number](q dd.Complex, last int) *Powers[T] {
 
 // At returns q^k.
 func (p *Powers[T]) At(k int) T {
+	block := uint(k) / powerBlock
 	switch {
 	case p == nil:
 		return 1
-	case k/powerBlock >= len(p.coarse):
+	case block >= uint(len(p.coarse)):
 		return 0
 	}
-	return p.coarse[k/powerBlock] * p.fine[k%powerBlock]
+	return p.coarse[block] * p.fine[uint(k)%powerBlock]
 }
 
 // significant returns an exponent from which on the powers are below 1e-30.

@@ -57,20 +57,26 @@ func (s *signal[T]) load(dst vec.Panel[T], first int, ws *workspace) {
 	}
 }
 
+// readImage is read for the rows of a run that starts at first. With drift, an image
+// fades with its distance from its source.
 func (s *signal[T]) readImage(dst vec.Panel[T], first int, r run, ws *workspace) {
-	sign := scalar.Real[T](r.sign)
-	if scalar.IsReal[T]() && s.Lanes == 1 && s.walls.Drift == nil && r.step < 0 {
-		vec.Mirror(scalar.Floats(dst.Data), scalar.Floats(s.Data[r.source+1-dst.Rows:r.source+1]), r.sign)
-		return
+	sign, drift := scalar.Real[T](r.sign), s.walls.Drift
+	distance, growth := (first-r.source)/2, (1-r.step)/2
+	if distance < 0 {
+		distance, growth = -distance, -growth
 	}
-	for i := range dst.Rows {
-		source := r.source + i*r.step
-		weight, out := sign*s.walls.Drift.At(max(first+i-source, source-first-i)/2), dst.Row(i)
-		if s.Lanes == 1 {
-			out[0] = weight * s.Data[source]
-		} else { // only real data comes in panels
-			s.load(dst.Slice(i, i+1), source, ws)
-			f64.Scale(scalar.Floats(out), scalar.Floats(out), real(scalar.Complex(weight)))
+	switch {
+	case s.Lanes > 1: // only real data comes in panels
+		for i := range dst.Rows {
+			out := scalar.Floats(dst.Row(i))
+			s.load(dst.Slice(i, i+1), r.source+i*r.step, ws)
+			f64.Scale(out, out, real(scalar.Complex(sign*drift.At(distance+i*growth))))
+		}
+	case scalar.IsReal[T]() && drift == nil && r.step < 0:
+		vec.Mirror(scalar.Floats(dst.Data), scalar.Floats(s.Data[r.source+1-dst.Rows:r.source+1]), r.sign)
+	default:
+		for i := range dst.Data[:dst.Rows] {
+			dst.Data[i] = sign * drift.At(distance+i*growth) * s.Data[r.source+i*r.step]
 		}
 	}
 }
