@@ -21,10 +21,11 @@
 //
 // A step costs one to a few nanoseconds per point and axis, whatever its length, and
 // about 0.3 µs for each line along the first axis: so make that axis a long one. On one
-// worker it allocates nothing once warm. Its scratch is at most one more copy of a large
-// grid, unless a wide Band, or drift that crosses the whole grid in one step, calls for
-// an FFT. With a Source or boundary values that are not zero, New costs as much as 30 to
-// 70 steps and keeps one grid.
+// worker it allocates nothing once warm. Its scratch is at most one more copy of the grid,
+// plus about 2 MB of tiles for each worker. A wide Band, or drift that crosses much of
+// the grid in one step, takes several times that time and scratch. With a Source or
+// boundary values that are not zero, New costs as much as 30 to 70 steps and keeps one
+// grid.
 //
 // # Conventions
 //
