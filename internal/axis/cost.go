@@ -58,10 +58,9 @@ func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 		})
 	}
 	if d := op.Diffusion; d != nil {
-		if cost, strides := op.multirateCost(rows, 1, 1); len(strides) > 0 {
-			kept := rows // with drift, the corrections at a wall need every row
-			if share, _ := d.outerShare(1, strides[0]); op.Walls.Drift == nil {
-				kept = (rows + d.taps(share, 1)) / float64(strides[0])
+		if cost, kept, strides := op.multirateCost(rows, 1, 1); len(strides) > 0 {
+			if op.Walls.Drift != nil {
+				kept = rows // the corrections at a wall need every row
 			}
 			offer("multirate", cost+imageCost*d.taps(1, 1), kept, func() (method[T], []Entry[T]) {
 				return any(d.newMultirate(strides, 1, 1, dd.Float(d.Gain))).(method[T]), nil
@@ -147,9 +146,10 @@ func (op Operator[T]) cheapestFourier(taps int) (cost float64, size int) {
 }
 
 // multirateCost returns the cost of the share left of the diffusion for the given
-// outputs on a grid of the given spacing, and the strides of its levels; or +Inf if no
-// stride fits. It takes the largest that does: coarser always beats finer.
-func (op Operator[T]) multirateCost(rows, left float64, spacing int) (cost float64, levels []int) {
+// outputs on a grid of the given spacing, the rows of its first coarse grid, and the
+// strides of its levels; or +Inf if no stride fits. It takes the largest that does:
+// coarser always beats finer.
+func (op Operator[T]) multirateCost(rows, left float64, spacing int) (cost, coarseRows float64, levels []int) {
 	d := op.Diffusion
 	for _, stride := range slices.Backward(strides) {
 		share, ok := d.outerShare(left, spacing*stride)
@@ -158,12 +158,12 @@ func (op Operator[T]) multirateCost(rows, left float64, spacing int) (cost float
 		}
 		h, outer := float64(stride), d.taps(share, spacing)
 		coarse, bulk := (rows+outer)/h, left-2*share
-		inner, rest := op.multirateCost(coarse, bulk, spacing*stride)
+		inner, _, rest := op.multirateCost(coarse, bulk, spacing*stride)
 		if direct := op.directCost(coarse, d.taps(bulk, spacing*stride)); direct <= inner {
 			inner, rest = direct, nil
 		}
 		perPoint := outer/h*resampleFactor*vec.Active.MulAddCost + resampleCost + passCost
-		return inner + (2*rows+d.taps(left, spacing)+outer)*perPoint + (h+2)*op.startCost(), append([]int{stride}, rest...)
+		return inner + (2*rows+d.taps(left, spacing)+outer)*perPoint + (h+2)*op.startCost(), coarse, append([]int{stride}, rest...)
 	}
-	return math.Inf(1), nil
+	return math.Inf(1), rows, nil
 }
