@@ -106,7 +106,7 @@ func TestPromiseSineModes(t *testing.T) {
 
 // Some processors write a long output past the cache, whole cache lines at a time.
 func TestLineBeyondTheCache(t *testing.T) {
-	const n, mode, mu = 1<<18 + 77, 100_003, 1.0
+	const n, mode, mu = 1<<19 + 77, 100_003, 1.0
 	defer func(length int) { vec.StreamLength = length }(vec.StreamLength)
 	vec.StreamLength = n
 	x, want := make([]float64, n), make([]float64, n)

@@ -72,8 +72,8 @@ func TestEveryMethod(t *testing.T) {
 			}
 			delete(unused, c.Name)
 			limit := 8e-15
-			if c.Name == "direct" && mu > 1e4 { // it is never chosen there, and sums thousands of taps
-				limit = 2e-14
+			if c.Name == "direct" && mu > 1e4 && op.Cheapest().Name != "direct" {
+				limit = 2e-14 // forced, it sums thousands of taps
 			}
 			plan, y, got := op.Plan(c), make([]float64, n), []float64{}
 			plan.Apply(y, x, scale.Exp(), 1)
