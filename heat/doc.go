@@ -23,9 +23,9 @@
 // about 0.3 µs for each line along the first axis: so make that axis a long one. On one
 // worker it allocates nothing once warm. Its scratch is at most one more copy of the grid,
 // plus about 2 MB of tiles for each worker. A wide Band, or drift that crosses much of
-// the grid in one step, takes several times that time and scratch. With a Source or
-// boundary values that are not zero, New costs as much as 30 to 70 steps and keeps one
-// grid.
+// the grid in one step, can take a hundred times as long and over ten copies. With a
+// Source or boundary values that are not zero, New costs as much as 30 to 70 steps and
+// keeps one grid.
 //
 // # Conventions
 //
