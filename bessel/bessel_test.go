@@ -6,9 +6,11 @@ import (
 	"math/cmplx"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/triexp/triexp/bessel"
-	"github.com/triexp/triexp/internal/oracle"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/test/oracle"
+	"github.com/triexp/triexp/internal/test/trial"
 )
 
 // relative returns the relative error, allowing for the spacing of subnormals.
@@ -77,10 +79,9 @@ func TestSpecialCases(t *testing.T) {
 }
 
 func TestPromiseReal(t *testing.T) {
-	rng := trial.NewRand()
 	low, high := trial.NewRecord(t, "order ≤ 100"), trial.NewRecord(t, "order > 100")
 	logs := trial.NewRecord(t, "LogI")
-	for range trial.Cases(1500) {
+	trial.Check(t, 1500, func(t *rapid.T, rng trial.Rand) {
 		k := int(rng.LogUniform(1, 3000)) - 1
 		x := trial.Pick(rng, rng.LogUniform(1e-300, 1), rng.LogUniform(1e-3, 3000), rng.LogUniform(0.3, 3)*float64(k+1)) * trial.Pick(rng, 1.0, -1)
 		want, record, limit := oracle.BesselI(k, complex(x, 0)), low, 1e-14
@@ -88,23 +89,23 @@ func TestPromiseReal(t *testing.T) {
 			record, limit = high, 2e-15*(10+math.Abs(want.LogAbs-math.Abs(x)))
 		}
 		k *= trial.Pick(rng, 1, -1)
-		record.Check(relative(bessel.I(k, x), real(want.Value)), limit, k, x)
-		record.Check(relative(bessel.IScaled(k, x), real(want.Scaled)), limit, k, x)
-		logs.Check(math.Abs(bessel.LogI(k, x)-want.LogAbs)/(1+math.Abs(want.LogAbs)), 2e-15, k, x)
-	}
+		record.Check(t, relative(bessel.I(k, x), real(want.Value)), limit, k, x)
+		record.Check(t, relative(bessel.IScaled(k, x), real(want.Scaled)), limit, k, x)
+		logs.Check(t, math.Abs(bessel.LogI(k, x)-want.LogAbs)/(1+math.Abs(want.LogAbs)), 2e-15, k, x)
+	})
 }
 
 func TestPromiseComplex(t *testing.T) {
-	rng, record := trial.NewRand(), trial.NewRecord(t, "complex")
-	for range trial.Cases(800) {
+	record := trial.NewRecord(t, "complex")
+	trial.Check(t, 800, func(t *rapid.T, rng trial.Rand) {
 		k := int(rng.LogUniform(1, 700)) - 1
 		size := trial.Pick(rng, rng.LogUniform(1e-3, 700), rng.Uniform(0.7, 1.4)*float64(k+1), max(1, 100-float64(k))+rng.Uniform(-1, 1))
 		z := trial.Pick(rng, complex(0, size), cmplx.Rect(size, rng.Uniform(-4, 4)), cmplx.Rect(size, math.Pi/2-rng.LogUniform(1e-6, 0.5)))
 		z = trial.Pick(rng, z, -z, cmplx.Conj(z))
 		want := oracle.BesselI(k, z).Scaled
 		envelope := max(math.Hypot(cmplx.Abs(want), cmplx.Abs(oracle.BesselI(k+1, z).Scaled)), 0x1p-1022)
-		record.Check(cmplx.Abs(bessel.CIScaled(k, z)-want)/envelope, 1e-15*(20+size+float64(k)), k, z)
-	}
+		record.Check(t, cmplx.Abs(bessel.CIScaled(k, z)-want)/envelope, 1e-15*(20+size+float64(k)), k, z)
+	})
 }
 
 // Far beyond the oracle's reach, e^{-x}·I_k(x) is a Gaussian with a known correction.

@@ -4,9 +4,9 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/triexp/triexp/internal/besseli"
-	"github.com/triexp/triexp/internal/dd"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/besseli"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // CI returns I_k(z). A part that overflows is ±Inf.

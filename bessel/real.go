@@ -3,9 +3,9 @@ package bessel
 import (
 	"math"
 
-	"github.com/triexp/triexp/internal/besseli"
-	"github.com/triexp/triexp/internal/dd"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/besseli"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // I returns I_k(x).

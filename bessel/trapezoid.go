@@ -3,8 +3,8 @@ package bessel
 import (
 	"math/cmplx"
 
-	"github.com/triexp/triexp/internal/dd"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // Trapezoid approximates I_k(z) by the plain trapezoid rule of arXiv:2011.02295:

@@ -6,11 +6,13 @@ import (
 	"slices"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/triexp/triexp/bessel"
 	"github.com/triexp/triexp/bounds"
 	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/oracle"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/test/oracle"
+	"github.com/triexp/triexp/internal/test/trial"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -71,8 +73,8 @@ func TestFormulas(t *testing.T) {
 
 func TestNoBoundIsExceeded(t *testing.T) {
 	t.Parallel()
-	rng, ratios := trial.NewRand(), []float64{}
-	for range trial.Cases(400) {
+	ratios := []float64{}
+	trial.Check(t, 400, func(t *rapid.T, rng trial.Rand) {
 		a := rng.Tridiag(14, rng.IntN(2) == 0)
 		exact := oracle.Exp(trial.Rows(a))
 		for range 6 {
@@ -99,7 +101,7 @@ func TestNoBoundIsExceeded(t *testing.T) {
 				t.Errorf("%+v, d = %d: the error %v exceeds %v", a, d, actual, bound)
 			}
 		}
-	}
+	})
 	slices.Sort(ratios)
 	median := ratios[len(ratios)/2]
 	if t.Logf("PsiError over the error: median %.3g of %d", median, len(ratios)); median > 3 {

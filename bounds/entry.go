@@ -3,8 +3,8 @@ package bounds
 import (
 	"math"
 
-	"github.com/triexp/triexp/internal/besseli"
-	"github.com/triexp/triexp/internal/dd"
+	"github.com/triexp/triexp/internal/lib/besseli"
+	"github.com/triexp/triexp/internal/lib/dd"
 )
 
 // An entry is a position in a tridiag, after any transposition.

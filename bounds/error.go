@@ -4,8 +4,8 @@ import (
 	"math"
 	"sort"
 
-	"github.com/triexp/triexp/internal/dd"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // PsiError returns a bound on ‖exp(A) − F∘Ψ‖∞, the error of expm.Psi:

@@ -1,6 +1,6 @@
 package bounds
 
-import "github.com/triexp/triexp/internal/dd"
+import "github.com/triexp/triexp/internal/lib/dd"
 
 // PsiErrorEstimate returns the estimate of ‖exp(A) − F∘Ψ‖∞ in Corollary 2.3 and
 // Theorem 3.2:

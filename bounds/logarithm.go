@@ -3,7 +3,7 @@ package bounds
 import (
 	"math"
 
-	"github.com/triexp/triexp/internal/dd"
+	"github.com/triexp/triexp/internal/lib/dd"
 )
 
 // A logarithm stands for the number e^x, which may be 0 or +Inf.

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/triexp/triexp/bessel"
-	"github.com/triexp/triexp/internal/besseli"
-	"github.com/triexp/triexp/internal/dd"
+	"github.com/triexp/triexp/internal/lib/besseli"
+	"github.com/triexp/triexp/internal/lib/dd"
 )
 
 // orders sums |g_k|, the coefficients of exp(b + a·w + c/w), in a few hundred blocks

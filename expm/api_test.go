@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/scalar"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/test/trial"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -188,5 +188,24 @@ func TestBadInput(t *testing.T) {
 	trial.Panics(t, mat.ErrRowAccess, func() { m.At(3, 0) })
 	if !slices.Equal(out, []float64{7, 7, 7}) {
 		t.Errorf("dst was overwritten: %v", out)
+	}
+}
+
+// An empty dst is zeroed when it is reused, though the input may still view its memory.
+func TestEmptyDestinationThatSharesMemory(t *testing.T) {
+	m, data := fault.Must(expm.New(diffusion(4, 1), nil)), []float64{1, 2, 3, 4}
+	want := m.Apply(nil, data)
+	vector, dense := mat.NewVecDense(4, slices.Clone(data)), mat.NewDense(4, 1, slices.Clone(data))
+	x, b := vector.SliceVec(0, 4), dense.Slice(0, 4, 0, 1)
+	vector.Reset()
+	dense.Reset()
+	m.MulVecTo(vector, false, x)
+	m.MulTo(dense, false, b)
+	z := mat.NewCDense(4, 1, []complex128{1, 2, 3, 4})
+	view := z.Slice(0, 4, 0, 1)
+	z.Reset()
+	fault.Must(expm.NewC(toeplitz.CTridiag{N: 4, Sub: 1, Diag: -2, Super: 1}, nil)).MulTo(z, false, view)
+	if !slices.Equal(vector.RawVector().Data, want) || !slices.Equal(dense.RawMatrix().Data, want) || math.Abs(real(z.At(3, 0))-want[3]) > 1e-15 {
+		t.Errorf("got %v, %v and %v, want %v", vector, dense, z, want)
 	}
 }

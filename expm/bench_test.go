@@ -7,8 +7,8 @@ import (
 	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/test/trial"
 )
 
 // BenchmarkApply reports how many times as fast as the simd library's

@@ -1,10 +1,10 @@
 package expm
 
 import (
-	"github.com/triexp/triexp/internal/dd"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/matfun"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/matfun"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // tridiag is toeplitz.Tridiag or toeplitz.CTridiag.

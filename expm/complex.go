@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/triexp/triexp/internal/vec"
+	"github.com/triexp/triexp/internal/lib/vec"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -47,17 +47,17 @@ func (m *CMatrix) T() mat.CMatrix { return mat.CTranspose{CMatrix: m} }
 // H returns the conjugate transpose, without copying.
 func (m *CMatrix) H() mat.CMatrix { return mat.ConjTranspose{CMatrix: m} }
 
-// Apply stores the product with x in dst and returns dst.
+// Apply stores the product with x in dst and returns dst. For a matrix of order n, x has
+// n elements, and so has dst unless it is nil.
 func (m *CMatrix) Apply(dst, x []complex128) []complex128 { return m.core.apply(dst, x) }
 
 // MulTo stores the product with b in dst, of the transpose (not conjugated) if
-// trans is set.
+// trans is set. b is n × k for any k, and so is dst unless it is empty.
 func (m *CMatrix) MulTo(dst *mat.CDense, trans bool, b mat.CMatrix) {
-	m.core.prepareProduct(dst, b)
-	m.core.mul(complexStorage(dst), trans, b, complexStorage(b))
+	m.core.mul(dst, func() vec.Panel[complex128] { return complexStorage(dst) }, trans, b, complexStorage(b))
 }
 
-// DenseTo stores all n² entries in dst.
+// DenseTo stores all n² entries in dst, which is n × n or empty.
 func (m *CMatrix) DenseTo(dst *mat.CDense) {
 	m.core.prepare(dst, m.core.f.Order())
 	m.core.f.Fill(complexStorage(dst))

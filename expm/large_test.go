@@ -4,16 +4,18 @@ import (
 	"errors"
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
 
 	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/scalar"
-	"github.com/triexp/triexp/internal/trial"
-	"github.com/triexp/triexp/internal/vec"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/vec"
+	"github.com/triexp/triexp/internal/test/trial"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -22,7 +24,7 @@ func TestAgainstGonum(t *testing.T) {
 	rng, record := trial.NewRand(), trial.NewRecord(t, "gonum")
 	for i := range trial.Cases(60) {
 		// Normal entries, as in the paper's Table 6.1.
-		a := toeplitz.Tridiag{N: i + 1, Sub: rng.NormFloat64(), Diag: rng.NormFloat64(), Super: rng.NormFloat64()}
+		a := toeplitz.Tridiag{N: i + 1, Sub: rand.New(rng).NormFloat64(), Diag: rand.New(rng).NormFloat64(), Super: rand.New(rng).NormFloat64()}
 		if i%6 == 5 && !testing.Short() {
 			a.N = 60 + rng.IntN(240)
 		}
@@ -32,9 +34,9 @@ func TestAgainstGonum(t *testing.T) {
 		var want mat.Dense
 		want.Exp(a)
 		rows := trial.Rows(&want)
-		record.Check(errorOf(t, fault.Must(expm.New(a, nil)), nil, rows, rng), 1e-13, "New", a)
+		record.Check(t, errorOf(t, fault.Must(expm.New(a, nil)), nil, rows, rng), 1e-13, "New", a)
 		if a.N > 30 && max(math.Abs(a.Sub), math.Abs(a.Super)) < 2.5 { // where 25 diagonals are enough
-			record.Check(errorOf(t, fault.Must(expm.BandedPsi(a, 25, nil)), nil, rows, rng), 1e-13, "BandedPsi", a)
+			record.Check(t, errorOf(t, fault.Must(expm.BandedPsi(a, 25, nil)), nil, rows, rng), 1e-13, "BandedPsi", a)
 		}
 	}
 }
@@ -90,10 +92,10 @@ func TestPromiseSineModes(t *testing.T) {
 	x := sum(0)
 	for mu := 1e-3; mu < 1.1e11; mu *= math.Sqrt(10) {
 		got := fault.Must(expm.New(diffusion(n, mu), &expm.Settings{Workers: 1})).Apply(nil, x)
-		record.Check(trial.MaxDiff(got, sum(mu)), 2e-14, mu)
+		record.Check(t, trial.MaxDiff(got, sum(mu)), 2e-14, mu)
 		if math.Mod(math.Round(2*math.Log10(mu)), 4) == 2 { // negated, it is the same with every other sign flipped
 			negated := fault.Must(expm.New(toeplitz.Tridiag{N: n, Sub: -mu, Diag: -2 * mu, Super: -mu}, nil))
-			record.Check(trial.MaxDiff(alternated(negated.Apply(nil, alternated(x))), sum(mu)), 2e-14, -mu)
+			record.Check(t, trial.MaxDiff(alternated(negated.Apply(nil, alternated(x))), sum(mu)), 2e-14, -mu)
 		}
 		for _, workers := range []int{2, 7} {
 			y := slices.Clone(x)
@@ -117,7 +119,7 @@ func TestLineBeyondTheCache(t *testing.T) {
 	}
 	inPlace, buffer := slices.Clone(x), make([]float64, n+8)
 	fault.Must(expm.New(diffusion(n, mu), nil)).Apply(inPlace, inPlace)
-	trial.NewRecord(t, "long line").Check(trial.MaxDiff(inPlace, want), 2e-14)
+	trial.NewRecord(t, "long line").Check(t, trial.MaxDiff(inPlace, want), 2e-14)
 	for shift, workers := range []int{1, 1, 2, 3} {
 		clear(buffer)
 		m := fault.Must(expm.New(diffusion(n, mu), &expm.Settings{Workers: workers}))
@@ -137,8 +139,7 @@ func alternated(x []float64) []float64 {
 
 func TestNothingTurnsNegative(t *testing.T) {
 	t.Parallel()
-	rng := trial.NewRand()
-	for range trial.Cases(300) {
+	trial.Check(t, 300, func(t *rapid.T, rng trial.Rand) {
 		n, mu, skew := int(rng.LogUniform(1, 1e5)), rng.LogUniform(1e-3, 1e11), trial.Pick(rng, 0, 0, rng.LogUniform(1e-6, 1), -1)
 		a := toeplitz.Tridiag{N: n, Sub: mu * (1 + skew), Diag: -2 * mu, Super: mu * (1 - skew)}
 		s := &expm.Settings{Ends: randomEnds(rng, toeplitz.CTridiag{Sub: complex(skew, 0)}), Tol: trial.Pick(rng, 0, 0, 1e-5)}
@@ -153,31 +154,30 @@ func TestNothingTurnsNegative(t *testing.T) {
 		if least := slices.Min(m.Apply(x, x)); !(least >= 0) || !(m.At(first, 0) >= 0) {
 			t.Errorf("%+v, %+v: least value %v, entry %v", a, s, least, m.At(first, 0))
 		}
-	}
+	})
 }
 
 func TestGroupLaws(t *testing.T) {
 	t.Parallel()
-	rng := trial.NewRand()
 	semigroup, transpose, unitary := trial.NewRecord(t, "semigroup"), trial.NewRecord(t, "transpose"), trial.NewRecord(t, "unitary")
-	for range trial.Cases(150) {
+	trial.Check(t, 150, func(t *rapid.T, rng trial.Rand) {
 		a := rng.Tridiag(5000, rng.IntN(2) == 0)
 		a.Diag = complex(-cmplx.Abs(a.Sub+cmplx.Conj(a.Super)), imag(a.Diag)) // a contraction, so errors do not grow
 		s, x := &expm.Settings{Ends: randomEnds(rng, a)}, trial.Vector[complex128](rng, a.N)
 		limit := 2e-15 * (10 + cmplx.Abs(a.Sub) + cmplx.Abs(a.Diag) + cmplx.Abs(a.Super))
 		m := fault.Must(expm.NewC(a, s))
 		half, quarter := fault.Must(expm.NewC(a.Scaled(0.5), s)), fault.Must(expm.NewC(a.Scaled(0.25), s))
-		semigroup.Check(trial.MaxDiff(half.Apply(nil, quarter.Apply(nil, quarter.Apply(nil, x))), m.Apply(nil, x)), limit, a, s)
+		semigroup.Check(t, trial.MaxDiff(half.Apply(nil, quarter.Apply(nil, quarter.Apply(nil, x))), m.Apply(nil, x)), limit, a, s)
 
 		var got mat.CDense
 		m.MulTo(&got, true, mat.NewCDense(a.N, 1, x))
-		transpose.Check(trial.MaxDiff(got.RawCMatrix().Data, fault.Must(expm.NewC(a.T().(toeplitz.CTridiag), s)).Apply(nil, x)), limit, a, s)
+		transpose.Check(t, trial.MaxDiff(got.RawCMatrix().Data, fault.Must(expm.NewC(a.T().(toeplitz.CTridiag), s)).Apply(nil, x)), limit, a, s)
 
 		wave := toeplitz.CTridiag{N: a.N, Sub: a.Sub, Diag: complex(0, imag(a.Diag)), Super: -cmplx.Conj(a.Sub)}
 		y := fault.Must(expm.NewC(wave, &expm.Settings{Ends: randomEnds(rng, wave)})).Apply(nil, x)
 		length := func(v []complex128) float64 { return mat.NewVecDense(2*a.N, scalar.Floats(v)).Norm(2) }
-		unitary.Check(math.Abs(length(y)/length(x)-1), 2e-14, wave)
-	}
+		unitary.Check(t, math.Abs(length(y)/length(x)-1), 2e-14, wave)
+	})
 }
 
 // Every combination of extreme arguments gives a finite answer or a named error.

@@ -3,10 +3,11 @@ package expm
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/triexp/triexp/internal/matfun"
-	"github.com/triexp/triexp/internal/operand"
-	"github.com/triexp/triexp/internal/scalar"
-	"github.com/triexp/triexp/internal/vec"
+	"github.com/triexp/triexp/internal/lib/matfun"
+	"github.com/triexp/triexp/internal/lib/operand"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 // matrix is what Matrix and CMatrix share.
@@ -58,26 +59,26 @@ type source[T scalar.Number] interface {
 	At(i, j int) T
 }
 
-// prepareProduct makes dst fit the product with b, or panics.
-func (m *matrix[T]) prepareProduct(dst dense, b source[T]) {
+// mul sets dst to the product with b. raw is the storage of b, if that is known, and
+// storage returns that of dst.
+func (m *matrix[T]) mul(dst dense, storage func() vec.Panel[T], trans bool, b source[T], raw vec.Panel[T]) {
 	rows, cols := b.Dims()
 	if rows != m.f.Order() {
 		panic(mat.ErrShape)
 	}
-	m.prepare(dst, cols)
-}
-
-// mul sets dst to the product with b. raw is the storage of b, if that is known.
-func (m *matrix[T]) mul(dst vec.Panel[T], trans bool, b source[T], raw vec.Panel[T]) {
-	if raw.Data == nil || scalar.Overlap(dst.Data, raw.Data) && (&dst.Data[0] != &raw.Data[0] || dst.Stride != raw.Stride) {
-		own := scalar.Borrow[T](dst.Rows * dst.Lanes)
-		defer own.Return()
-		raw = vec.Panel[T]{Data: own.Data, Rows: dst.Rows, Lanes: dst.Lanes, Stride: dst.Lanes}
-		for i := range raw.Rows {
-			for j := range raw.Lanes {
-				raw.Row(i)[j] = b.At(i, j)
-			}
+	ws := scratch.Get()
+	defer ws.Put()
+	// Reusing an empty dst zeroes memory that b may view.
+	if out := storage(); raw.Data == nil || dst.IsEmpty() || scalar.Overlap(out.Data, raw.Data) && (&out.Data[0] != &raw.Data[0] || out.Stride != raw.Stride) {
+		own := vec.Packed(scratch.Take[T](ws, rows*cols), rows, cols)
+		if raw.Data != nil {
+			own.Copy(raw)
 		}
+		for k := 0; k < len(own.Data) && raw.Data == nil; k++ {
+			own.Data[k] = b.At(k/cols, k%cols)
+		}
+		raw = own
 	}
-	m.f.Multiply(dst, raw, trans, m.workers)
+	m.prepare(dst, cols)
+	m.f.Multiply(storage(), raw, trans, m.workers)
 }

@@ -6,11 +6,13 @@ import (
 	"math/cmplx"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/oracle"
-	"github.com/triexp/triexp/internal/scalar"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/test/oracle"
+	"github.com/triexp/triexp/internal/test/trial"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -68,7 +70,7 @@ func promise(a toeplitz.CTridiag, norm float64) float64 {
 
 // errorOf returns the larger error of the entries and of a product, relative to
 // the norm. It returns 0 if the constructor rightly reported an overflow.
-func errorOf[T scalar.Number](t *testing.T, m result[T], err error, want [][]complex128, rng trial.Rand) float64 {
+func errorOf[T scalar.Number](t rapid.TB, m result[T], err error, want [][]complex128, rng trial.Rand) float64 {
 	t.Helper()
 	fits := true
 	for _, row := range want {
@@ -89,7 +91,7 @@ func errorOf[T scalar.Number](t *testing.T, m result[T], err error, want [][]com
 }
 
 // phiError is errorOf for φ_k, through the real constructor too if a is real.
-func phiError(t *testing.T, k int, a toeplitz.CTridiag, s *expm.Settings, want [][]complex128, rng trial.Rand) float64 {
+func phiError(t rapid.TB, k int, a toeplitz.CTridiag, s *expm.Settings, want [][]complex128, rng trial.Rand) float64 {
 	t.Helper()
 	c, err := expm.CPhi(k, a, s)
 	worst := errorOf(t, c, err, want, rng)
@@ -111,25 +113,24 @@ func randomCase(rng trial.Rand, maxN int) (toeplitz.CTridiag, [2]expm.End) {
 
 func TestPromiseExp(t *testing.T) {
 	t.Parallel()
-	rng := trial.NewRand()
 	records := map[bool]*trial.Record{true: trial.NewRecord(t, "real symmetric"), false: trial.NewRecord(t, "other")}
-	for range trial.Cases(400) {
+	trial.Check(t, 400, func(t *rapid.T, rng trial.Rand) {
 		a, ends := randomCase(rng, 20)
 		want := oracle.Exp(assemble(a, ends))
 		err := phiError(t, 0, a, &expm.Settings{Ends: ends}, want, rng)
-		records[isRealSymmetric(a)].Check(err, promise(a, trial.Distance(want, nil)), a, ends)
-	}
+		records[isRealSymmetric(a)].Check(t, err, promise(a, trial.Distance(want, nil)), a, ends)
+	})
 }
 
 func TestPromisePhi(t *testing.T) {
 	t.Parallel()
-	rng, record := trial.NewRand(), trial.NewRecord(t, "φ_k")
-	for range trial.Cases(250) {
+	record := trial.NewRecord(t, "φ_k")
+	trial.Check(t, 250, func(t *rapid.T, rng trial.Rand) {
 		k := 1 + rng.IntN(4)
 		a, ends := randomCase(rng, 30/(k+1))
 		a = a.Scaled(complex(trial.Pick(rng, 1, 1, 1, 0x1p-40), 0))
-		record.Check(phiError(t, k, a, &expm.Settings{Ends: ends}, oracle.Phi(k, assemble(a, ends)), rng), 1e-11, k, a, ends)
-	}
+		record.Check(t, phiError(t, k, a, &expm.Settings{Ends: ends}, oracle.Phi(k, assemble(a, ends)), rng), 1e-11, k, a, ends)
+	})
 }
 
 func TestHardMatrices(t *testing.T) {
@@ -166,7 +167,7 @@ func TestHardMatrices(t *testing.T) {
 		{1, 3, 1, 712, 2},                 // only the division brings it into range
 	} {
 		a := toeplitz.CTridiag{N: c.n, Sub: c.sub, Diag: c.diag, Super: c.super}
-		record.Check(phiError(t, c.k, a, nil, oracle.Phi(c.k, trial.Rows(a)), rng), 1e-13, c)
+		record.Check(t, phiError(t, c.k, a, nil, oracle.Phi(c.k, trial.Rows(a)), rng), 1e-13, c)
 	}
 }
 
@@ -187,7 +188,7 @@ func TestPromiseLongMatrices(t *testing.T) {
 	for _, a := range list {
 		m, x := fault.Must(expm.NewC(a, nil)), trial.Vector[complex128](rng, a.N)
 		norm := trial.Distance(trial.Rows(m), nil)
-		record.Check(trial.MaxDiff(m.Apply(nil, x), oracle.ExpTimes(a.Sub, a.Diag, a.Super, x))/norm, promise(a, norm), a)
+		record.Check(t, trial.MaxDiff(m.Apply(nil, x), oracle.ExpTimes(a.Sub, a.Diag, a.Super, x))/norm, promise(a, norm), a)
 	}
 }
 
@@ -211,14 +212,14 @@ func definition(a toeplitz.CTridiag, d int) [][]complex128 {
 
 func TestPsiIsThePapers(t *testing.T) {
 	t.Parallel()
-	rng, record := trial.NewRand(), trial.NewRecord(t, "Ψ")
-	for range trial.Cases(400) {
+	record := trial.NewRecord(t, "Ψ")
+	trial.Check(t, 400, func(t *rapid.T, rng trial.Rand) {
 		entries := trial.Vector[complex128](rng, 3)
 		a := toeplitz.CTridiag{N: 1 + rng.IntN(40), Sub: entries[0], Diag: entries[1], Super: trial.Pick(rng, entries[0], entries[2])}
 		a = a.Scaled(complex(rng.LogUniform(0.1, 60), 0))
 		d := trial.Pick(rng, rng.IntN(a.N+2), a.N)
 		c, err := expm.CBandedPsi(a, d, nil)
-		record.Check(errorOf(t, c, err, definition(a, d), rng), 2e-12, a, d)
+		record.Check(t, errorOf(t, c, err, definition(a, d), rng), 2e-12, a, d)
 
 		re := trial.RealPart(a)
 		m, err := expm.BandedPsi(re, d, nil)
@@ -226,22 +227,22 @@ func TestPsiIsThePapers(t *testing.T) {
 			m, err = expm.Psi(re, nil)
 		}
 		a = toeplitz.CTridiag{N: a.N, Sub: complex(re.Sub, 0), Diag: complex(re.Diag, 0), Super: complex(re.Super, 0)}
-		record.Check(errorOf(t, m, err, definition(a, d), rng), 2e-12, re, d)
-	}
+		record.Check(t, errorOf(t, m, err, definition(a, d), rng), 2e-12, re, d)
+	})
 }
 
 func TestTolIsHonoured(t *testing.T) {
 	t.Parallel()
-	rng, record := trial.NewRand(), trial.NewRecord(t, "Tol")
-	for range trial.Cases(300) {
+	record := trial.NewRecord(t, "Tol")
+	trial.Check(t, 300, func(t *rapid.T, rng trial.Rand) {
 		a, ends := randomCase(rng, 300)
 		exact, err := expm.NewC(a, &expm.Settings{Ends: ends})
 		if err != nil {
-			continue
+			return
 		}
 		s := expm.Settings{Ends: ends, Tol: rng.LogUniform(1e-9, 0.5)}
-		record.Check(phiError(t, 0, a, &s, trial.Rows(exact), rng), s.Tol, a, s)
-	}
+		record.Check(t, phiError(t, 0, a, &s, trial.Rows(exact), rng), s.Tol, a, s)
+	})
 	loose, _ := fault.Must(expm.New(diffusion(1000, 100), &expm.Settings{Tol: 1e-4})).Bandwidth()
 	if tight, _ := fault.Must(expm.New(diffusion(1000, 100), nil)).Bandwidth(); loose > tight*6/10 {
 		t.Errorf("Tol = 1e-4 narrows the band only from %d to %d", tight, loose)

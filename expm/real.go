@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/triexp/triexp/internal/operand"
-	"github.com/triexp/triexp/internal/vec"
+	"github.com/triexp/triexp/internal/lib/operand"
+	"github.com/triexp/triexp/internal/lib/vec"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -36,6 +36,9 @@ func BandedPsi(a toeplitz.Tridiag, d int, s *Settings) (*Matrix, error) {
 // φ_1(A) = A⁻¹(exp(A) − I), also for singular A. The error is within 1e-11 of the
 // norm, and typically 1e-15, for tiny and stiff A alike. For k ≥ 1 a product costs
 // O(log width) a point.
+//
+// Phi is for one axis only. Unlike exp, φ_k of a sum over several axes is not the product
+// of the φ_k of each.
 func Phi(k int, a toeplitz.Tridiag, s *Settings) (*Matrix, error) {
 	return newMatrix(tridiag[float64](a).phi(k, s))
 }
@@ -63,21 +66,23 @@ func (m *Matrix) Bandwidth() (lower, upper int) { return m.core.f.Bandwidth() }
 // TBand returns the transpose, without copying.
 func (m *Matrix) TBand() mat.Banded { return mat.TransposeBand{Banded: m} }
 
-// Apply stores the product with x in dst and returns dst.
+// Apply stores the product with x in dst and returns dst. For a matrix of order n, x has
+// n elements, and so has dst unless it is nil.
 func (m *Matrix) Apply(dst, x []float64) []float64 { return m.core.apply(dst, x) }
 
 // MulVecTo stores the product with x in dst, of the transpose if trans is set.
+// x has n elements, and so has dst unless it is empty.
 func (m *Matrix) MulVecTo(dst *mat.VecDense, trans bool, x mat.Vector) {
 	operand.MulVec(dst, m.core, trans, x)
 }
 
 // MulTo stores the product with b in dst, of the transpose if trans is set.
+// b is n × k for any k, and so is dst unless it is empty.
 func (m *Matrix) MulTo(dst *mat.Dense, trans bool, b mat.Matrix) {
-	m.core.prepareProduct(dst, b)
-	m.core.mul(storage(dst), trans, b, storage(b))
+	m.core.mul(dst, func() vec.Panel[float64] { return storage(dst) }, trans, b, storage(b))
 }
 
-// DenseTo stores all n² entries in dst.
+// DenseTo stores all n² entries in dst, which is n × n or empty.
 func (m *Matrix) DenseTo(dst *mat.Dense) {
 	m.core.prepare(dst, m.core.f.Order())
 	m.core.f.Fill(storage(dst))

@@ -1,8 +1,8 @@
 package expm
 
 import (
-	"github.com/triexp/triexp/internal/axis"
-	"github.com/triexp/triexp/internal/fault"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/line"
 )
 
 // Every error of this module wraps one of these, for [errors.Is].
@@ -42,6 +42,6 @@ const (
 	Periodic
 )
 
-var walls = map[End]axis.Wall{Absorbing: axis.Absorbing, Reflecting: axis.Reflecting, Periodic: axis.Periodic}
+var walls = map[End]line.Wall{Absorbing: line.Absorbing, Reflecting: line.Reflecting, Periodic: line.Periodic}
 
 var endNames = map[End]string{Absorbing: "Absorbing", Reflecting: "Reflecting", Periodic: "Periodic"}

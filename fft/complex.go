@@ -3,8 +3,8 @@ package fft
 import (
 	"github.com/tphakala/simd/f64"
 
-	"github.com/triexp/triexp/internal/operand"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/operand"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // A Plan transforms complex sequences of one length.
@@ -22,11 +22,13 @@ func NewPlan(n int) (*Plan, error) {
 }
 
 // Forward stores the transform of src in dst and returns dst.
+// src has n elements, and so has dst unless it is nil.
 func (p *Plan) Forward(dst, src []complex128) []complex128 {
 	return p.transform(dst, src, (*engine).forward, 1)
 }
 
 // Inverse stores the inverse transform of src, divided by n, in dst and returns dst.
+// src has n elements, and so has dst unless it is nil.
 func (p *Plan) Inverse(dst, src []complex128) []complex128 {
 	return p.transform(dst, src, (*engine).inverse, 1/float64(p.n))
 }

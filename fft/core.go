@@ -6,8 +6,8 @@ import (
 
 	"github.com/tphakala/simd/f64"
 
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 func checkLength(n int) error {

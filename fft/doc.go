@@ -6,6 +6,11 @@
 // to four times its size (Bluestein's algorithm). The error is a few units of
 // rounding relative to the 2-norm of the data, and no intermediate value overflows.
 //
+// # Memory
+//
+// Lengths that are powers of two are cheap, and for a DST those one less. Such a DST takes
+// 57 bytes a point, and any other up to 277, for each concurrent caller.
+//
 // # Conventions
 //
 // A nil dst is allocated. A slice of the wrong length panics with mat.ErrShape

@@ -3,7 +3,7 @@ package fft
 import (
 	"math"
 
-	"github.com/triexp/triexp/internal/operand"
+	"github.com/triexp/triexp/internal/lib/operand"
 )
 
 // A DST computes the orthonormal discrete sine transform of type I,
@@ -25,6 +25,7 @@ func NewDST(n int) (*DST, error) {
 }
 
 // Transform stores the transform of src in dst and returns dst.
+// src has n elements, and so has dst unless it is nil.
 func (d *DST) Transform(dst, src []float64) []float64 {
 	dst = operand.Output(dst, d.n, src, d.n)
 	e := d.odd.core.get()

@@ -13,9 +13,9 @@ import (
 
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/fft"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/scalar"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/test/trial"
 )
 
 func definition[T scalar.Number](x []T) []complex128 {
@@ -34,14 +34,14 @@ func TestAgainstDefinition(t *testing.T) {
 		limit, root := 4e-15, math.Sqrt(float64(n))
 		z, plan := trial.Vector[complex128](rng, n), fault.Must(fft.NewPlan(n))
 		terms := plan.Forward(nil, z)
-		record.Check(trial.MaxDiff(terms, definition(z))/root, limit, "Plan.Forward", n)
-		record.Check(trial.MaxDiff(plan.Inverse(terms, terms), z), limit, "Plan.Inverse", n)
+		record.Check(t, trial.MaxDiff(terms, definition(z))/root, limit, "Plan.Forward", n)
+		record.Check(t, trial.MaxDiff(plan.Inverse(terms, terms), z), limit, "Plan.Inverse", n)
 
 		x, realPlan := trial.Vector[float64](rng, n), fault.Must(fft.NewRealPlan(n))
 		terms = realPlan.Forward(nil, x)
-		record.Check(trial.MaxDiff(terms, definition(x)[:n/2+1])/root, limit, "RealPlan.Forward", n)
+		record.Check(t, trial.MaxDiff(terms, definition(x)[:n/2+1])/root, limit, "RealPlan.Forward", n)
 		terms[0] += 5i
-		record.Check(trial.MaxDiff(realPlan.Inverse(nil, terms), x), limit, "RealPlan.Inverse", n)
+		record.Check(t, trial.MaxDiff(realPlan.Inverse(nil, terms), x), limit, "RealPlan.Inverse", n)
 
 		sines := make([]float64, n)
 		for k := range sines {
@@ -49,7 +49,7 @@ func TestAgainstDefinition(t *testing.T) {
 				sines[k] += v * math.Sin(math.Pi*float64((j+1)*(k+1)%(2*n+2))/float64(n+1)) * math.Sqrt(2/float64(n+1))
 			}
 		}
-		record.Check(trial.MaxDiff(fault.Must(fft.NewDST(n)).Transform(x, x), sines), limit, "DST", n)
+		record.Check(t, trial.MaxDiff(fault.Must(fft.NewDST(n)).Transform(x, x), sines), limit, "DST", n)
 	}
 }
 
@@ -59,7 +59,7 @@ func TestPromiseRoundTrip(t *testing.T) {
 		n = 10_007
 	}
 	x, dst := trial.Vector[float64](trial.NewRand(), n), fault.Must(fft.NewDST(n))
-	trial.NewRecord(t, "DST round trip").Check(trial.MaxDiff(dst.Transform(nil, dst.Transform(nil, x)), x), 1e-14, n)
+	trial.NewRecord(t, "DST round trip").Check(t, trial.MaxDiff(dst.Transform(nil, dst.Transform(nil, x)), x), 1e-14, n)
 }
 
 func TestExtremeMagnitudes(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/tphakala/simd/f64"
 
-	"github.com/triexp/triexp/internal/operand"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/operand"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // A RealPlan transforms real sequences of one length n. Their transforms have
@@ -44,6 +44,7 @@ func newRealPlan(n int) *RealPlan {
 }
 
 // Forward stores the first n/2+1 terms of the transform of src in dst and returns dst.
+// src has n elements, and dst has n/2+1 unless it is nil.
 func (p *RealPlan) Forward(dst []complex128, src []float64) []complex128 {
 	dst = operand.Output(dst, p.n/2+1, src, p.n)
 	e := p.core.get()
@@ -80,7 +81,8 @@ func (e *engine) realTerm(k int, w complex128) complex128 {
 
 // Inverse stores in dst the n real values whose transform starts with the n/2+1
 // terms in src, and returns dst. It ignores the imaginary parts that must be zero:
-// that of the first term, and for even n that of the last.
+// that of the first term, and for even n that of the last. src has n/2+1 elements, and
+// dst has n unless it is nil.
 func (p *RealPlan) Inverse(dst []float64, src []complex128) []float64 {
 	dst = operand.Output(dst, p.n, src, p.n/2+1)
 	e := p.core.get()

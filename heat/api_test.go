@@ -13,8 +13,8 @@ import (
 
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/heat"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/test/trial"
 )
 
 func TestPoints(t *testing.T) {
@@ -164,5 +164,11 @@ func TestMemoryOfAStep(t *testing.T) {
 				t.Errorf("%v, μ = %v: a step takes %.2f copies of the grid", sizes, mu, copies)
 			}
 		}
+	}
+}
+
+func TestBoundaryPrintsAsItsCall(t *testing.T) {
+	if got, want := fmt.Sprint(heat.Dirichlet(3), heat.Neumann(-0.5), heat.Periodic()), "Dirichlet(3) Neumann(-0.5) Periodic()"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 func fail(kind error, format string, args ...any) error {
@@ -59,10 +59,10 @@ func (a Axis) check(name string, band int) error {
 		return fail(fault.ErrInvalid, "%s.Velocity = %v, want a finite number", name, a.Velocity)
 	case (a.Low.kind == periodic) != (a.High.kind == periodic):
 		return fail(fault.ErrInvalid, "%s has Low = %s and High = %s, want both Periodic or neither",
-			name, a.Low.describe(), a.High.describe())
+			name, a.Low, a.High)
 	}
 	for i, b := range [2]Boundary{a.Low, a.High} {
-		end := fmt.Sprintf("%s.%s = %s", name, [2]string{"Low", "High"}[i], b.describe())
+		end := fmt.Sprintf("%s.%s = %s", name, [2]string{"Low", "High"}[i], b)
 		switch {
 		case !scalar.Finite(b.value):
 			return fail(fault.ErrInvalid, "%s, want a finite number", end)

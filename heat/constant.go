@@ -4,10 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tphakala/simd/f64"
-
-	"github.com/triexp/triexp/internal/dd"
-	"github.com/triexp/triexp/internal/fault"
+	"github.com/triexp/triexp/internal/lib/bulk"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/fault"
 )
 
 // isForced reports whether the constant f of the system is not zero.
@@ -19,7 +18,7 @@ func (p Problem) isForced() bool {
 // forcing returns f times the step halved the given number of times.
 func (sys system) forcing(halvings int) []float64 {
 	f := make([]float64, sys.size)
-	f64.Scale(f, sys.Source, math.Ldexp(sys.dt, -halvings))
+	bulk.Scale(f[:len(sys.Source)], sys.Source, math.Ldexp(sys.dt, -halvings))
 	stride := 1
 	for i, a := range sys.Axes {
 		// The point beyond a wall is its value, or its neighbour plus slope·h.
@@ -30,7 +29,7 @@ func (sys system) forcing(halvings int) []float64 {
 			}
 			for slab := range slices.Chunk(f, stride*a.N) {
 				face := slab[index*stride:][:stride]
-				f64.AddScalar(face, face, inflow)
+				bulk.AddScalar(face, inflow)
 			}
 		}
 		lower, upper := sys.rates[i].halved(halvings)
@@ -64,7 +63,7 @@ func (sys system) constantTerm(workers int) ([]float64, error) {
 	var mean float64
 	if sys.isClosed() {
 		mean = dd.Total(w).Hi / float64(sys.size)
-		f64.AddScalar(w, w, -mean)
+		bulk.AddScalar(w, -mean)
 		mean = sys.accumulated(mean, halvings)
 	}
 	later := make([]float64, sys.size)
@@ -77,21 +76,21 @@ func (sys system) constantTerm(workers int) ([]float64, error) {
 		if math.IsNaN(values.lo) {
 			break
 		}
-		copy(later, w)
+		bulk.Copy(later, w)
 		p.advance(later, values, everything, nil)
 		if sys.isClosed() {
-			f64.AddScalar(later, later, -f64.Mean(later))
+			bulk.AddScalar(later, -bulk.Sum(later)/float64(sys.size))
 		}
 		if level > halvings {
-			copy(w, later) // the midpoint rule
+			bulk.Copy(w, later) // the midpoint rule
 			continue
 		}
-		if rest := f64.MaxAbs(later); rest == 0 || sys.Decay >= 0 && rest < 0x1p-60*values.magnitude() {
+		if rest := bulk.MaxAbs(later); rest == 0 || sys.Decay >= 0 && rest < 0x1p-60*values.magnitude() {
 			break // the steady state
 		}
-		f64.Add(w, w, later)
+		bulk.AddScaled(w, 1, later)
 	}
-	f64.AddScalar(w, w, mean)
+	bulk.AddScalar(w, mean)
 	if checkFinite("w", w) != nil {
 		return nil, fail(fault.ErrOverflow, "the Source and the boundary values add too much within dt = %v", sys.dt)
 	}

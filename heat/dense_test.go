@@ -9,8 +9,8 @@ import (
 
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/heat"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/test/trial"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -107,7 +107,7 @@ func TestPromiseDenseExponential(t *testing.T) {
 			var exact mat.Dense
 			exact.Exp(system)
 			want := trial.Times(trial.Rows(&exact), append(slices.Clone(u), 1))
-			record.Check(trial.MaxDiff(step(t, p, dt, nil, u), want[:size])/max(slices.Max(want), -slices.Min(want)), 1e-11, p, dt)
+			record.Check(t, trial.MaxDiff(step(t, p, dt, nil, u), want[:size])/max(slices.Max(want), -slices.Min(want)), 1e-11, p, dt)
 		}
 	}
 }

@@ -10,8 +10,9 @@
 //
 // # Accuracy
 //
-// A step is the solution of the semi-discrete system to rounding, about 1e-15 of
-// max|u|. The maximum principle is exact in floating point: with no Source, zero
+// The grid's own error, of order h² for the spacing h, remains however exact the step
+// is: halve h to see it. A step solves the semi-discrete system within 1e-11 of max|u|,
+// and typically within 1e-15 to 1e-13. The maximum principle is exact in floating point: with no Source, zero
 // Neumann slopes and Decay ≥ 0, the new values lie within the range of the old
 // ones, the Dirichlet values and, if there is Decay, zero. With insulated or
 // periodic ends the total changes by less than 1e-12 of itself in 10⁴ steps. Values
@@ -24,7 +25,7 @@
 // worker it allocates nothing once warm. Its scratch is at most one more copy of the grid,
 // plus about 2 MB of tiles for each worker. A wide Band, or drift that crosses much of
 // the grid in one step, can take a hundred times as long and over ten copies. With a
-// Source or boundary values that are not zero, New costs as much as 30 to 70 steps and
+// Source or boundary values that are not zero, New costs as much as 20 to 500 steps, most for tiny ones, and
 // keeps one grid.
 //
 // # Conventions

@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/triexp/triexp/heat"
-	"github.com/triexp/triexp/internal/dd"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/test/trial"
 )
 
 // unitAxis returns an axis of unit spacing, on which μ is the step.
@@ -66,7 +66,7 @@ func TestPromiseLargeRuns(t *testing.T) {
 		if err := fault.Must(heat.New(diffusion(axes...), c.dt, nil)).Run(context.Background(), u, 10, nil); err != nil {
 			t.Fatal(err)
 		}
-		record.Check(trial.MaxDiff(u, mode(10*c.dt)), 1e-13, c)
+		record.Check(t, trial.MaxDiff(u, mode(10*c.dt)), 1e-13, c)
 	}
 }
 
@@ -128,7 +128,7 @@ func TestPromiseConservation(t *testing.T) {
 		if err := fault.Must(heat.New(diffusion(axes...), dt, &s)).Run(context.Background(), u, 10_000, nil); err != nil {
 			t.Fatal(err)
 		}
-		record.Check(math.Abs(dd.Total(u).Sub(before).Hi/before.Hi), 1e-12, axes, dt, s, base, width)
+		record.Check(t, math.Abs(dd.Total(u).Sub(before).Hi/before.Hi), 1e-12, axes, dt, s, base, width)
 	}
 }
 

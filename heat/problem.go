@@ -3,7 +3,7 @@ package heat
 import (
 	"fmt"
 
-	"github.com/triexp/triexp/internal/axis"
+	"github.com/triexp/triexp/internal/lib/line"
 )
 
 // A Boundary is the condition on one end of an axis. The zero value is Dirichlet(0).
@@ -31,12 +31,12 @@ func Neumann(slope float64) Boundary { return Boundary{neumann, slope} }
 // Periodic joins the ends of an axis. It goes on both ends or neither.
 func Periodic() Boundary { return Boundary{kind: periodic} }
 
-func (b Boundary) wall() axis.Wall {
-	return [...]axis.Wall{dirichlet: axis.Absorbing, neumann: axis.Reflecting, periodic: axis.Periodic}[b.kind]
+func (b Boundary) wall() line.Wall {
+	return [...]line.Wall{dirichlet: line.Absorbing, neumann: line.Reflecting, periodic: line.Periodic}[b.kind]
 }
 
-// describe returns the call that made b.
-func (b Boundary) describe() string {
+// String returns the call that made b, such as "Dirichlet(3)".
+func (b Boundary) String() string {
 	if b.kind == periodic {
 		return "Periodic()"
 	}

@@ -4,12 +4,12 @@ import (
 	"math"
 	"sync"
 
-	"github.com/triexp/triexp/internal/axis"
-	"github.com/triexp/triexp/internal/dd"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/matfun"
-	"github.com/triexp/triexp/internal/scalar"
-	"github.com/triexp/triexp/internal/vec"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/grid"
+	"github.com/triexp/triexp/internal/lib/matfun"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 // A system is a Problem discretised in space as u′ = L·u + f, with its step.
@@ -34,7 +34,7 @@ func (p Problem) isClosed() bool {
 type propagator struct {
 	logNorm   float64 // about ln of its norm
 	conserves bool
-	sweeps    func() (*axis.Grid, scalar.Factor) // nil if the result is zero
+	sweeps    func() (*grid.Grid[float64], scalar.Factor) // nil if the result is zero
 }
 
 // newPropagator returns the propagator for the step halved the given number of
@@ -69,16 +69,9 @@ func (sys system) newPropagator(halvings int, s Settings) (*propagator, error) {
 				i, sys.Axes[i].N, sys.dt, count, fault.MaxStored)
 		}
 	}
-	p.sweeps = sync.OnceValues(func() (*axis.Grid, scalar.Factor) {
-		plans, scale, lanes := make([]*axis.Plan[float64], len(matrices)), growth, 1
-		for i, m := range matrices {
-			op, rest := m.Operator()
-			if i > 0 {
-				op.Across, op.Faster = lanes >= vec.MinLanes, plans[i-1]
-			}
-			plans[i], scale, lanes = op.Plan(op.Cheapest()), scale.Add(rest), lanes*op.Rows
-		}
-		return axis.NewGrid(plans, s.Workers), scale.Exp()
+	p.sweeps = sync.OnceValues(func() (*grid.Grid[float64], scalar.Factor) {
+		axes, scale := matfun.Operators(matrices)
+		return grid.New(axes, s.Workers), scale.Add(growth).Exp()
 	})
 	return p, nil
 }
@@ -95,10 +88,10 @@ func (r interval) magnitude() float64 { return max(-r.lo, r.hi) }
 func (p *propagator) scan(u []float64) (values interval) {
 	workers := 1
 	if p.sweeps != nil {
-		grid, _ := p.sweeps()
-		workers = grid.Workers()
+		sweeps, _ := p.sweeps()
+		workers = sweeps.Workers()
 	}
-	values.lo, values.hi = axis.Extremes(u, workers)
+	values.lo, values.hi = grid.Extremes(u, workers)
 	return values
 }
 
@@ -118,17 +111,17 @@ func (p *propagator) advance(u []float64, values, limits interval, add []float64
 		vec.Finish{Gain: 1, Offset: -finish.Offset, Lo: everything.lo, Hi: everything.hi}.Apply(u, nil)
 		values = interval{values.lo - finish.Offset, values.hi - finish.Offset}
 	}
-	grid, gain := p.sweeps()
+	sweeps, gain := p.sweeps()
 	if shift := scalar.ComfortableShift(values.magnitude()); shift != 0 {
 		scalar.Scale(u, u, scalar.One.Shift(shift))
 		gain = gain.Shift(-shift)
 	}
 	if g := gain.Float(); scalar.ComfortableShift(g) == 0 && g != 0 && scalar.Finite(g) {
 		finish.Gain = g
-		grid.Apply(u, vec.Finisher{On: true, Finish: finish, Add: add})
+		sweeps.Apply(u, vec.Finisher{On: true, Finish: finish, Add: add})
 		return
 	}
-	grid.Apply(u, vec.Finisher{})
+	sweeps.Apply(u, vec.Finisher{})
 	scalar.Scale(u, u, gain)
 	finish.Apply(u, add)
 }

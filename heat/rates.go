@@ -3,7 +3,7 @@ package heat
 import (
 	"math"
 
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // rates are the off-diagonal entries of one axis's operator, times the step. They

@@ -4,10 +4,10 @@ import (
 	"context"
 	"math"
 
-	"github.com/tphakala/simd/f64"
-
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/bulk"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // A Stepper advances one problem by one length of time.
@@ -45,7 +45,7 @@ func New(p Problem, dt float64, s *Settings) (*Stepper, error) {
 		}
 	}
 	const margin = 0x1p-20 // for the norm being an estimate
-	stepper.safe = (margin*math.MaxFloat64 - f64.MaxAbs(stepper.constant)) / math.Exp(max(0, stepper.propagator.logNorm))
+	stepper.safe = (margin*math.MaxFloat64 - bulk.MaxAbs(stepper.constant)) / math.Exp(max(0, stepper.propagator.logNorm))
 	return stepper, nil
 }
 
@@ -65,14 +65,15 @@ func (s *Stepper) Step(u []float64) error {
 		s.propagator.advance(u, values, limits, s.constant)
 		return nil
 	}
-	trial := scalar.Borrow[float64](len(u))
-	defer trial.Return()
-	copy(trial.Data, u)
-	s.propagator.advance(trial.Data, values, limits, s.constant)
-	if checkFinite("u", trial.Data) != nil {
+	ws := scratch.Get()
+	defer ws.Put()
+	trial := scratch.Take[float64](ws, len(u))
+	bulk.Copy(trial, u)
+	s.propagator.advance(trial, values, limits, s.constant)
+	if checkFinite("u", trial) != nil {
 		return fail(fault.ErrOverflow, "a step from max|u| = %v", values.magnitude())
 	}
-	copy(u, trial.Data)
+	bulk.Copy(u, trial)
 	return nil
 }
 

@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/triexp/triexp/heat"
-	"github.com/triexp/triexp/internal/dd"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/test/trial"
 )
 
 // byLines returns the step of u, done as 1D steps of every line along every axis.
@@ -30,7 +30,7 @@ func byLines(axes []heat.Axis, dt float64, u []float64) []float64 {
 	return u
 }
 
-// A large grid takes the tiled, fused and reduced sweeps. Each must equal the products
+// A large grid takes the tiled, fused and coarse sweeps. Each must equal the products
 // along its lines, and with a source two steps must equal one of twice the length.
 func TestSweepsAgainstLines(t *testing.T) {
 	t.Parallel()
@@ -45,17 +45,17 @@ func TestSweepsAgainstLines(t *testing.T) {
 		}
 		p, dt := diffusion(axes...), trial.Pick(rng, rng.LogUniform(0.01, 20), rng.LogUniform(20, 1e5))
 		u := trial.Vector[float64](rng, size)
-		record.Check(trial.MaxDiff(step(t, p, dt, nil, u), byLines(axes, dt, u)), 4e-15, axes, dt)
+		record.Check(t, trial.MaxDiff(step(t, p, dt, nil, u), byLines(axes, dt, u)), 4e-15, axes, dt)
 
 		if size < 2e5 {
 			p.Source, p.Decay = trial.Vector[float64](rng, size), 0.1/dt
 			twice := step(t, p, dt, nil, step(t, p, dt, nil, u))
-			record.Check(trial.MaxDiff(twice, step(t, p, 2*dt, nil, u))/(1+dt), 1e-14, "with a source", axes, dt)
+			record.Check(t, trial.MaxDiff(twice, step(t, p, 2*dt, nil, u))/(1+dt), 1e-14, "with a source", axes, dt)
 		}
 	}
 }
 
-// Narrow kernels take the fused sweep, in one strip or several, and workers cut its rows.
+// Narrow kernels take the fused sweep, in one block or several, and workers cut its rows.
 func TestNarrowKernelsOnWideGrids(t *testing.T) {
 	t.Parallel()
 	rng, record := trial.NewRand(), trial.NewRecord(t, "wide grids")
@@ -69,14 +69,14 @@ func TestNarrowKernelsOnWideGrids(t *testing.T) {
 		}
 		dt, u := rng.LogUniform(1e-4, 8), trial.Vector[float64](rng, width*axes[1].N)
 		got := step(t, diffusion(axes...), dt, &heat.Settings{Workers: 1}, u)
-		record.Check(trial.MaxDiff(got, byLines(axes, dt, u)), 4e-15, axes, dt)
+		record.Check(t, trial.MaxDiff(got, byLines(axes, dt, u)), 4e-15, axes, dt)
 		if workers := 2 + rng.IntN(3); !slices.Equal(step(t, diffusion(axes...), dt, &heat.Settings{Workers: workers}, u), got) {
 			t.Errorf("%+v, dt = %v: %d workers change the result", axes, dt, workers)
 		}
 	}
 }
 
-// On a small grid the slowest axis takes a reducer from a short step on, to save work on
+// On a small grid the slowest axis takes a coarse grid from a short step on, to save work on
 // the others. The result and the total must not suffer.
 func TestShortStepsOnSmallGrids(t *testing.T) {
 	t.Parallel()
@@ -93,9 +93,9 @@ func TestShortStepsOnSmallGrids(t *testing.T) {
 			u[i] = rng.Float64()
 		}
 		got := step(t, diffusion(axes...), dt, nil, u)
-		record.Check(trial.MaxDiff(got, byLines(axes, dt, u)), 2e-15, axes, dt)
+		record.Check(t, trial.MaxDiff(got, byLines(axes, dt, u)), 2e-15, axes, dt)
 		if len(kinds) == 2 {
-			total.Check(math.Abs(dd.Total(got).Sub(dd.Total(u)).Hi/dd.Total(u).Hi), 1e-15, axes, dt)
+			total.Check(t, math.Abs(dd.Total(got).Sub(dd.Total(u)).Hi/dd.Total(u).Hi), 1e-15, axes, dt)
 		}
 	}
 }

@@ -3,7 +3,7 @@ package toeplitz
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/triexp/triexp/internal/operand"
+	"github.com/triexp/triexp/internal/lib/operand"
 )
 
 // Hankel is a real Hankel matrix. It is a [mat.Matrix].
@@ -28,10 +28,12 @@ func (h *Hankel) At(i, j int) float64 { return h.core.at(i, j) }
 // T returns the transpose, without copying.
 func (h *Hankel) T() mat.Matrix { return mat.Transpose{Matrix: h} }
 
-// Apply stores the product with x in dst and returns dst.
+// Apply stores the product with x in dst and returns dst. x has one element for each
+// column, and dst one for each row unless it is nil.
 func (h *Hankel) Apply(dst, x []float64) []float64 { return h.core.apply(dst, x) }
 
 // MulVecTo stores the product with x in dst, of the transpose if trans is set.
+// x has one element for each column of that, and dst one for each row unless it is empty.
 func (h *Hankel) MulVecTo(dst *mat.VecDense, trans bool, x mat.Vector) {
 	operand.MulVec(dst, h.core, trans, x)
 }
@@ -60,5 +62,6 @@ func (h *CHankel) T() mat.CMatrix { return mat.CTranspose{CMatrix: h} }
 // H returns the conjugate transpose, without copying.
 func (h *CHankel) H() mat.CMatrix { return mat.ConjTranspose{CMatrix: h} }
 
-// Apply stores the product with x in dst and returns dst.
+// Apply stores the product with x in dst and returns dst. x has one element for each
+// column, and dst one for each row unless it is nil.
 func (h *CHankel) Apply(dst, x []complex128) []complex128 { return h.core.apply(dst, x) }

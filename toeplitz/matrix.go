@@ -3,7 +3,7 @@ package toeplitz
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/triexp/triexp/internal/operand"
+	"github.com/triexp/triexp/internal/lib/operand"
 )
 
 // Matrix is a real Toeplitz matrix. It is a [mat.Matrix].
@@ -28,10 +28,12 @@ func (m *Matrix) At(i, j int) float64 { return m.core.at(i, j) }
 // T returns the transpose, without copying.
 func (m *Matrix) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 
-// Apply stores the product with x in dst and returns dst.
+// Apply stores the product with x in dst and returns dst. x has one element for each
+// column, and dst one for each row unless it is nil.
 func (m *Matrix) Apply(dst, x []float64) []float64 { return m.core.apply(dst, x) }
 
 // MulVecTo stores the product with x in dst, of the transpose if trans is set.
+// x has one element for each column of that, and dst one for each row unless it is empty.
 func (m *Matrix) MulVecTo(dst *mat.VecDense, trans bool, x mat.Vector) {
 	operand.MulVec(dst, m.core, trans, x)
 }
@@ -60,5 +62,6 @@ func (m *CMatrix) T() mat.CMatrix { return mat.CTranspose{CMatrix: m} }
 // H returns the conjugate transpose, without copying.
 func (m *CMatrix) H() mat.CMatrix { return mat.ConjTranspose{CMatrix: m} }
 
-// Apply stores the product with x in dst and returns dst.
+// Apply stores the product with x in dst and returns dst. x has one element for each
+// column, and dst one for each row unless it is nil.
 func (m *CMatrix) Apply(dst, x []complex128) []complex128 { return m.core.apply(dst, x) }

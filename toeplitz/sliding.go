@@ -7,10 +7,12 @@ import (
 	"github.com/tphakala/simd/c128"
 	"github.com/tphakala/simd/f64"
 
-	"github.com/triexp/triexp/internal/axis"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/operand"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/bulk"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/line"
+	"github.com/triexp/triexp/internal/lib/operand"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // sliding is a matrix whose rows are windows on one sequence. The window moves
@@ -20,13 +22,13 @@ type sliding[T scalar.Number] struct {
 	sequence   []T
 	hankel     bool
 	lift       int                  // the plan is for 2^lift times tiny entries, which the vector kernels would flush
-	plan       func() *axis.Plan[T] // nil from it means that inner products are cheaper
+	plan       func() *line.Plan[T] // nil from it means that inner products are cheaper
 	transpose  func() *sliding[T]
 }
 
 func newSliding[T scalar.Number](rows int, sequence []T, hankel bool) *sliding[T] {
 	s := &sliding[T]{rows: rows, cols: len(sequence) - rows + 1, sequence: sequence, hankel: hankel}
-	s.lift = max(0, scalar.ComfortableShift(f64.MaxAbs(scalar.Floats(sequence))))
+	s.lift = max(0, scalar.ComfortableShift(bulk.MaxAbs(scalar.Floats(sequence))))
 	s.plan = sync.OnceValue(s.newPlan)
 	s.transpose = sync.OnceValue(func() *sliding[T] {
 		if hankel {
@@ -96,13 +98,13 @@ const (
 )
 
 // newPlan plans the Toeplitz product. A Hankel one is the same upside down.
-func (s *sliding[T]) newPlan() *axis.Plan[T] {
-	kernel := axis.Kernel[T]{First: 1 - s.rows, Taps: s.sequence}.Trim(0)
+func (s *sliding[T]) newPlan() *line.Plan[T] {
+	kernel := line.Kernel[T]{First: 1 - s.rows, Taps: s.sequence}.Trim(0)
 	if s.lift > 0 {
 		kernel.Taps = slices.Clone(kernel.Taps)
 		scalar.Scale(kernel.Taps, kernel.Taps, scalar.One.Shift(s.lift))
 	}
-	op := axis.Operator[T]{Rows: s.rows, Cols: s.cols, Kernel: func() axis.Kernel[T] { return kernel }}
+	op := line.Operator[T]{Rows: s.rows, Cols: s.cols, Kernel: func() line.Kernel[T] { return kernel }}
 	best, parts := op.Cheapest(), scalar.Parts[T]()
 	if float64(s.rows)*(dotStartCost+dotTermCost*float64(s.cols*parts*parts)) < best.Cost {
 		return nil
@@ -128,16 +130,22 @@ func (s *sliding[T]) Multiply(dst, x []T, trans bool) {
 		return
 	}
 	if scalar.Overlap(dst, x) {
-		own := scalar.Borrow[T](len(x))
-		defer own.Return()
-		copy(own.Data, x)
-		x = own.Data
+		ws := scratch.Get()
+		defer ws.Put()
+		x = append(scratch.Take[T](ws, len(x))[:0], x...)
 	}
 	for i := range dst {
-		if scalar.IsReal[T]() {
-			dst[i] = scalar.Real[T](f64.DotProduct(scalar.Floats(s.row(i)), scalar.Floats(x)))
-		} else {
-			dst[i] = scalar.From[T](c128.DotProduct(scalar.View[complex128](s.row(i)), scalar.View[complex128](x)))
-		}
+		dst[i] = dot(s.row(i), x)
 	}
+}
+
+func dot[T scalar.Number](a, b []T) (sum T) {
+	bulk.InPieces(len(a), func(i, end int) {
+		if scalar.IsReal[T]() {
+			sum += scalar.Real[T](f64.DotProduct(scalar.Floats(a[i:end]), scalar.Floats(b[i:end])))
+		} else {
+			sum += scalar.From[T](c128.DotProduct(scalar.View[complex128](a[i:end]), scalar.View[complex128](b[i:end])))
+		}
+	})
+	return sum
 }

@@ -9,11 +9,12 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
 
 	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/scalar"
-	"github.com/triexp/triexp/internal/trial"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/test/trial"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -51,8 +52,8 @@ type product[T scalar.Number] interface {
 
 // testProducts covers inner products, the band and the FFT, in every shape.
 func testProducts[T scalar.Number](t *testing.T, build func(hankel bool, col, row []T) product[T]) {
-	rng, record := trial.NewRand(), trial.NewRecord(t, "products")
-	for range trial.Cases(80) {
+	record := trial.NewRecord(t, "products")
+	trial.Check(t, 80, func(t *rapid.T, rng trial.Rand) {
 		size := func() int { return trial.Pick(rng, 1, 25, 26, 1+rng.IntN(100), 1+rng.IntN(900)) }
 		rows, cols, hankel := size(), size(), rng.IntN(2) == 0
 		sequence := trial.Vector[T](rng, rows+cols-1)
@@ -68,11 +69,11 @@ func testProducts[T scalar.Number](t *testing.T, build func(hankel bool, col, ro
 		}
 		m, x := build(hankel, col, row), trial.Vector[T](rng, cols)
 		want, limit := trial.Times(trial.Rows(m), x), 1e-15*unit*float64(cols)
-		record.Check(trial.MaxDiff(m.Apply(nil, x), want), limit, rows, cols, hankel)
+		record.Check(t, trial.MaxDiff(m.Apply(nil, x), want), limit, rows, cols, hankel)
 		shared := append(slices.Clone(x), make([]T, rows)...)
-		record.Check(trial.MaxDiff(m.Apply(shared[:rows], shared[:cols]), want), limit, "in place", rows, cols, hankel)
+		record.Check(t, trial.MaxDiff(m.Apply(shared[:rows], shared[:cols]), want), limit, "in place", rows, cols, hankel)
 		trial.NoAllocations(t, "Apply", func() { m.Apply(want, x) })
-	}
+	})
 }
 
 func TestRealProducts(t *testing.T) {

@@ -3,8 +3,8 @@ package toeplitz
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/triexp/triexp/internal/operand"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/operand"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // Tridiag is the N × N matrix tridiag(a, b, c): Sub = a below the diagonal,

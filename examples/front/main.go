@@ -17,46 +17,21 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/chart"
 	"github.com/triexp/triexp/internal/demo"
-	"github.com/triexp/triexp/toeplitz"
+	"github.com/triexp/triexp/internal/demo/chart"
 )
 
 var picture = flag.String("png", "", "draw the fronts into this `file`")
 
-const (
-	n, dx, left  = 3000, 0.05, -50
-	stepsPerUnit = 50
-	dt           = 1.0 / stepsPerUnit // 16 times what an explicit method could take
-	// Ahead of a front any rounding error grows like e^t, so the run must end before
-	// 1e-16 has grown to matter.
-	end = 24
-)
-
-func main() { demo.Main(0, run) }
+func main() {
+	demo.Main("Front solves the Fisher–KPP equation u_t = u_xx + u·(1 − u), against known speeds of its fronts.", 0, run)
+}
 
 func run() error {
-	a := toeplitz.Tridiag{N: n, Sub: 1, Diag: -2, Super: 1}.Scaled(dt / (dx * dx))
-	var phi [3]*expm.Matrix
-	for k := range phi {
-		var err error
-		if phi[k], err = expm.Phi(k, a, &expm.Settings{Ends: [2]expm.End{expm.Reflecting, expm.Reflecting}}); err != nil {
-			return err
-		}
+	step, err := newStepper()
+	if err != nil {
+		return err
 	}
-	before, change := make([]float64, n), make([]float64, n)
-	step := func(u []float64) {
-		for i, v := range u {
-			before[i] = v * (1 - v)
-		}
-		floats.AddScaled(phi[0].Apply(u, u), dt, phi[1].Apply(change, before))
-		for i, v := range u {
-			change[i] = v*(1-v) - before[i]
-		}
-		floats.AddScaled(u, dt, phi[2].Apply(change, change))
-	}
-
 	const t = end - 0.5 // the middle of the last unit of time
 	x := floats.Span(make([]float64, n), left, left+(n-1)*dx)
 	var panels []chart.Panel

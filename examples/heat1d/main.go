@@ -4,16 +4,15 @@
 package main
 
 import (
-	"context"
 	"flag"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/triexp/triexp/heat"
-	"github.com/triexp/triexp/internal/chart"
 	"github.com/triexp/triexp/internal/demo"
-	"github.com/triexp/triexp/internal/implicit"
+	"github.com/triexp/triexp/internal/demo/chart"
+	"github.com/triexp/triexp/internal/demo/implicit"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -25,7 +24,9 @@ var (
 	picture = flag.String("png", "", "draw the solution into this `file`")
 )
 
-func main() { demo.Main(0, run) }
+func main() {
+	demo.Main("Heat1d solves u_t = u_xx on (0, 1) with u = 0 at both ends, beside Crank–Nicolson.", 0, run)
+}
 
 func run() error {
 	steps, err := demo.Steps(*end, *maxStep)
@@ -39,7 +40,7 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	dt, rod := *end/float64(steps), heat.Axis{Min: 0, Max: 1, N: *n}
+	dt := *end / float64(steps)
 	mu := dt * float64(*n+1) * float64(*n+1)
 	fmt.Printf("u_t = u_xx from the %s profile: n = %d, %d steps of %g, μ = Δt/Δx² = %.3g\n\n", *profile, *n, steps, dt, mu)
 	fmt.Printf("%-16s%12s%14s%12s\n", "method", "max error", "least value", "time")
@@ -48,15 +49,7 @@ func run() error {
 	}
 
 	u, progress, began := slices.Clone(start), demo.Progress("triexp", steps), time.Now()
-	stepper, err := heat.New(heat.Problem{Axes: []heat.Axis{rod}, Diffusivity: 1}, dt, nil)
-	if err != nil {
-		return err
-	}
-	err = stepper.Run(context.Background(), u, steps, func(step int, _ float64, _ []float64) error {
-		progress(step)
-		return nil
-	})
-	if err != nil {
+	if err := solve(u, dt, steps, progress); err != nil {
 		return err
 	}
 	report("triexp", u, time.Since(began))
@@ -73,7 +66,7 @@ func run() error {
 	if *picture == "" {
 		return nil
 	}
-	x := rod.Points()
+	x := heat.Axis{Max: 1, N: *n}.Points()
 	return chart.Save(*picture, chart.Panel{
 		Title: fmt.Sprintf("The %s profile at t = %g, after %d steps", *profile, *end, steps), X: "x", Y: "u",
 		Series: []chart.Series{{Name: "exact", X: x, Y: exact}, {Name: "triexp", X: x, Y: u}, {Name: "Crank–Nicolson", X: x, Y: v}},

@@ -3,16 +3,14 @@
 package main
 
 import (
-	"context"
 	"flag"
 	"fmt"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/triexp/triexp/heat"
-	"github.com/triexp/triexp/internal/chart"
 	"github.com/triexp/triexp/internal/demo"
+	"github.com/triexp/triexp/internal/demo/chart"
 )
 
 var (
@@ -23,7 +21,9 @@ var (
 	picture = flag.String("png", "", "draw the solution into this `file`")
 )
 
-func main() { demo.Main(0, run) }
+func main() {
+	demo.Main("Heat2d solves u_t = u_xx + u_yy on the unit square with u = 0 on its edges.", 0, run)
+}
 
 func run() error {
 	steps, err := demo.Steps(*end, *maxStep)
@@ -40,16 +40,7 @@ func run() error {
 	u, dt := square(start), *end/float64(steps)
 
 	progress, began := demo.Progress("triexp", steps), time.Now()
-	side := heat.Axis{Min: 0, Max: 1, N: *n}
-	stepper, err := heat.New(heat.Problem{Axes: []heat.Axis{side, side}, Diffusivity: 1}, dt, nil)
-	if err != nil {
-		return err
-	}
-	err = stepper.Run(context.Background(), u, steps, func(step int, _ float64, _ []float64) error {
-		progress(step)
-		return nil
-	})
-	if err != nil {
+	if err := solve(u, *n, dt, steps, progress); err != nil {
 		return err
 	}
 	took := time.Since(began)
@@ -69,8 +60,8 @@ func run() error {
 
 // square returns the grid f(x)·f(y).
 func square(f []float64) []float64 {
-	var grid mat.Dense
+	var outer mat.Dense
 	v := mat.NewVecDense(len(f), f)
-	grid.Outer(1, v, v)
-	return grid.RawMatrix().Data
+	outer.Outer(1, v, v)
+	return outer.RawMatrix().Data
 }

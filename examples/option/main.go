@@ -11,9 +11,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/triexp/triexp/heat"
-	"github.com/triexp/triexp/internal/chart"
 	"github.com/triexp/triexp/internal/demo"
+	"github.com/triexp/triexp/internal/demo/chart"
 )
 
 var (
@@ -25,38 +24,44 @@ var (
 	picture    = flag.String("png", "", "draw the value against the price into this `file`")
 )
 
-func main() { demo.Main(0, run) }
+func main() {
+	demo.Main("Option prices a European call in one time step, against the formula of Black and Scholes.", 0, run)
+}
+
+// check names the flag that the grid cannot serve.
+func check(c call, spot float64) error {
+	names := []string{"spot", "strike", "sigma", "t"}
+	for i, v := range []float64{spot, c.strike, c.volatility, c.expiry} {
+		if !(v >= 1e-100 && v <= 1e100) {
+			return fmt.Errorf("-%s %v: want a positive number, from 1e-100 to 1e100", names[i], v)
+		}
+	}
+	if !(math.Abs(c.rate*c.expiry) <= 100) {
+		return fmt.Errorf("-rate %v: want at most 100 in magnitude over the %v years", c.rate, c.expiry)
+	}
+	if c.volatility*math.Sqrt(c.expiry) > 2 {
+		return fmt.Errorf("-sigma %v with -t %v: want σ√T at most 2", c.volatility, c.expiry)
+	}
+	return nil
+}
 
 func run() error {
-	deviation := *volatility * math.Sqrt(*expiry)
-	if !(*spot > 0 && *strike > 0 && *volatility > 0 && deviation > 0 && deviation <= 2) {
-		return fmt.Errorf("-spot %v -strike %v -sigma %v -t %v: want each positive, and σ√T at most 2", *spot, *strike, *volatility, *expiry)
-	}
-	// The spot is the middle point, and the walls are too far from it to matter.
 	const n = 200_001
-	diffusivity := *volatility * *volatility / 2
-	reach := 9*deviation + (math.Abs(*rate)+diffusivity)**expiry
-	prices := heat.Axis{Min: math.Log(*spot) - reach, Max: math.Log(*spot) + reach, N: n, Velocity: diffusivity - *rate}
-	stepper, err := heat.New(heat.Problem{Axes: []heat.Axis{prices}, Diffusivity: diffusivity, Decay: *rate}, *expiry, nil)
+	c := call{*strike, *rate, *volatility, *expiry}
+	if err := check(c, *spot); err != nil {
+		return err
+	}
+	s, value, err := solve(c, *spot, n)
 	if err != nil {
 		return err
 	}
-	s, value := make([]float64, n), make([]float64, n)
-	for i, x := range prices.Points() {
-		s[i] = math.Exp(x)
-		value[i] = payoff(s[i])
-	}
-	if err := stepper.Step(value); err != nil {
-		return err
-	}
-
 	fmt.Printf("European call, S = %g, K = %g, r = %g, σ = %g, T = %g\n", *spot, *strike, *rate, *volatility, *expiry)
 	miss := value[n/2] - blackScholes(*spot)
 	fmt.Printf("one step on %d points  %.6f\nBlack–Scholes              %.6f\ndifference                 %.1e\n", n, value[n/2], blackScholes(*spot), miss)
 	if *picture != "" {
 		near, values := s[n*3/8:n*5/8], value[n*3/8:n*5/8]
 		err := chart.Save(*picture, chart.Panel{Title: "A European call", X: "price of the underlying", Y: "value", Series: []chart.Series{
-			chart.Curve("Black–Scholes", near, blackScholes), {Name: "one step", X: near, Y: values}, chart.Curve("payoff", near, payoff),
+			chart.Curve("Black–Scholes", near, blackScholes), {Name: "one step", X: near, Y: values}, chart.Curve("payoff", near, c.payoff),
 		}})
 		if err != nil {
 			return err
@@ -64,8 +69,6 @@ func run() error {
 	}
 	return demo.Check("the difference", miss, 1e-6**spot)
 }
-
-func payoff(s float64) float64 { return max(s-*strike, 0) }
 
 func blackScholes(s float64) float64 {
 	normal := func(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }

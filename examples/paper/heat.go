@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"github.com/triexp/triexp/heat"
-	"github.com/triexp/triexp/internal/chart"
 	"github.com/triexp/triexp/internal/demo"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/implicit"
+	"github.com/triexp/triexp/internal/demo/chart"
+	"github.com/triexp/triexp/internal/demo/implicit"
+	"github.com/triexp/triexp/internal/lib/fault"
 )
 
 // A method makes the step for u_t = u_xx on n points of the unit interval.

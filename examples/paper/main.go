@@ -5,15 +5,17 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/triexp/triexp/internal/chart"
 	"github.com/triexp/triexp/internal/demo"
+	"github.com/triexp/triexp/internal/demo/chart"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -22,10 +24,10 @@ var (
 	full = flag.Bool("full", false, "in Table 6.1, run gonum's dense Exp up to order 5000 and not 1000; takes a minute or two")
 )
 
-func main() { demo.Main(0, run) }
+func main() { demo.Main("Paper recomputes every table and figure of arXiv:2011.02295.", 0, run) }
 
 func run() error {
-	if err := os.MkdirAll(*out, 0o777); err != nil {
+	if err := cmp.Or(os.MkdirAll(*out, 0o777), demo.Writable(filepath.Join(*out, "table-2.1.txt"))); err != nil {
 		return err
 	}
 	maxDense := 1000
@@ -38,7 +40,8 @@ func run() error {
 	}{{"2.1", table21}, {"6.1", func() string { return table61(maxDense) }}, {"heat", heatErrors}} {
 		text := table.text()
 		fmt.Println(text)
-		if err := os.WriteFile(filepath.Join(*out, "table-"+table.number+".txt"), []byte(text), 0o666); err != nil {
+		write := func(w io.Writer) error { _, err := io.WriteString(w, text); return err }
+		if err := demo.WriteFile(filepath.Join(*out, "table-"+table.number+".txt"), write); err != nil {
 			return err
 		}
 	}

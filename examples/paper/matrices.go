@@ -7,8 +7,8 @@ import (
 	"github.com/triexp/triexp/bessel"
 	"github.com/triexp/triexp/bounds"
 	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/chart"
-	"github.com/triexp/triexp/internal/fault"
+	"github.com/triexp/triexp/internal/demo/chart"
+	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/toeplitz"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/triexp/triexp/bounds"
 	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/fault"
+	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/toeplitz"
 )
 

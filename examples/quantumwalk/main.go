@@ -11,20 +11,19 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/chart"
 	"github.com/triexp/triexp/internal/demo"
-	"github.com/triexp/triexp/toeplitz"
+	"github.com/triexp/triexp/internal/demo/chart"
 )
 
 var picture = flag.String("png", "", "draw the probabilities at t = 30 into this `file`")
 
 const sites, origin = 1_000_000, sites / 2
 
-func main() { demo.Main(0, run) }
+func main() {
+	demo.Main("Quantumwalk lets a particle hop along a chain of a million sites, against J_k(2t)².", 0, run)
+}
 
 func run() error {
-	hamiltonian := toeplitz.CTridiag{N: sites, Sub: 1, Super: 1}
 	start, state := make([]complex128, sites), make([]complex128, sites)
 	start[origin] = 1
 	everywhere := floats.Span(make([]float64, sites), -origin, sites-1-origin)
@@ -36,11 +35,9 @@ func run() error {
 	fmt.Printf("%8s%22s%22s%12s\n", "t", "max |p_k − J_k(2t)²|", "total probability − 1", "time")
 	for _, t := range []float64{0.1, 1, 3, 10, 30, 100, 300, 1e3, 1e4, 1e5} {
 		began := time.Now()
-		evolution, err := expm.NewC(hamiltonian.Scaled(complex(0, -t)), nil)
-		if err != nil {
+		if err := solve(state, start, t); err != nil {
 			return err
 		}
-		evolution.Apply(state, start)
 		took := time.Since(began)
 
 		known := func(k float64) float64 { return math.Pow(math.Jn(int(k), 2*t), 2) }

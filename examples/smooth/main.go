@@ -6,18 +6,18 @@
 //
 // With no file it makes its own picture. Grey stays grey and 16 bits stay 16, and
 // colours are weighted by their opacity. It smooths the stored values, whatever their
-// colour space, and ignores a JPEG's orientation tag. It refuses a picture of more
-// than 50 million pixels.
+// colour space, keeps the profile or gamma that describes them, and turns the picture as
+// its EXIF orientation says.
 package main
 
 import (
 	"flag"
 	"fmt"
 	"math"
-	"os"
 	"time"
 
-	"github.com/triexp/triexp/heat"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/triexp/triexp/internal/demo"
 )
 
@@ -27,11 +27,12 @@ var (
 )
 
 func main() {
-	flag.Usage = func() {
-		fmt.Fprintf(os.Stderr, "usage: smooth [flags] [PNG or JPEG of at most %d pixels]\n", maxPixels)
-		flag.PrintDefaults()
-	}
-	demo.Main(1, func() error { return run(flag.Arg(0), *output, *sigma) })
+	about := fmt.Sprintf(`Smooth blurs a picture with a Gaussian, at a cost that does not grow with σ.
+
+usage: smooth [flags] [PNG or JPEG of at most %d pixels]
+
+It needs about 12 bytes of memory for each pixel and channel: 1.8 GB for 50 million in colour.`, maxPixels)
+	demo.Main(about, 1, func() error { return run(flag.Arg(0), *output, *sigma) })
 }
 
 func run(input, output string, sigma float64) error {
@@ -42,26 +43,20 @@ func run(input, output string, sigma float64) error {
 	if err != nil {
 		return err
 	}
-	pixels := func(n int) heat.Axis {
-		return heat.Axis{Max: float64(n), N: n, Low: heat.Neumann(0), High: heat.Neumann(0)}
+	var before [][]float64
+	for _, channel := range p.channels {
+		before = append(before, cosines(channel, p.width))
 	}
-	stepper, err := heat.New(heat.Problem{Axes: []heat.Axis{pixels(p.width), pixels(p.height)}, Diffusivity: 1}, sigma*sigma/2, nil)
-	if err != nil {
+	began := time.Now()
+	if err := blur(p.channels, p.width, p.height, sigma); err != nil {
 		return err
 	}
-
-	var took time.Duration
-	worst := 0.0
-	for _, channel := range p.channels {
-		before, began := cosines(channel, p.width), time.Now()
-		if err := stepper.Step(channel); err != nil {
-			return err
-		}
-		took += time.Since(began)
+	took, worst := time.Since(began), 0.0
+	for c, channel := range p.channels {
 		// The discrete Gaussian multiplies the cosine of frequency θ by exp(σ²·(cos θ − 1)).
 		for m, after := range cosines(channel, p.width) {
 			sine := math.Sin(math.Pi * float64(m) / float64(2*p.width))
-			worst = max(worst, math.Abs(after-before[m]*math.Exp(-2*sigma*sigma*sine*sine)))
+			worst = max(worst, math.Abs(after-before[c][m]*math.Exp(-2*sigma*sigma*sine*sine)))
 		}
 	}
 	fmt.Printf("%d × %d pixels in %d channels, σ = %g: %v\n", p.width, p.height, len(p.channels), sigma, took.Round(time.Microsecond))
@@ -79,14 +74,18 @@ func run(input, output string, sigma float64) error {
 // cosines returns the amplitudes of the first few cosine waves across a channel.
 func cosines(channel []float64, width int) []float64 {
 	columns, amplitudes := make([]float64, width), make([]float64, min(width, 8))
+	lost := make([]float64, width) // Kahan's sum: a plain one drifts on a tall, flat picture
 	for i, v := range channel {
-		columns[i%width] += v
+		x := i % width
+		sum := columns[x] + (v - lost[x])
+		columns[x], lost[x] = sum, (sum-columns[x])-(v-lost[x])
 	}
 	for m := range amplitudes {
+		terms := lost
 		for x, sum := range columns {
-			amplitudes[m] += sum * math.Cos(math.Pi*float64(m)*(float64(x)+0.5)/float64(width))
+			terms[x] = sum * math.Cos(math.Pi*float64(m)*(float64(x)+0.5)/float64(width))
 		}
-		amplitudes[m] /= float64(len(channel))
+		amplitudes[m] = floats.SumCompensated(terms) / float64(len(channel))
 	}
 	return amplitudes
 }

@@ -1,32 +1,37 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"image"
 	"image/color"
 	"image/draw"
-	_ "image/jpeg"
+	"image/jpeg"
 	"image/png"
 	"io"
 	"math"
 	"os"
+	"slices"
+
+	"github.com/triexp/triexp/internal/demo"
 )
 
-const maxPixels = 50_000_000
+const maxPixels = 210_000_000
 
 // A picture has one channel if grey, three if coloured, and four with opacity. Values
 // are from 0 to 1, and the colours are multiplied by the opacity.
 type picture struct {
 	width, height int
 	channels      [][]float64
-	deep          bool // 16 bits to a channel
+	deep          bool   // 16 bits to a channel
+	chunks        []byte // of PNG, that say what the values mean
 }
 
 // load reads the input, unless writing the output would destroy it.
 func load(input, output string) (*picture, error) {
 	if input == "" {
-		return split(rings()), nil
+		return split(rings(), 1), nil
 	}
 	file, err := os.Open(input)
 	if err != nil {
@@ -40,21 +45,38 @@ func load(input, output string) (*picture, error) {
 	if out, err := os.Stat(output); err == nil && os.SameFile(in, out) {
 		return nil, fmt.Errorf("%s: the output %s is the same file; choose another", input, output)
 	}
-	header, _, err := image.DecodeConfig(file)
+	var data bytes.Buffer // a pipe cannot be read twice
+	header, _, err := image.DecodeConfig(io.TeeReader(file, &data))
 	if err != nil {
-		return nil, fmt.Errorf("%s: not a readable PNG or JPEG: %w", input, err)
+		return nil, unreadable(input, metadata{}, err)
 	}
 	if pixels := float64(header.Width) * float64(header.Height); pixels < 1 || pixels > maxPixels {
 		return nil, fmt.Errorf("%s: %d × %d pixels, want 1 to %d in all", input, header.Width, header.Height, maxPixels)
 	}
-	if _, err := file.Seek(0, io.SeekStart); err != nil {
+	if _, err := data.ReadFrom(file); err != nil {
 		return nil, err
 	}
-	source, _, err := image.Decode(file)
+	meta := readMetadata(data.Bytes())
+	source, _, err := image.Decode(&data)
 	if err != nil {
-		return nil, fmt.Errorf("%s: not a readable PNG or JPEG: %w", input, err)
+		return nil, unreadable(input, meta, err)
 	}
-	return split(source), nil
+	p := split(source, meta.orientation)
+	var kept bool
+	if p.chunks, kept = meta.pngChunks(len(p.channels) == 1); !kept {
+		fmt.Fprintf(os.Stderr, "warning: %s: its colour profile does not fit the PNG written, so colours may shift; convert it to sRGB first\n", input)
+	}
+	return p, nil
+}
+
+func unreadable(input string, meta metadata, err error) error {
+	switch {
+	case meta.progressive && meta.restarts:
+		return fmt.Errorf("%s: Go cannot decode this progressive JPEG with restart markers (%w); rewrite it with `jpegtran -copy all`, or save it as PNG", input, err)
+	case errors.As(err, new(jpeg.UnsupportedError)):
+		return fmt.Errorf("%s: Go cannot decode this kind of JPEG (%w); save it as a baseline JPEG or as PNG", input, err)
+	}
+	return fmt.Errorf("%s: not a readable PNG or JPEG: %w", input, err)
 }
 
 // rings returns a test picture whose detail gets finer outwards.
@@ -69,7 +91,8 @@ func rings() image.Image {
 	return m
 }
 
-func split(source image.Image) *picture {
+// split also turns the picture upright, given its EXIF orientation.
+func split(source image.Image, orientation int) *picture {
 	model, bounds, count := source.ColorModel(), source.Bounds(), 4
 	if model == color.GrayModel || model == color.Gray16Model {
 		count = 1
@@ -77,11 +100,24 @@ func split(source image.Image) *picture {
 		count = 3
 	}
 	p := &picture{width: bounds.Dx(), height: bounds.Dy(), deep: model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model}
+	if orientation >= 5 {
+		p.width, p.height = p.height, p.width
+	}
 	for range count {
 		p.channels = append(p.channels, make([]float64, p.width*p.height))
 	}
 	for i := range p.channels[0] {
-		r, g, b, a := source.At(bounds.Min.X+i%p.width, bounds.Min.Y+i/p.width).RGBA()
+		x, y := i%p.width, i/p.width
+		if orientation >= 5 {
+			x, y = y, x
+		}
+		if slices.Contains([]int{2, 3, 7, 8}, orientation) {
+			x = bounds.Dx() - 1 - x
+		}
+		if slices.Contains([]int{3, 4, 6, 7}, orientation) {
+			y = bounds.Dy() - 1 - y
+		}
+		r, g, b, a := source.At(bounds.Min.X+x, bounds.Min.Y+y).RGBA()
 		for c, channel := range p.channels {
 			channel[i] = float64([4]uint32{r, g, b, a}[c]) / math.MaxUint16
 		}
@@ -104,11 +140,14 @@ func (p *picture) save(path string) error {
 	for i := range p.channels[0] {
 		result.Set(i%p.width, i/p.width, p.colorAt(i))
 	}
-	file, err := os.Create(path)
-	if err != nil {
+	return demo.WriteFile(path, func(w io.Writer) error {
+		var data bytes.Buffer
+		if err := png.Encode(&data, result); err != nil {
+			return err
+		}
+		_, err := io.Copy(w, io.MultiReader(io.LimitReader(&data, pngHeaderSize), bytes.NewReader(p.chunks), &data))
 		return err
-	}
-	return errors.Join(png.Encode(file, result), file.Close())
+	})
 }
 
 // colorAt returns pixel i, rounded to the picture's depth.

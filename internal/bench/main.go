@@ -16,9 +16,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/triexp/triexp/internal/chart"
 	"github.com/triexp/triexp/internal/demo"
-	"github.com/triexp/triexp/internal/vec"
+	"github.com/triexp/triexp/internal/demo/chart"
+	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 var (
@@ -31,7 +31,9 @@ var (
 // The sizes of the grids in one, two and three dimensions, and of the dense matrix.
 var line, square, cube, denseOrder = 1<<20 - 1, 2047, 255, 1000
 
-func main() { demo.Main(0, run) }
+func main() {
+	demo.Main("Bench times the library and its peers, and prints the tables of docs/performance.md.", 0, run)
+}
 
 func run() error {
 	if *quick {

@@ -11,7 +11,7 @@ import (
 	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/internal/demo"
-	"github.com/triexp/triexp/internal/vec"
+	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 // A runner does the work once, and returns its answer.

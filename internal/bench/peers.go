@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/scalar"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/toeplitz"
 )
 

@@ -9,7 +9,7 @@ import (
 	"os"
 	"os/exec"
 
-	"github.com/triexp/triexp/internal/fault"
+	"github.com/triexp/triexp/internal/lib/fault"
 )
 
 //go:embed peers.py

@@ -11,10 +11,10 @@ import (
 
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/heat"
-	"github.com/triexp/triexp/internal/fault"
-	"github.com/triexp/triexp/internal/implicit"
-	"github.com/triexp/triexp/internal/scalar"
-	"github.com/triexp/triexp/internal/vec"
+	"github.com/triexp/triexp/internal/demo/implicit"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/vec"
 	"github.com/triexp/triexp/toeplitz"
 )
 

@@ -13,15 +13,23 @@ import (
 )
 
 // Main parses the flags, of which there must be no more than maxArgs left over, and
-// calls run. If that fails it prints the error and exits with status 1.
-func Main(maxArgs int, run func() error) {
+// calls run. If that fails it prints the error and exits with status 1. -h prints about.
+func Main(about string, maxArgs int, run func() error) {
+	flag.Usage = func() {
+		fmt.Fprintf(os.Stderr, "%s\n\nFlags:\n", about)
+		flag.PrintDefaults()
+	}
 	flag.Parse()
 	if flag.NArg() > maxArgs {
 		fmt.Fprintf(os.Stderr, "unexpected argument %q; flags come first\n", flag.Arg(maxArgs))
 		flag.Usage()
 		os.Exit(2)
 	}
-	if err := run(); err != nil {
+	err := checkOutputs(flag.CommandLine, os.Stderr)
+	if err == nil {
+		err = run()
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}

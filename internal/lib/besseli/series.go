@@ -1,0 +1,85 @@
+package besseli
+
+import (
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/scalar"
+)
+
+// A Series is the Laurent series exp(a·w + c/w) = Σ g_k·w^k. With z² = ac and
+// ρ = a/z, its coefficients are g_k = ρ^k·I_k(2z), and g_{−k} = (c/a)^k·g_k.
+// Its methods return them divided by e^Growth, so that none exceeds 1.
+type Series struct {
+	a, c dd.Complex
+
+	Z         dd.Complex // Re Z ≥ 0
+	LogRho    dd.Real    // ln|ρ|
+	RhoTurns  dd.Real    // arg(ρ)/π
+	Growth    dd.Real    // the largest Re(a·w + c/w) on |w| = 1
+	ratio     dd.Complex // c/a, or 1 if they are equal
+	logFactor dd.Real    // 2·Re Z − Growth
+}
+
+// NewSeries returns the series for |a| ≥ |c|.
+func NewSeries(a, c dd.Complex) *Series {
+	s := &Series{a: a, c: c, Z: a, ratio: dd.Cmplx(1), Growth: a.Add(c.Conj()).Abs()}
+	switch {
+	case a != c:
+		s.Z, s.ratio = dd.SqrtProd(a, c), c.Div(a)
+		// So small a z changes g_k by a factor of 1 + O(z²) only, and this one
+		// keeps ρ finite when c = 0.
+		const tiny = 0x1p-100
+		if scalar.MaxPart(s.Z.Round()) < tiny {
+			s.Z = dd.Cmplx(tiny)
+		}
+		logA, turnsA := a.Polar()
+		logZ, turnsZ := s.Z.Polar()
+		s.LogRho, s.RhoTurns = logA.Sub(logZ), turnsA.Sub(turnsZ)
+	case a.Re.Hi < 0:
+		s.Z, s.RhoTurns = a.Neg(), dd.Float(1)
+	}
+	// It is never positive, except by rounding in entries past 1e30.
+	s.logFactor = s.Z.Re.Scale(2).Sub(s.Growth).Abs().Neg()
+	return s
+}
+
+// Coef returns g_k·e^{−Growth}, at a cost that does not depend on k.
+func (s *Series) Coef(k uint64) Value {
+	v, order := Scaled(k, s.Z.Ldexp(1)), dd.Uint(k)
+	return Value{
+		Mant: v.Mant * dd.CisPi(s.RhoTurns.Mul(order)),
+		Log:  v.Log.Add(s.LogRho.Mul(order)).Add(s.logFactor),
+	}
+}
+
+// Descend calls yield with g_k·e^{−Growth} for k = hi, hi−1, …, lo. hi should
+// not be far past where they underflow.
+func (s *Series) Descend(hi, lo int64, yield func(k int64, g complex128)) {
+	// The recurrence runs at 2^headroom times the values, so that it can start
+	// from ones that underflow.
+	const headroom, undo = 400, 0x1p-400
+	shift := dd.Ln2.Scale(headroom)
+	r := recurrence{ratio: s.ratio, slope: dd.Cmplx(1).Div(s.a)}
+	started := false
+	for k := hi; k >= lo; k-- {
+		if started {
+			r.stepDown(uint64(k + 1))
+		} else {
+			r.above, r.current = r.current, dd.Cmplx(s.Coef(uint64(k)).Times(shift))
+			started = scalar.MaxPart(r.above.Round()) > 0x1p-800
+		}
+		yield(k, complex(r.current.Re.Hi*undo, r.current.Im.Hi*undo))
+	}
+}
+
+// A recurrence holds two consecutive coefficients of a Series. Downwards is its
+// stable direction, and double-double keeps millions of steps from adding up.
+type recurrence struct {
+	ratio, slope   dd.Complex // c/a and 1/a
+	above, current dd.Complex
+}
+
+// stepDown moves from order k to k−1: g_{k−1} = (c·g_{k+1} + k·g_k)/a.
+func (r *recurrence) stepDown(k uint64) {
+	below := r.current.Mul(r.slope.Scale(dd.Float(float64(k)))).Add(r.above.Mul(r.ratio))
+	r.above, r.current = r.current, below
+}

@@ -1,0 +1,88 @@
+package grid
+
+import (
+	"github.com/triexp/triexp/internal/lib/line"
+	"github.com/triexp/triexp/internal/lib/parallel"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+	"github.com/triexp/triexp/internal/lib/vec"
+)
+
+// blocks is the task that sweeps down a grid in blocks of columns, with vectors across its rows.
+type blocks[T scalar.Number] struct {
+	plan    *line.Plan[T]
+	grid    vec.Panel[T]
+	count   int
+	finish  vec.Finisher
+	workers int
+	fused   line.Fused // with the halos of all blocks, one below another
+}
+
+// border returns the first column of a block.
+func (b *blocks[T]) border(part int) int {
+	if part == b.count {
+		return b.grid.Lanes
+	}
+	vectors := b.grid.Lanes / vec.MinLanes
+	return (vectors/b.count*part + min(part, vectors%b.count)) * vec.MinLanes
+}
+
+// of returns a block of a panel as wide as the grid.
+func (b *blocks[T]) of(p vec.Panel[T], part int) vec.Panel[T] {
+	return p.Columns(b.border(part), b.border(part+1))
+}
+
+func (b *blocks[T]) sweep(part int) line.Sweep[T] {
+	s := line.Sweep[T]{Panel: b.of(b.grid, part), Workers: b.workers, Finish: b.finish.From(b.border(part)), Fused: b.fused}
+	if s.Fused.Halo.Data != nil {
+		s.Fused.Halo = s.Fused.Halo.Every(part*b.grid.Rows, 1, b.grid.Rows)
+	}
+	return s
+}
+
+func (b blocks[T]) Do(part int, ws *scratch.Stack) { b.plan.Sweep(b.sweep(part), ws) }
+
+// fuse makes the sweep do the product along the rows too, and reports whether it can.
+func (b *blocks[T]) fuse(first *line.Plan[T], width, workers int, ws *scratch.Stack) bool {
+	plan := any(first).(*line.Plan[float64]) // only real plans take panels
+	halo, ok := b.plan.CanFuse(plan, width)
+	if ok {
+		b.fused.Plan = plan
+	}
+	if rows := b.count * b.grid.Rows; ok && b.count > 1 {
+		b.fused.Halo = vec.Packed(scratch.Take[float64](ws, rows*halo), rows, halo)
+		parallel.Each(halos[T]{*b}, scalar.CeilDiv(b.grid.Rows, haloPart), workers, ws)
+	}
+	return ok
+}
+
+// halos is the task that saves the columns beside each block.
+type halos[T scalar.Number] struct{ blocks[T] }
+
+const haloPart = 64 // rows
+
+func (h halos[T]) Do(part int, _ *scratch.Stack) {
+	first, end := part*haloPart, min((part+1)*haloPart, h.grid.Rows)
+	for block := range h.count {
+		f := h.sweep(block).Fused
+		f.Halo = f.Halo.Slice(first, end)
+		f.SaveHalo(h.grid.Slice(first, end).Real(), h.border(block), h.border(block+1))
+	}
+}
+
+// restriction and prolongation are the two halves of a sweep through coarse rows.
+type (
+	restriction[T scalar.Number] struct {
+		blocks[T]
+		coarse vec.Panel[T]
+	}
+	prolongation[T scalar.Number] restriction[T]
+)
+
+func (r restriction[T]) Do(part int, ws *scratch.Stack) {
+	r.plan.Restrict(r.of(r.coarse, part), r.sweep(part), ws)
+}
+
+func (p prolongation[T]) Do(part int, ws *scratch.Stack) {
+	p.plan.Prolong(p.sweep(part), p.of(p.coarse, part), ws)
+}

@@ -1,0 +1,97 @@
+package line
+
+import (
+	"slices"
+
+	"github.com/tphakala/simd/c128"
+
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+	"github.com/triexp/triexp/internal/lib/vec"
+)
+
+// direct is the filter that does one multiply-add for each tap and output.
+//
+// A complex product is a real one on interleaved parts: g·x = Re g·x + Im g·(ix).
+// Parts that are zero cost nothing, which halves the work for tridiag(i, 0, i).
+type direct[T scalar.Number] struct {
+	line, panel *vec.Stencil
+	span        int // of the kernel
+	rotated     int // for complex T, how many elements past x the scratch holds ix
+}
+
+// directTile is the float64 values in a tile of a line: its input and output
+// fit in the first-level cache.
+const directTile = 24 * vec.LineBlock
+
+const directLanes = 512
+
+func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
+	parts := scalar.Parts[T]()
+	d, tile := &direct[T]{span: len(k.Taps) - 1}, directTile/parts/parts
+	if !scalar.IsReal[T]() {
+		d.rotated = scratch.Stride(tile + len(k.Taps))
+	}
+	var terms []vec.Term
+	for i, weight := range scalar.Floats(k.Taps) {
+		if weight != 0 {
+			terms = append(terms, vec.Term{Offset: (i/parts + i%parts*d.rotated) * parts, Weight: weight})
+		}
+	}
+	d.line = vec.Active.NewLineStencil(slices.Clone(terms))
+	f := Footprint{first: k.First, span: d.span, keepsSign: slices.Min(scalar.Floats(k.Taps)) >= 0}
+	if scalar.IsReal[T]() {
+		d.panel = vec.Active.NewPanelStencil(terms)
+		f.MaxLanes, f.stencil = directLanes, d.line
+	}
+	return &tiled[T]{filter: d, lineTile: tile, footprint: f}
+}
+
+func (d *direct[T]) run(t tile[T], ws *scratch.Stack) {
+	if t.dst.Lanes > 1 {
+		d.panel.Panel(t.dst.Real(), vec.Ring(t.src.Real(), t.turn, ws.Indices(t.dst.Rows+d.span)), t.next, t.finish)
+		return
+	}
+	if t.uncached {
+		d.line.Stream(scalar.Floats(t.dst.Data), scalar.Floats(t.src.Data))
+		return
+	}
+	defer ws.Release(ws.Mark())
+	in, out, parts := t.src.Data, scalar.Floats(t.dst.Data), scalar.Parts[T]()
+	hint := vec.Hint{First: vec.Address(out, fetchDistance), Second: vec.Address(scalar.Floats(in), fetchDistance), Pace: 8}
+	if t.inPlace {
+		hint = vec.Halves(out, t.next*parts, len(out), len(out))
+	}
+	if d.rotated > 0 {
+		if !t.inPlace {
+			hint.Second = vec.Address(scalar.Floats(in), len(in)*parts)
+		}
+		in = scratch.Take[T](ws, 2*d.rotated)
+		copy(in, t.src.Data)
+		c128.Scale(scalar.View[complex128](in[d.rotated:]), scalar.View[complex128](t.src.Data), 1i)
+	}
+	d.line.Line(out, scalar.Floats(in), hint)
+	t.finish.Run(t.dst.Real())
+}
+
+// fetchDistance is how far ahead, in float64 values, a line is prefetched.
+const fetchDistance = 384
+
+func (op Operator[T]) byDirect(limit float64) (c Candidate[T]) {
+	if op.directCost(float64(op.Rows), float64(op.MinTaps)) > limit {
+		return c
+	}
+	k, terms := op.Kernel(), 0.0
+	for _, weight := range scalar.Floats(k.Taps) {
+		if weight != 0 {
+			terms++
+		}
+	}
+	cost := op.directCost(float64(op.Rows*scalar.Parts[T]()), terms) + imageCost*float64(len(k.Taps))
+	return Candidate[T]{"direct", cost, 0, func() (method[T], []Entry[T]) { return newDirect(k), k.Extra }}
+}
+
+func (op Operator[T]) directCost(rows, terms float64) float64 {
+	const shortestBlock = 32 // fewer outputs take as long, waiting on one sum
+	return max(rows, shortestBlock)*(terms*vec.Active.MulAddCost+passCost) + op.startCost()
+}

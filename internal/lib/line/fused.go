@@ -1,0 +1,88 @@
+package line
+
+import (
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+	"github.com/triexp/triexp/internal/lib/vec"
+)
+
+// Fused is the direct product along the first axis, done to each row of a block of columns
+// as the sweep along the second reads it. So a point leaves the cache once for both.
+type Fused struct {
+	Plan *Plan[float64] // nil for none
+	// Halo has the columns before and after the block, as they were before any block was
+	// overwritten. A block that is the whole grid has none, and finds them through its walls.
+	Halo vec.Panel[float64]
+}
+
+const (
+	// An edge is the outputs that read past a block, rounded up to this many.
+	edgeBlock = 32
+	// A row with fewer outputs between its edges is copied whole.
+	shortestMiddle = 256
+)
+
+// CanFuse returns the lanes of the Halo with which p can do the product of first, in blocks
+// of the given width. It reports false if it cannot, or if that is no small part of the grid.
+func (p *Plan[T]) CanFuse(first *Plan[float64], width int) (halo int, ok bool) {
+	f := first.method.Footprint()
+	back, ahead := f.Reach()
+	return back + ahead, p.method.Footprint().stencil != nil && f.stencil != nil &&
+		!first.hasCorrections() && first.walls.Drift == nil && 4*(back+ahead) <= min(width, first.rows)
+}
+
+// SaveHalo fills the halo of the columns of grid from first up to end.
+func (c Fused) SaveHalo(grid vec.Panel[float64], first, end int) {
+	back, _ := c.Plan.method.Footprint().Reach()
+	readColumns(c.Halo.Columns(0, back), grid, c.Plan.walls, first-back)
+	readColumns(c.Halo.Columns(back, c.Halo.Lanes), grid, c.Plan.walls, end)
+}
+
+// apply sets dst to the products of the rows of block from first on.
+func (c *Fused) apply(dst, block vec.Panel[float64], first int, ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	f, n, src := c.Plan.method.Footprint(), block.Lanes, block.Every(first, 1, dst.Rows)
+	back, ahead := f.Reach()
+	// The outputs from low up to high read the block where it lies, and the others
+	// a copy of its head and tail.
+	low, high := scalar.RoundUp(back, edgeBlock), n-scalar.RoundUp(ahead, edgeBlock)
+	head, tail := low+ahead, high-back
+	if high-low < shortestMiddle {
+		low, high, head, tail = n, n, n, n
+	}
+	edges := scratch.Panel[float64](ws, dst.Rows, back+head+n-tail+ahead)
+	left, right := edges.Columns(0, back), edges.Columns(edges.Lanes-ahead, edges.Lanes)
+	if c.Halo.Data == nil {
+		readColumns(left, src, c.Plan.walls, -back)
+		readColumns(right, src, c.Plan.walls, n)
+	} else {
+		left.Copy(c.Halo.Every(first, 1, dst.Rows).Columns(0, back))
+		right.Copy(c.Halo.Every(first, 1, dst.Rows).Columns(back, back+ahead))
+	}
+	for i := range dst.Rows {
+		row, in, out := src.Row(i), edges.Row(i), dst.Row(i)
+		copy(in[back:], row[:head])
+		copy(in[back+head:], row[tail:])
+		if low < high {
+			hint := vec.Hint{First: vec.Address(row, low+fetchDistance), Second: vec.Address(out, low+fetchDistance), Pace: 8}
+			f.stencil.Line(out[low:high], row[low+f.first:], hint)
+			f.stencil.Line(out[high:], in[back+head+back+f.first:], vec.Hint{})
+		}
+		f.stencil.Line(out[:low], in[back+f.first:], vec.Hint{})
+	}
+}
+
+// readColumns fills dst with the columns of src from first on, continued by the walls.
+func readColumns(dst, src vec.Panel[float64], walls Walls[float64], first int) {
+	for j := 0; j < dst.Lanes; {
+		r := walls.locate(first+j, src.Lanes, dst.Lanes)
+		length := min(r.length, dst.Lanes-j)
+		for i := range dst.Rows { // a tight loop lets the cache misses overlap
+			in, out := src.Row(i), dst.Row(i)[j:j+length]
+			for k := range out {
+				out[k] = r.sign * in[r.source+k*r.step]
+			}
+		}
+		j += length
+	}
+}

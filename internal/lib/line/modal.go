@@ -1,0 +1,256 @@
+package line
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/tphakala/simd/f64"
+
+	"github.com/triexp/triexp/internal/lib/parallel"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+	"github.com/triexp/triexp/internal/lib/vec"
+)
+
+// modal is the method for kernels about as wide as the grid, which leave only a
+// few modes. It finds their amplitudes and sums the modes.
+//
+// A wave at index block·r + j is Re(wave(block·r)·advance(j)). So the tables take
+// O(√n) memory, and with a line laid out in rows of length block, both steps are
+// matrix products. If a row is short beside every wave, it is first compressed to its
+// values at a few nodes, and then the cost hardly depends on the number of modes.
+type modal struct {
+	modes *Modes
+	set   *vec.Set
+	block int
+	// For each Side: Re and −Im of every wave at the start of each row; Re and Im of
+	// every advance to each node of a row; and the matrix that takes a row to its nodes
+	// or back, unless every point is a node.
+	starts, advances, lagrange [2]vec.Panel[float64]
+	shrink                     float64 // on the input side, so that the sums cannot overflow
+}
+
+const (
+	// modalDepth is the rows in one matrix product. Summing in such groups also
+	// keeps rounding errors from growing with n.
+	modalDepth = 32
+	// modalPanelPart is the rows of a panel in one part of a task.
+	modalPanelPart = 32 * modalDepth
+	modalLanes     = 512
+	// maxModalDamping limits −LogDamping·N, so that the tables stay in range.
+	maxModalDamping = 100
+)
+
+// layout returns the points in a row, about √n in whole tiles of every vec.Set, and
+// the nodes that stand for them. Panels are not compressed.
+func (m *Modes) layout(across bool) (block, nodes int) {
+	const tile = 96
+	block = min(m.N, tile*(int(math.Sqrt(float64(m.N)))/tile|1))
+	rate := math.Hypot(math.Pi*m.Terms[len(m.Terms)-1].Cycles/m.Length.Hi, m.LogDamping)
+	if fits := int(min(maxRowAngle/rate, float64(block))); !across && fits >= tile && len(m.Terms) > chebyshevNodes/2 {
+		return tile * ((fits/tile - 1) | 1), chebyshevNodes
+	}
+	return block, block
+}
+
+func newTable(rows, lanes int) vec.Panel[float64] {
+	return vec.Packed(make([]float64, rows*lanes), rows, lanes)
+}
+
+func newModal(modes *Modes, across bool) *modal {
+	block, nodes := modes.layout(across)
+	m := &modal{modes: modes, set: vec.Active, block: block, shrink: math.Ldexp(1, -bits.Len(uint(modes.N))-2)}
+	position := func(j int) float64 { return float64(j) }
+	if nodes < block {
+		position = func(j int) float64 { return chebyshevNode(j, block) }
+		m.lagrange[In], m.lagrange[Out] = lagrangeTables(block, m.shrink)
+	}
+	for _, side := range [2]Side{In, Out} {
+		scale := 1.0
+		if side == In && nodes == block {
+			scale = m.shrink
+		}
+		starts, advances := newTable(scalar.CeilDiv(modes.N, block), 2*len(modes.Terms)), newTable(2*len(modes.Terms), nodes)
+		for k, mode := range modes.Terms {
+			for r := range starts.Rows {
+				w := modes.wave(side, mode, r*block)
+				starts.Row(r)[2*k], starts.Row(r)[2*k+1] = scale*real(w), -scale*imag(w)
+			}
+			for j := range nodes {
+				w := modes.advance(side, mode, position(j))
+				advances.Row(2 * k)[j], advances.Row(2*k + 1)[j] = real(w), imag(w)
+			}
+		}
+		m.starts[side], m.advances[side] = starts, advances
+	}
+	return m
+}
+
+func (m *modal) compresses() bool { return m.lagrange[In].Data != nil }
+
+func (m *modal) Footprint() Footprint {
+	if m.compresses() {
+		return Footprint{}
+	}
+	return Footprint{MaxLanes: modalLanes}
+}
+
+func (m *modal) convolve(j job[float64], ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	m.prolong(j, m.restrict(j, ws), ws)
+}
+
+func (m *modal) coarseRows(int) int { return len(m.modes.Terms) }
+
+func (m *modal) divide(j job[float64]) (t modalJob, parts int) {
+	t = modalJob{job: j, modal: m, rows: modalDepth * m.block}
+	if j.dst.Lanes > 1 {
+		t.rows = modalPanelPart
+	}
+	return t, scalar.CeilDiv(j.dst.Rows, t.rows)
+}
+
+func (m *modal) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
+	t, parts := m.divide(j)
+	count := len(m.modes.Terms)
+	t.amplitudes = scratch.Panel[float64](ws, parts*count, j.dst.Lanes)
+	parallel.Each(analysis{t}, parts, j.workers, ws)
+	for k, mode := range m.modes.Terms {
+		total := t.amplitudes.Row(k)
+		for part := 1; part < parts; part++ {
+			f64.Add(total, total, t.amplitudes.Row(part*count+k))
+		}
+		// A true division: the rounding of 1/Length would bias a conserved total.
+		for lane, sum := range total {
+			total[lane] = sum / (m.modes.Length.Hi * m.shrink) * mode.Weight
+		}
+	}
+	return t.amplitudes.Slice(0, count)
+}
+
+func (m *modal) prolong(j job[float64], reduced vec.Panel[float64], ws *scratch.Stack) {
+	t, parts := m.divide(j)
+	t.amplitudes = reduced
+	parallel.Each(synthesis{t}, parts, j.workers, ws)
+}
+
+// A modalJob is a job with the amplitudes of its modes, first those of each part.
+type modalJob struct {
+	job[float64]
+	*modal
+	rows       int // in a part
+	amplitudes vec.Panel[float64]
+}
+
+// fillFactors sets dst[k·modeStride + i·rowStride] to factor k at index first+i.
+func (m *modal) fillFactors(dst []float64, side Side, first, rows, modeStride, rowStride int) {
+	advances := m.advances[side].Data
+	for i := range rows {
+		start, j := m.starts[side].Row((first+i)/m.block), (first+i)%m.block
+		for k := range m.modes.Terms {
+			dst[k*modeStride+i*rowStride] = start[2*k]*advances[2*k*m.block+j] + start[2*k+1]*advances[(2*k+1)*m.block+j]
+		}
+	}
+}
+
+// analysis is the task that finds the amplitudes in each part of the input.
+type analysis struct{ modalJob }
+
+func (t analysis) Do(part int, ws *scratch.Stack) {
+	first, count := part*t.rows, len(t.modes.Terms)
+	end, result := min(first+t.rows, t.src.Rows), t.amplitudes.Slice(part*count, (part+1)*count)
+	factors := scratch.Take[float64](ws, 2*count*modalDepth)
+	if t.src.Lanes > 1 {
+		result.Clear()
+		sums := scratch.Panel[float64](ws, count, t.src.Lanes)
+		for i := first; i < end; i += modalDepth {
+			rows := min(modalDepth, end-i)
+			t.fillFactors(factors, In, i, rows, rows, 1)
+			t.set.MatMul(sums, vec.Packed(factors, count, rows), t.src.Slice(i, i+rows))
+			for k := range count {
+				f64.Add(result.Row(k), result.Row(k), sums.Row(k))
+			}
+		}
+		return
+	}
+	rows := scalar.CeilDiv(end-first, t.block)
+	for r := range rows {
+		for k, v := range t.starts[In].Row(first/t.block + r) {
+			factors[k*rows+r] = v
+		}
+	}
+	padded := input[float64]{Panel: t.src.Panel}
+	in, nodes := vec.Packed(padded.window(first, rows*t.block, ws).Data, rows, t.block), t.advances[In].Lanes
+	if t.compresses() {
+		compressed := vec.Packed(scratch.Take[float64](ws, rows*nodes), rows, nodes)
+		t.set.MatMul(compressed, in, t.lagrange[In])
+		in = compressed
+	}
+	sums := vec.Packed(scratch.Take[float64](ws, 2*count*nodes), 2*count, nodes)
+	t.set.MatMul(sums, vec.Packed(factors, 2*count, rows), in)
+	for k := range count {
+		result.Data[k] = f64.DotProduct(sums.Slice(2*k, 2*k+2).Data, t.advances[In].Slice(2*k, 2*k+2).Data)
+	}
+}
+
+// synthesis is the task that sums the modes into each part of the output.
+type synthesis struct{ modalJob }
+
+func (t synthesis) Do(part int, ws *scratch.Stack) {
+	first, count := part*t.rows, len(t.modes.Terms)
+	end := min(first+t.rows, t.dst.Rows)
+	factors := scratch.Take[float64](ws, 2*count*modalDepth)
+	if t.dst.Lanes > 1 {
+		for i := first; i < end; i += modalDepth {
+			rows := min(modalDepth, end-i)
+			t.fillFactors(factors, Out, i, rows, 1, count)
+			t.set.MatMul(t.dst.Slice(i, i+rows), vec.Packed(factors, rows, count), t.amplitudes)
+			t.done(i, i+rows)
+		}
+		return
+	}
+	left, right := vec.Packed(factors, scalar.CeilDiv(end-first, t.block), 2*count), t.advances[Out]
+	for r := range left.Rows {
+		for k, v := range t.starts[Out].Row(first/t.block + r) {
+			factors[r*2*count+k] = v * t.amplitudes.Data[k/2]
+		}
+	}
+	if t.compresses() {
+		compressed := vec.Packed(scratch.Take[float64](ws, left.Rows*right.Lanes), left.Rows, right.Lanes)
+		t.set.MatMul(compressed, left, right)
+		left, right = compressed, t.lagrange[Out]
+	}
+	whole, rest := (end-first)/t.block, (end-first)%t.block
+	t.set.MatMul(vec.Packed(t.dst.Data[first:], whole, t.block), left, right)
+	if rest > 0 {
+		t.set.MatMul(vec.Packed(t.dst.Data[end-rest:], 1, rest), left.Slice(whole, whole+1), right)
+	}
+	t.done(first, end)
+}
+
+func (op Operator[T]) byModes(float64) (c Candidate[T]) {
+	m := op.Modes
+	if m == nil || -m.LogDamping*float64(op.Rows) > maxModalDamping {
+		return c
+	}
+	return Candidate[T]{"modes", op.modalCost(), float64(len(m.Terms)), func() (method[T], []Entry[T]) {
+		return asMethod[T](newModal(m, op.Across)), nil
+	}}
+}
+
+const matMulFactor = 1.3 // on multiply-adds in matrix products
+
+func (op Operator[T]) modalCost() float64 {
+	block, nodes := op.Modes.layout(op.Across)
+	rows, modes, mulAdd := float64(op.Rows), float64(len(op.Modes.Terms)), matMulFactor*vec.Active.MulAddCost
+	cost := rows*2*passCost + 4*op.startCost()
+	if op.Across {
+		return cost + rows*2*modes*mulAdd
+	}
+	if nodes < block {
+		cost += rows * 3 * float64(nodes) * mulAdd // compressing runs at half speed
+	}
+	// Along a line each mode is two waves, and each part ends with their inner products.
+	count := math.Ceil(rows / float64(block))
+	return cost + 2*modes*(float64(nodes)*(2*count*mulAdd+2*passCost*math.Ceil(count/modalDepth))+8*count*passCost)
+}

@@ -1,0 +1,73 @@
+package line
+
+import (
+	"math"
+
+	"github.com/triexp/triexp/internal/lib/dd"
+)
+
+// Modes is a matrix of low rank, M_ij = Σ_k Weight_k·out_k(i)·in_k(j) / Length.
+// Each factor is a wave cos π(Cycles·(j + Offset)/Length + phase), damped by
+// exp(LogDamping·distance): in_k from the upstream end, out_k from the other.
+type Modes struct {
+	N          int
+	Length     dd.Real
+	Offset     float64
+	LogDamping float64 // 0 or less
+	Reversed   bool    // upstream is the high end
+	Terms      []Mode
+}
+
+// A Mode is one term of Modes.
+type Mode struct {
+	Weight, Cycles float64
+	Phase          [2]float64 // for each Side
+}
+
+// A Side is one of the two factors of a mode.
+type Side int
+
+// The factor that meets the input, and the one that makes the output.
+const (
+	In Side = iota
+	Out
+)
+
+// slope returns the derivative of the logarithm of the damping.
+func (m *Modes) slope(side Side) float64 {
+	if (side == Out) != m.Reversed {
+		return -m.LogDamping
+	}
+	return m.LogDamping
+}
+
+// wave returns the complex number whose real part is a factor of a mode at j.
+func (m *Modes) wave(side Side, mode Mode, j int) complex128 {
+	distance := j
+	if m.slope(side) > 0 {
+		distance = m.N - 1 - j
+	}
+	angle := dd.Uint(uint64(j)).Add(dd.Float(m.Offset)).Scale(mode.Cycles).Div(m.Length)
+	return dd.CisPi(angle.Add(dd.Float(mode.Phase[side]))) * complex(math.Exp(m.LogDamping*float64(distance)), 0)
+}
+
+// advance returns the factor by which wave changes over the given distance.
+func (m *Modes) advance(side Side, mode Mode, distance float64) complex128 {
+	return dd.CisPi(dd.Prod(distance, mode.Cycles).Div(m.Length)) * complex(math.Exp(m.slope(side)*distance), 0)
+}
+
+// AppendFactors appends in_k(j) or out_k(j), for every k, to dst.
+func (m *Modes) AppendFactors(dst []float64, side Side, j int) []float64 {
+	for _, mode := range m.Terms {
+		dst = append(dst, real(m.wave(side, mode, j)))
+	}
+	return dst
+}
+
+// Entry returns the entry of the row and column that have the given factors.
+func (m *Modes) Entry(out, in []float64) (sum float64) {
+	for k, mode := range m.Terms {
+		sum += float64(mode.Weight * float64(out[k]*in[k]))
+	}
+	return sum / m.Length.Hi
+}

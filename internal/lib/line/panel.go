@@ -1,0 +1,60 @@
+package line
+
+import (
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+	"github.com/triexp/triexp/internal/lib/vec"
+)
+
+// A Sweep is a product in place, down every lane of a panel.
+type Sweep[T scalar.Number] struct {
+	Panel   vec.Panel[T]
+	Workers int
+	Finish  vec.Finisher
+	Fused   Fused
+}
+
+func (p *Plan[T]) job(s Sweep[T]) job[T] {
+	return job[T]{dst: s.Panel, src: input[T]{Panel: s.Panel, walls: p.walls, fused: s.Fused}, workers: s.Workers, finish: s.Finish}
+}
+
+// Sweep does s. The panel is a line, or has from vec.MinLanes to about MaxLanes lanes.
+func (p *Plan[T]) Sweep(s Sweep[T], ws *scratch.Stack) { p.product(p.job(s), ws) }
+
+// Rows returns the length of the output.
+func (p *Plan[T]) Rows() int { return p.rows }
+
+// Cost returns the nanoseconds that one vector takes, with its part of the faster axes.
+func (p *Plan[T]) Cost() float64 { return p.cost }
+
+// MaxLanes returns the widest panel that suits a grid of the given size, or 0 if p takes
+// only lines. For the direct product wide panels are faster, as long as the ring of inputs
+// fits in the second-level cache beside the rows on their way in and out, and is small
+// beside the grid.
+func (p *Plan[T]) MaxLanes(size int) int {
+	const largestRing, tileRows = 104_000, 16
+	f := p.method.Footprint()
+	if f.stencil == nil {
+		return f.MaxLanes
+	}
+	return max(f.MaxLanes, min(largestRing, size/3)/(f.span+tileRows))
+}
+
+// CoarseRows returns how many rows lie between Restrict and Prolong, which together are
+// Sweep; or 0 if p does not split so, or if it would save little.
+func (p *Plan[T]) CoarseRows() int {
+	if c, ok := p.method.(coarsener); ok && !p.hasCorrections() && isFarFewer(c.coarseRows(p.rows), p.rows) {
+		return c.coarseRows(p.rows)
+	}
+	return 0
+}
+
+// Restrict fills the coarse rows from the panel of s.
+func (p *Plan[T]) Restrict(coarse vec.Panel[T], s Sweep[T], ws *scratch.Stack) {
+	coarse.Real().Copy(p.method.(coarsener).restrict(any(p.job(s)).(job[float64]), ws))
+}
+
+// Prolong fills the panel of s from the coarse rows.
+func (p *Plan[T]) Prolong(s Sweep[T], coarse vec.Panel[T], ws *scratch.Stack) {
+	p.method.(coarsener).prolong(any(p.job(s)).(job[float64]), coarse.Real(), ws)
+}

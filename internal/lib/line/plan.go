@@ -1,0 +1,167 @@
+package line
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tphakala/simd/f64"
+
+	"github.com/triexp/triexp/internal/lib/parallel"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+	"github.com/triexp/triexp/internal/lib/vec"
+)
+
+// A Plan is an Operator with its method chosen. It is immutable.
+type Plan[T scalar.Number] struct {
+	rows, cols  int
+	walls       Walls[T]
+	method      method[T]
+	extra       []Entry[T]
+	cost        float64
+	folded      int // outputs past the downstream wall that fold back
+	nonNegative bool
+	nearWall    int // outputs at each end that rounding could make negative
+}
+
+// Plan returns the plan that uses one of op's candidates.
+func (op Operator[T]) Plan(c Candidate[T]) *Plan[T] {
+	p := &Plan[T]{rows: op.Rows, cols: op.Cols, walls: op.Walls, cost: c.Cost, nonNegative: op.NonNegative, nearWall: op.Rows}
+	p.method, p.extra = c.build()
+	f := p.method.Footprint()
+	back, ahead := f.Reach()
+	if op.Walls.Drift != nil {
+		past := back
+		if op.Walls.Reversed {
+			past = ahead
+		}
+		p.folded = max(0, min(past-1, op.Rows, op.Walls.Drift.significant()))
+	}
+	if f.keepsSign {
+		p.nearWall = min(op.Rows, max(back, ahead)+2)
+	}
+	return p
+}
+
+// Apply sets dst = scale·M·x on at most the given workers, 0 meaning GOMAXPROCS.
+// dst and x have the right lengths, and may overlap in any way.
+func (p *Plan[T]) Apply(dst, x []T, scale scalar.Factor, workers int) {
+	ws := scratch.Get()
+	defer ws.Put()
+	p.ApplyWith(dst, x, scale, parallel.Workers(workers, p.cost), ws)
+}
+
+// ApplyWith is Apply on exactly the given workers.
+func (p *Plan[T]) ApplyWith(dst, x []T, scale scalar.Factor, workers int, ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	shifted := scalar.Overlap(dst, x) && (&dst[0] != &x[0] || p.rows != p.cols)
+	if shift := shiftOfTiny(scalar.Floats(x)); shift != 0 || shifted {
+		own := scratch.Take[T](ws, len(x))
+		scalar.Scale(own, x, scalar.One.Shift(shift))
+		x, scale = own, scale.Shift(-shift)
+	}
+	low, high := p.mustStayNonNegative(scalar.Floats(x))
+	floor := vec.Finisher{On: low == p.rows, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
+	p.product(job[T]{dst: vec.Line(dst), src: input[T]{Panel: vec.Line(x)}, workers: workers, finish: floor}, ws)
+	if !floor.On {
+		floor.Apply(scalar.Floats(dst[:low]), nil)
+		floor.Apply(scalar.Floats(dst[len(dst)-high:]), nil)
+	}
+	if scale != scalar.One {
+		scalar.Scale(dst, dst, scale)
+	}
+}
+
+func (p *Plan[T]) hasCorrections() bool { return p.folded > 0 || len(p.extra) > 0 }
+
+// product does a job whose output is the whole axis, between the plan's walls.
+func (p *Plan[T]) product(j job[T], ws *scratch.Stack) {
+	j.src.walls = p.walls
+	if !p.hasCorrections() {
+		p.method.convolve(j, ws)
+		return
+	}
+	defer ws.Release(ws.Mark())
+	// The corrections read the input, which the product may overwrite.
+	saved := scratch.Panel[T](ws, len(p.extra), j.dst.Lanes)
+	for i, e := range p.extra {
+		j.src.load(saved.Slice(i, i+1), e.Col, ws)
+	}
+	wall, first := p.rows, p.rows+1
+	if p.walls.Reversed {
+		wall, first = -1, -1-p.folded
+	}
+	past := scratch.Panel[T](ws, p.folded, j.dst.Lanes)
+	if p.folded > 0 {
+		p.method.convolve(job[T]{dst: past, src: j.src, at: first, workers: 1}, ws)
+	}
+	p.method.convolve(job[T]{dst: j.dst, src: j.src, workers: j.workers}, ws)
+
+	for i := range past.Rows {
+		distance := first + i - wall
+		addScaled(j.dst.Row(wall-distance), -p.walls.Drift.At(max(distance, -distance)), past.Row(i))
+	}
+	for i, e := range p.extra {
+		addScaled(j.dst.Row(e.Row), e.Value, saved.Row(i))
+	}
+	j.done(0, j.dst.Rows)
+}
+
+func addScaled[T scalar.Number](dst []T, weight T, x []T) {
+	for i, v := range x {
+		dst[i] += weight * v
+	}
+}
+
+// scanChunk is how many values a scan takes between chances to stop early.
+const scanChunk = 4096
+
+// mustStayNonNegative returns how many outputs at each end have to be kept from
+// rounding below zero, because none of the inputs that they depend on is negative.
+func (p *Plan[T]) mustStayNonNegative(x []float64) (low, high int) {
+	if !p.nonNegative {
+		return 0, 0
+	}
+	if 4*p.nearWall >= p.rows {
+		if isNonNegative(x) {
+			return p.rows, 0
+		}
+		return 0, 0
+	}
+	if p.walls.Low == Absorbing && isNonNegative(x[:2*p.nearWall]) {
+		low = p.nearWall
+	}
+	if p.walls.High == Absorbing && isNonNegative(x[len(x)-2*p.nearWall:]) {
+		high = p.nearWall
+	}
+	return low, high
+}
+
+func isNonNegative(x []float64) bool {
+	for chunk := range slices.Chunk(x, scanChunk) {
+		if lo, _ := vec.Extremes(chunk); !(lo >= 0) {
+			return false
+		}
+	}
+	return true
+}
+
+// shiftOfTiny returns 0 unless all of x is so near underflow that flushing
+// subnormals would cost digits; then it returns the power of two that lifts it.
+// Ever finer samples find a large element, if there is one, without a full pass.
+func shiftOfTiny(x []float64) int {
+	for stride := len(x) / 4; stride >= scanChunk/8; stride /= 8 {
+		for i := stride / 2; i < len(x); i += stride {
+			if math.Abs(x[i]) >= scalar.Small {
+				return 0
+			}
+		}
+	}
+	largest := 0.0
+	for chunk := range slices.Chunk(x, scanChunk/8) {
+		if largest = max(largest, f64.MaxAbs(chunk)); largest >= scalar.Small {
+			return 0
+		}
+	}
+	return scalar.ComfortableShift(largest)
+}

@@ -1,0 +1,173 @@
+package matfun
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/grid"
+	"github.com/triexp/triexp/internal/lib/line"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/vec"
+)
+
+// A form is what a constructor knows about its matrix without computing it.
+type form[T scalar.Number] struct {
+	// bound is at least ln of the largest entry, and exceeds it by less than slack.
+	bound dd.Real
+	slack float64
+	// stored is about how many coefficients build needs.
+	stored float64
+	// reach is the furthest that an image of the kernel carries.
+	reach float64
+	// build returns the kernel divided by e^scale.
+	build func() (k line.Kernel[T], scale dd.Real)
+
+	keepTails bool // At returns even the entries that products may ignore
+	conserves bool // every column sums to 1
+
+	// Other forms of the matrix divided by e^bound, for the product.
+	diffusion *line.Diffusion
+	modes     *line.Modes
+	// modesOnly: the modes give the entries too, and build is a last resort.
+	modesOnly bool
+}
+
+// polynomialSlack allows for the factors, up to n³, that a bound leaves out.
+const polynomialSlack = 150
+
+// A Matrix is an immutable function of a tridiagonal Toeplitz matrix.
+type Matrix[T scalar.Number] struct {
+	problem
+	form[T]
+	walls   func() line.Walls[T]
+	entries func() *entries[T]
+	table   func() *table[T]
+	product func() *product[T]
+}
+
+// A product is the cheapest plan for a matrix divided by factor.
+type product[T scalar.Number] struct {
+	plan   *line.Plan[T]
+	factor scalar.Factor
+}
+
+// splitScale splits e^scale into a gain that can join the taps and a rest that
+// has to wait until after the product.
+func splitScale(scale dd.Real) (gain float64, rest dd.Real) {
+	if math.Abs(scale.Hi) > 200 {
+		return 1, scale
+	}
+	return scale.Exp().Float(), dd.Real{}
+}
+
+func newMatrix[T scalar.Number](p problem, f form[T]) *Matrix[T] {
+	m := &Matrix[T]{problem: p, form: f}
+	gain, _ := splitScale(f.bound)
+	if f.diffusion != nil {
+		f.diffusion.Gain = gain
+	}
+	if f.modes != nil {
+		for k := range f.modes.Terms {
+			f.modes.Terms[k].Weight *= gain
+		}
+	}
+	m.walls = sync.OnceValue(m.newWalls)
+	m.table = sync.OnceValue(m.newTable)
+	m.entries = sync.OnceValue(m.newEntries)
+	m.product = sync.OnceValue(m.newProduct)
+	return m
+}
+
+// Zero returns the zero matrix of order n.
+func Zero[T scalar.Number](n int) *Matrix[T] {
+	return newMatrix(problem{n: n, low: line.Absorbing, high: line.Absorbing}, form[T]{
+		build: func() (line.Kernel[T], dd.Real) { return line.Kernel[T]{Taps: []T{0}}, dd.Real{} },
+	})
+}
+
+// Order returns the number of rows.
+func (m *Matrix[T]) Order() int { return m.n }
+
+// LogBound returns an upper bound on ln of the largest entry.
+func (m *Matrix[T]) LogBound() dd.Real { return m.bound }
+
+// Vanishes is the LogBound below which no float64 has a nonzero product.
+const Vanishes = -1500
+
+// Stored returns about how many coefficients the matrix needs, and whether that
+// is within the limit. If not, only LogBound and SurelyOverflows may be called.
+func (m *Matrix[T]) Stored() (count float64, ok bool) { return m.stored, m.stored <= fault.MaxStored }
+
+func (m *Matrix[T]) newWalls() line.Walls[T] {
+	walls := line.Walls[T]{Low: m.low, High: m.high, Reversed: m.transposed}
+	if m.isAbsorbing() {
+		// Multirate products read a little further than the kernel reaches.
+		walls.Drift = line.NewPowers[T](m.ratio(), int(min(2*m.reach+100, 8*fault.MaxStored)))
+	}
+	return walls
+}
+
+// Operator returns the matrix divided by e^scale, in every form that it has.
+func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
+	op = line.Operator[T]{
+		Rows: m.n, Cols: m.n, Walls: m.walls(), Kernel: m.productKernel, MinTaps: int(min(m.reach/2, float64(m.n))),
+		Diffusion: m.diffusion, Modes: m.modes, NonNegative: isDiffusion[T](m.problem), Conserves: m.conserves,
+	}
+	if m.diffusion == nil && m.modes == nil {
+		return op, m.table().scale
+	}
+	if m.diffusion != nil {
+		op.MinTaps = int(min(float64(op.MinTaps), math.Sqrt(m.diffusion.Variance*m.diffusion.Depth)*2))
+	}
+	_, scale = splitScale(m.bound)
+	return op, scale
+}
+
+// Operators returns the factors of a Kronecker product divided by e^scale.
+func Operators[T scalar.Number](matrices []*Matrix[T]) (axes []line.Operator[T], scale dd.Real) {
+	for _, m := range matrices {
+		op, rest := m.Operator()
+		axes, scale = append(axes, op), scale.Add(rest)
+	}
+	return axes, scale
+}
+
+// productKernel returns the kernel without the taps that cannot matter.
+func (m *Matrix[T]) productKernel() line.Kernel[T] {
+	t := m.table()
+	k := t.Kernel
+	if m.keepTails {
+		budget := t.budget(m.tol)
+		k = k.Trim(budget)
+		k.Extra = slices.DeleteFunc(slices.Clone(k.Extra), func(e line.Entry[T]) bool { return scalar.Abs(e.Value) < budget/8 })
+	}
+	if m.conserves {
+		// A term below the rounding of the sum is lost every time: a steady leak.
+		k = k.Trim(0x1p-50)
+		k.Taps = slices.Clone(k.Taps)
+		line.Normalize(scalar.Floats(k.Taps), dd.Float(1))
+	}
+	return k
+}
+
+func (m *Matrix[T]) newProduct() *product[T] {
+	op, scale := m.Operator()
+	return &product[T]{op.Plan(op.Cheapest()), scale.Exp()}
+}
+
+// Apply sets dst to the product of the matrix with x.
+func (m *Matrix[T]) Apply(dst, x []T, workers int) {
+	p := m.product()
+	p.plan.Apply(dst, x, p.factor, workers)
+}
+
+// Multiply sets dst to the product of the matrix, or of its transpose, with src.
+// They are the same panel or do not overlap.
+func (m *Matrix[T]) Multiply(dst, src vec.Panel[T], trans bool, workers int) {
+	p := m.product()
+	// With a ≠ c both ends are alike, so reversing the indices transposes.
+	grid.ApplyToColumns(p.plan, dst, src, trans && m.a != m.c, p.factor, workers)
+}

@@ -1,0 +1,148 @@
+package matfun
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/grid"
+	"github.com/triexp/triexp/internal/lib/line"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/vec"
+	"github.com/triexp/triexp/internal/test/trial"
+)
+
+func diffusionSpec(n int, mu, skew float64, low, high line.Wall) Spec {
+	a, c := mu*(1+skew), mu*(1-skew)
+	return Spec{N: n, Sub: dd.Cmplx(complex(a, 0)), Diag: dd.Complex{Re: dd.Sum(-a, -c)}, Super: dd.Cmplx(complex(c, 0)), Low: low, High: high}
+}
+
+// rowTimes returns element i of the product from the entries, without rounding.
+func rowTimes(m *Matrix[float64], i int, x []float64) float64 {
+	var sum dd.Real
+	for j, v := range x {
+		if entry := m.At(i, j); entry != 0 {
+			sum = sum.Add(dd.Prod(entry, v))
+		}
+	}
+	return sum.Hi
+}
+
+// Every method that can do a product agrees with the entries, whether or not the
+// cost model would choose it: on every set of kernels, with every kind of end, in
+// place, and down the columns of a grid.
+func TestEveryMethod(t *testing.T) {
+	defer func(set *vec.Set) { vec.Active = set }(vec.Active)
+	rng, records := trial.NewRand(), map[string]*trial.Record{}
+	for _, name := range []string{"direct", "multirate", "modes", "fft"} {
+		records[name] = trial.NewRecord(t, name)
+	}
+	unused := map[string]bool{"direct": true, "multirate": true, "modes": true, "fft": true}
+	for range trial.Cases(300) {
+		vec.Active = trial.Pick(rng, vec.Sets...)
+		n := int(rng.LogUniform(2, 20000))
+		size := float64(n)
+		mu := trial.Pick(rng, rng.LogUniform(0.01, 300), rng.LogUniform(1e-5, 0.3)*size*size)
+		walls := trial.Pick(rng, [2]line.Wall{line.Absorbing, line.Absorbing}, [2]line.Wall{line.Periodic, line.Periodic})
+		skew := min(1, trial.Pick(rng, 0, rng.LogUniform(1e-3, 1)*size/mu)) * trial.Pick(rng, 1.0, -1)
+		if skew == 0 && rng.IntN(2) == 0 {
+			walls = [2]line.Wall{trial.Pick(rng, line.Absorbing, line.Reflecting), trial.Pick(rng, line.Absorbing, line.Reflecting)}
+		}
+		spec := diffusionSpec(n, mu, skew, walls[0], walls[1])
+		spec.Tol = trial.Pick(rng, 0, 0, 0, rng.LogUniform(1e-12, 0.1))
+		loose := Exp[float64](spec)
+		tol := spec.Tol
+		spec.Tol = 0
+		exact := Exp[float64](spec)
+
+		x := trial.Vector[float64](rng, n)
+		if rng.IntN(2) == 0 {
+			x = slices.Repeat([]float64{1}, n)
+		}
+		rows, want := []int{0, 1, n / 2, n - 2, n - 1, rng.IntN(n), rng.IntN(n)}, []float64{}
+		for _, i := range rows {
+			want = append(want, rowTimes(exact, i, x))
+		}
+		op, scale := loose.Operator()
+		op.Across = rng.IntN(2) == 0
+		for _, c := range op.Candidates() {
+			if c.Cost > 2e7 {
+				continue
+			}
+			delete(unused, c.Name)
+			limit := 8e-15
+			if c.Name == "direct" && mu > 1e4 && op.Cheapest().Name != "direct" {
+				limit = 2e-14 // forced, it sums thousands of taps
+			}
+			plan, y, got := op.Plan(c), make([]float64, n), []float64{}
+			plan.Apply(y, x, scale.Exp(), 1)
+			for _, i := range rows {
+				got = append(got, y[i])
+			}
+			input := fmt.Sprint(vec.Active.Name, " n=", n, " μ=", mu, " skew=", skew, walls, " tol=", tol)
+			if tol > 0 {
+				if diff := trial.MaxDiff(got, want); !(diff <= tol) {
+					t.Errorf("%s: error %v for %s", c.Name, diff, input)
+				}
+			} else {
+				records[c.Name].Check(t, trial.MaxDiff(got, want), limit, input)
+			}
+			inPlace := slices.Clone(x)
+			if plan.Apply(inPlace, inPlace, scale.Exp(), 3); !slices.Equal(inPlace, y) {
+				t.Errorf("%s: differs in place for %s", c.Name, input)
+			}
+			if tol == 0 && c.Cost < 1e6 {
+				records[c.Name].Check(t, columnError(plan, scale.Exp(), x, y, trial.Pick(rng, 3, 8, 13)), limit, "grid", input)
+			}
+		}
+	}
+	if len(unused) > 0 {
+		t.Errorf("never tried: %v", unused)
+	}
+}
+
+// columnError sweeps a grid whose columns are multiples of x, and compares with y.
+func columnError(plan *line.Plan[float64], scale scalar.Factor, x, y []float64, lanes int) float64 {
+	outer := func(column []float64) (u []float64) {
+		for _, v := range column {
+			for lane := range lanes {
+				u = append(u, v*math.Cos(float64(lane)))
+			}
+		}
+		return u
+	}
+	identity := Exp[float64](diffusionSpec(lanes, 0, 0, line.Absorbing, line.Absorbing)).product().plan
+	u := outer(x)
+	grid.FromPlans([]*line.Plan[float64]{identity, plan}, 2).Apply(u, vec.Finisher{})
+	scalar.Scale(u, u, scale)
+	return trial.MaxDiff(u, outer(y))
+}
+
+// BenchmarkMethods prints each method's time beside the cost model's estimate.
+func BenchmarkMethods(b *testing.B) {
+	for _, n := range []int{255, 2047, 1<<20 - 1} {
+		x, y := trial.Vector[float64](trial.NewRand(), n), make([]float64, n)
+		for _, mu := range []float64{1, 10, 30, 50, 100, 300, 1e3, 1e4, 1e5, 1e6, 1e8, 1e9, 3e9, 1e10, 1e11} {
+			if mu > float64(n)*float64(n) {
+				break
+			}
+			op, _ := Exp[float64](diffusionSpec(n, mu, 0, line.Absorbing, line.Absorbing)).Operator()
+			for _, c := range op.Candidates() {
+				if c.Cost > 40*float64(n) {
+					continue
+				}
+				b.Run(fmt.Sprintf("n=%d/μ=%g/%s", n, mu, c.Name), func(b *testing.B) {
+					plan := op.Plan(c)
+					plan.Apply(y, x, scalar.One, 1)
+					for b.Loop() {
+						plan.Apply(y, x, scalar.One, 1)
+					}
+					b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(n), "ns/point")
+					b.ReportMetric(c.Cost/float64(n), "estimate")
+				})
+			}
+		}
+	}
+}

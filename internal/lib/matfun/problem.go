@@ -1,0 +1,113 @@
+// Package matfun builds functions of a tridiagonal Toeplitz matrix: exp, the
+// approximations Ψ of arXiv:2011.02295, and φ_k.
+//
+// Each is a convolution with one kernel between two walls. The kernel comes from
+// Bessel functions while it is narrower than a few grids (images.go), and from
+// the eigenvalues beyond (spectrum.go). A constructor only estimates its size and
+// scale; the tables are made on first use.
+package matfun
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/line"
+	"github.com/triexp/triexp/internal/lib/scalar"
+)
+
+// A Spec is the matrix tridiag(Sub, Diag, Super) with its ends. The entries are
+// finite, Sub = Super if an end reflects, and both ends or neither are periodic.
+type Spec struct {
+	N                int
+	Sub, Diag, Super dd.Complex
+	Low, High        line.Wall
+	Tol              float64 // 0 means rounding level
+}
+
+// A problem is a Spec transposed, if need be, so that |a| ≥ |c|. Then mass
+// drifts towards higher indices, and q = c/a has powers that do not grow.
+type problem struct {
+	n          int
+	a, b, c    dd.Complex
+	low, high  line.Wall
+	tol        float64
+	transposed bool
+}
+
+func newProblem(s Spec) problem {
+	p := problem{n: s.N, a: s.Sub, b: s.Diag, c: s.Super, low: s.Low, high: s.High, tol: s.Tol}
+	if a, c := p.a.Round(), p.c.Round(); cmplx.Abs(a/2) < cmplx.Abs(c/2) || a == 0 && c != 0 {
+		p.a, p.c, p.transposed = p.c, p.a, true
+	}
+	return p
+}
+
+// withoutNeighbours turns a problem of one point into the number that it is.
+func (p problem) withoutNeighbours() problem {
+	if p.n > 1 {
+		return p
+	}
+	if p.low != line.Absorbing {
+		p.b = p.b.Add(p.a)
+	}
+	if p.high != line.Absorbing {
+		p.b = p.b.Add(p.c)
+	}
+	p.a, p.c = dd.Complex{}, dd.Complex{}
+	return p
+}
+
+func (p problem) isPeriodic() bool { return p.low == line.Periodic }
+
+func (p problem) isAbsorbing() bool { return p.low == line.Absorbing && p.high == line.Absorbing }
+
+// isDiffusion reports whether the matrix is real with a, c ≥ 0. Then its
+// exponential has no negative entry.
+func isDiffusion[T scalar.Number](p problem) bool {
+	return scalar.IsReal[T]() && p.a.Re.Hi >= 0 && p.c.Re.Hi >= 0
+}
+
+// length is the distance between the walls, or the period of a ring.
+func (p problem) length() dd.Real {
+	gaps := 2
+	if !p.isPeriodic() {
+		gaps = p.low.Gap() + p.high.Gap()
+	}
+	return dd.Uint(uint64(p.n - 1)).Add(dd.Float(float64(gaps) / 2))
+}
+
+// ratio returns q.
+func (p problem) ratio() dd.Complex {
+	if p.a == p.c {
+		return dd.Cmplx(1)
+	}
+	return p.c.Div(p.a)
+}
+
+// tilted returns the similar problem D·A·D⁻¹ with D = diag(r^i).
+func (p problem) tilted(r float64) problem {
+	p.a, p.c = p.a.Scale(dd.Float(r)), p.c.Div(dd.Cmplx(complex(r, 0)))
+	return p
+}
+
+// tableDepth is −ln of the fraction of the kernel that a table may leave out. It
+// is well past rounding, because the norm can be far smaller than the kernel.
+const tableDepth = 46
+
+// productDepth is −ln of the error allowed to one stage of a product.
+func (p problem) productDepth() float64 {
+	const rounding, margin = 37.5, 6 // the margin is for the number of stages
+	return min(rounding, margin-math.Log(p.tol))
+}
+
+// kernel returns the convolution whose entry (i, j) is diagonals[i−j−lowest],
+// transposed back. It takes over the slice.
+func kernel[T scalar.Number](p problem, lowest int, diagonals []T) line.Kernel[T] {
+	if p.transposed {
+		return line.Kernel[T]{First: lowest, Taps: diagonals}
+	}
+	slices.Reverse(diagonals)
+	return line.Kernel[T]{First: -(lowest + len(diagonals) - 1), Taps: diagonals}
+}

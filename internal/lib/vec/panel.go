@@ -1,0 +1,72 @@
+package vec
+
+import "github.com/triexp/triexp/internal/lib/scalar"
+
+// MinLanes is the fewest columns that a panel given to a Stencil may have.
+const MinLanes = 8
+
+// A Panel is a row-major view of Rows × Lanes elements.
+type Panel[T scalar.Number] struct {
+	Data                []T
+	Rows, Lanes, Stride int
+}
+
+// Line views x as a panel with one lane.
+func Line[T scalar.Number](x []T) Panel[T] { return Panel[T]{x, len(x), 1, 1} }
+
+// Packed views data as a panel without padding.
+func Packed[T scalar.Number](data []T, rows, lanes int) Panel[T] {
+	return Panel[T]{data[:rows*lanes], rows, lanes, lanes}
+}
+
+// Real returns the memory of p as float64 values, two lanes for a complex one.
+func (p Panel[T]) Real() Panel[float64] {
+	return Panel[float64]{scalar.Floats(p.Data), p.Rows, p.Lanes * scalar.Parts[T](), p.Stride * scalar.Parts[T]()}
+}
+
+// Row returns row i.
+func (p Panel[T]) Row(i int) []T { return p.Data[i*p.Stride:][:p.Lanes] }
+
+// Slice returns the rows from i up to end.
+func (p Panel[T]) Slice(i, end int) Panel[T] { return p.Every(i, 1, end-i) }
+
+// Every returns the given number of rows i, i+step, i+2·step, ….
+func (p Panel[T]) Every(i, step, rows int) Panel[T] {
+	if rows == 0 {
+		return Panel[T]{nil, 0, p.Lanes, p.Stride * step}
+	}
+	return Panel[T]{p.Data[i*p.Stride:][:(rows-1)*step*p.Stride+p.Lanes], rows, p.Lanes, p.Stride * step}
+}
+
+// Columns returns the lanes from j up to end.
+func (p Panel[T]) Columns(j, end int) Panel[T] {
+	return Panel[T]{p.Data[j : (p.Rows-1)*p.Stride+end], p.Rows, end - j, p.Stride}
+}
+
+// Copy copies src into p, which has the same shape. If they overlap, p must
+// start first.
+func (p Panel[T]) Copy(src Panel[T]) {
+	switch {
+	case p.Stride == p.Lanes && src.Stride == src.Lanes:
+		copy(p.Data[:p.Rows*p.Lanes], src.Data)
+	case p.Lanes == 1:
+		for i := range p.Rows {
+			p.Data[i*p.Stride] = src.Data[i*src.Stride]
+		}
+	default:
+		for i := range p.Rows {
+			copy(p.Row(i), src.Row(i))
+		}
+	}
+}
+
+// Clear sets every element to zero.
+func (p Panel[T]) Clear() {
+	if p.Stride == p.Lanes {
+		clear(p.Data[:p.Rows*p.Lanes])
+		return
+	}
+	for i := range p.Rows {
+		clear(p.Row(i))
+	}
+}
