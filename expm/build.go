@@ -1,6 +1,10 @@
 package expm
 
 import (
+	"fmt"
+	"math"
+	"strconv"
+
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/internal/lib/matfun"
@@ -48,19 +52,34 @@ func (a tridiag[T]) build(settings *Settings, function func(matfun.Spec) *matfun
 		return nil, err
 	}
 	entry := func(v T) dd.Complex { return dd.Cmplx(scalar.Complex(v)) }
-	m := function(matfun.Spec{
+	spec := matfun.Spec{
 		N: a.N, Sub: entry(a.Sub), Diag: entry(a.Diag), Super: entry(a.Super),
 		Low: walls[s.Ends[0]], High: walls[s.Ends[1]], Tol: s.Tol,
-	})
+	}
+	return evaluate(function, spec, s.Workers, a)
+}
+
+// evaluate returns the function of a valid matrix, unless that is too large to store or
+// to represent. Errors print the matrix as name.
+func evaluate[T scalar.Number](function func(matfun.Spec) *matfun.Matrix[T], spec matfun.Spec, workers int, name any) (*matrix[T], error) {
+	m := function(spec)
 	switch count, fits := m.Stored(); {
 	case m.LogBound().Hi < matfun.Vanishes:
-		m = matfun.Zero[T](a.N)
+		m = m.Vanished()
 	case !fits && !m.SurelyOverflows():
-		return nil, fail(ErrTooLarge, "%+v needs about %.2g coefficients, and the limit is %d", a, count, fault.MaxStored)
+		return nil, fail(ErrTooLarge, "%+v needs about %.2g coefficients, and the limit is %d", name, count, fault.MaxStored)
 	case m.Overflows():
-		return nil, fail(ErrOverflow, "%+v gives entries up to exp(%.4g)", a, m.LogBound().Hi)
+		amount := matfun.ShiftToFit(function, spec)
+		if math.IsInf(amount, 1) {
+			return nil, fail(ErrOverflow, "%+v gives entries up to exp(%.4g), which no Diag can offset", name, m.LogBound().Hi)
+		}
+		text := strconv.FormatFloat(amount, 'f', -1, 64)
+		if amount >= 1e21 {
+			text = fmt.Sprint(amount)
+		}
+		return nil, fail(ErrOverflow, "%+v gives entries that are too large; take %s off Diag, which divides exp(A) by exp(%[2]s)", name, text)
 	}
-	return &matrix[T]{m, s.Workers}, nil
+	return &matrix[T]{m, workers}, nil
 }
 
 func (a tridiag[T]) check(s Settings) error {

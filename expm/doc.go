@@ -5,6 +5,14 @@
 // I_k times a power, exp(A) is the Toeplitz matrix of the g_k less their mirror
 // images in the two ends. A [Matrix] stores only that kernel, and multiplies by it.
 //
+// # When the default is not enough
+//
+// Entries are right however small they are, but a product is right only relative to its
+// largest numbers. If your data or your answers span more than about 12 decades, as tail
+// probabilities and likelihoods do, set [Settings].Tol to 1e-300. A NaN in x can reach every
+// output. Products with waves, Ψ and φ_k may go by FFT, which spreads the rounding of the
+// largest sample over all.
+//
 // # Which constructor
 //
 //   - [New] is exp(A) to rounding, and picks its own bandwidth. Use it unless you
@@ -26,9 +34,17 @@
 // So diffusion, tridiag(μ, −2μ, μ), is right to rounding however large μ is. If a
 // and c are real and not negative, no entry is negative, nor is any element of the
 // product with an x ≥ 0. No intermediate value overflows: entries that are too
-// small are 0, and entries that are too large give [ErrOverflow]. The error is
-// relative to the norm, so entries far from the diagonal are 0, and elements of a
-// product below 2.3e-308 may be.
+// small are 0, and entries that are too large give [ErrOverflow]. Elements of a product
+// below 2.3e-308 may be 0.
+//
+// Let ρ = √(a/c), z = cρ and δ = 2e-14·(10 + |b| + 2|z| + |ln |entry||). For real a, c ≥ 0
+// each entry is within δ of itself, down to underflow, and [Matrix.LogAt] is within δ beyond.
+// For any other A with absorbing ends, entry (i, j) is within δ·|ρ|^(i−j)·‖exp tridiag(z, b, z)‖∞.
+// With a Tol below 1e-16, each element of a product is within the sum of those allowances
+// times |x_j|, plus Tol·‖exp A‖∞·‖x‖∞. Up to order 64 that holds by default, with Tol = 0.
+//
+// If a, c ≥ 0 and all rows or all columns sum to 0 within 2 ulp of the diagonal, they count as
+// summing to exactly 0. So a Markov generator conserves probability at any time.
 //
 // # Cost
 //

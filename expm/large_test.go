@@ -60,7 +60,7 @@ func TestKnownValues(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", name, pair[0], pair[1])
 		}
 	}
-	if lower, upper := fault.Must(expm.New(diffusion(n, 1), nil)).Bandwidth(); lower != 17 || upper != 17 {
+	if lower, upper := fault.Must(expm.New(diffusion(n, 1), &expm.Settings{Tol: 1e-16})).Bandwidth(); lower != 17 || upper != 17 {
 		t.Errorf("bandwidths %d and %d, want 17", lower, upper)
 	}
 	x := []float64{3, -1, 1e-310}

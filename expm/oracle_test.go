@@ -244,7 +244,7 @@ func TestTolIsHonoured(t *testing.T) {
 		record.Check(t, phiError(t, 0, a, &s, trial.Rows(exact), rng), s.Tol, a, s)
 	})
 	loose, _ := fault.Must(expm.New(diffusion(1000, 100), &expm.Settings{Tol: 1e-4})).Bandwidth()
-	if tight, _ := fault.Must(expm.New(diffusion(1000, 100), nil)).Bandwidth(); loose > tight*6/10 {
+	if tight, _ := fault.Must(expm.New(diffusion(1000, 100), &expm.Settings{Tol: 1e-16})).Bandwidth(); loose > tight*6/10 {
 		t.Errorf("Tol = 1e-4 narrows the band only from %d to %d", tight, loose)
 	}
 }

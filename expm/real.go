@@ -56,11 +56,22 @@ func (m *Matrix) Dims() (rows, cols int) { return m.core.Dims() }
 // At returns the entry in row i and column j, in constant time once warm.
 func (m *Matrix) At(i, j int) float64 { return m.core.at(i, j) }
 
+// LogAt returns ln|At(i, j)|, in constant time.
+//
+// For an exponential it is finite where At underflows, whatever Tol is, and −Inf only for
+// an entry that is truly 0. For Ψ and for φ_k with k ≥ 1 it is just the logarithm of what
+// At returns: −Inf where that is 0, and for φ_k noise below about 1e-15 of the norm.
+func (m *Matrix) LogAt(i, j int) float64 {
+	operand.CheckIndex(i, j, m.core.f.Order(), m.core.f.Order())
+	return m.core.f.LogAt(i, j)
+}
+
 // T returns the transpose, without copying.
 func (m *Matrix) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 
 // Bandwidth returns the numbers of diagonals below and above the main one,
-// outside which every entry is 0.
+// outside which At is 0. By default that is where the entries underflow; a product
+// uses far fewer.
 func (m *Matrix) Bandwidth() (lower, upper int) { return m.core.f.Bandwidth() }
 
 // TBand returns the transpose, without copying.

@@ -9,7 +9,8 @@ import (
 var (
 	// ErrInvalid means that an argument is out of range, NaN or infinite.
 	ErrInvalid = fault.ErrInvalid
-	// ErrOverflow means that the result is beyond the range of float64.
+	// ErrOverflow means that the result is beyond the range of float64. The message
+	// names an amount s to take off Diag: exp(A) is then e^s times the result.
 	ErrOverflow = fault.ErrOverflow
 	// ErrTooLarge means that more than 2²⁷ coefficients would have to be stored.
 	ErrTooLarge = fault.ErrTooLarge
@@ -21,7 +22,9 @@ var (
 // field, means the default.
 type Settings struct {
 	// Tol is the truncation error allowed, relative to the ∞-norm of the result
-	// and below 1. A larger one makes products faster. The default is rounding level.
+	// and below 1. The default is rounding level. A larger one makes products faster,
+	// and narrows the band of At. One below 1e-16, down to 1e-300, makes the small elements
+	// of a product with an exponential right too: see the package comment.
 	Tol float64
 	// Workers limits the goroutines of one product. The default is GOMAXPROCS.
 	// Results do not depend on it, bit for bit.

@@ -8,6 +8,13 @@
 // exponential for each axis, and adds a constant that [New] computes once. So one
 // step of any length equals many short ones, and there is no stability limit.
 //
+// # When the default is not enough
+//
+// A step is right relative to max|u|. If u spans more than about 12 decades and its small
+// values matter, as with an option's payoff on a wide grid, set [Settings].Tol to 1e-300.
+// Each value is then right relative to the terms that make it up, at up to 12 times the cost.
+// A NaN in u, which would reach every point, is refused.
+//
 // # Accuracy
 //
 // The grid's own error, of order h² for the spacing h, remains however exact the step

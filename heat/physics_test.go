@@ -216,3 +216,16 @@ func TestGrowthAgainstLoss(t *testing.T) {
 		t.Errorf("got %v, want no change", u)
 	}
 }
+
+// The payoff reaches 1e23, so by default its rounding swamps the price.
+func TestTinyTolPricesOnAWideGrid(t *testing.T) {
+	axis := heat.Axis{Min: math.Log(105) - 50, Max: math.Log(105) + 50, N: 20001, Velocity: 12.4875}
+	u := axis.Points()
+	for i, x := range u {
+		u[i] = max(math.Exp(x)-100, 0)
+	}
+	p := heat.Problem{Axes: []heat.Axis{axis}, Diffusivity: 12.5, Decay: 0.0125}
+	if got := step(t, p, 1, &heat.Settings{Tol: 1e-300}, u)[10000]; !(math.Abs(got-103.7354003162) < 1e-7) {
+		t.Errorf("got %.10f, want 103.7354003162", got)
+	}
+}

@@ -89,7 +89,8 @@ type Problem struct {
 // the default.
 type Settings struct {
 	// Tol is the truncation error allowed in a step, relative to max|u| and below 1.
-	// A larger one makes steps faster. The default is rounding level.
+	// The default is rounding level. A larger one makes steps faster. One below 1e-16,
+	// down to 1e-300, makes the small values right too: see the package comment.
 	Tol float64
 	// Workers limits the goroutines of one step. The default is GOMAXPROCS.
 	// Results do not depend on it, bit for bit.

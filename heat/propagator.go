@@ -7,6 +7,7 @@ import (
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/internal/lib/grid"
+	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/matfun"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/vec"
@@ -34,6 +35,7 @@ func (p Problem) isClosed() bool {
 type propagator struct {
 	logNorm   float64 // about ln of its norm
 	conserves bool
+	tiny      float64                                     // smaller data is scaled up first
 	sweeps    func() (*grid.Grid[float64], scalar.Factor) // nil if the result is zero
 }
 
@@ -47,7 +49,10 @@ func (sys system) newPropagator(halvings int, s Settings) (*propagator, error) {
 		lower, upper := sys.rates[i].halved(halvings)
 		spec := matfun.Spec{
 			N: a.N, Sub: dd.Complex{Re: dd.Float(lower)}, Diag: dd.Complex{Re: dd.Sum(-lower, -upper)}, Super: dd.Complex{Re: dd.Float(upper)},
-			Low: a.Low.wall(), High: a.High.wall(), Tol: s.Tol / float64(len(sys.Axes)),
+			Low: a.Low.wall(), High: a.High.wall(), Tol: axisTol(s.Tol, len(sys.Axes)),
+		}
+		if spec.Tol == 0 && sys.isClosed() {
+			spec.Tol = 1e-16 // taps below the rounding of a sum would leak
 		}
 		if s.Band > 0 {
 			matrices[i] = matfun.Psi[float64](spec, s.Band)
@@ -56,7 +61,7 @@ func (sys system) newPropagator(halvings int, s Settings) (*propagator, error) {
 		}
 		logNorm = logNorm.Add(matrices[i].LogBound())
 	}
-	p := &propagator{logNorm: logNorm.Hi, conserves: sys.Decay == 0 && sys.isClosed()}
+	p := &propagator{logNorm: logNorm.Hi, conserves: sys.Decay == 0 && sys.isClosed(), tiny: line.Tiny(matfun.IsEntrywise(s.Tol))}
 	if p.logNorm < matfun.Vanishes {
 		return p, nil
 	}
@@ -74,6 +79,17 @@ func (sys system) newPropagator(halvings int, s Settings) (*propagator, error) {
 		return grid.New(axes, s.Workers), scale.Add(growth).Exp()
 	})
 	return p, nil
+}
+
+// axisTol shares a Tol among the axes, and keeps it on its side of rounding level.
+func axisTol(tol float64, axes int) float64 {
+	switch {
+	case tol == 0:
+		return 0
+	case matfun.IsEntrywise(tol):
+		return max(tol/float64(axes), math.SmallestNonzeroFloat64)
+	}
+	return max(tol/float64(axes), 1e-16)
 }
 
 // An interval is the numbers from lo to hi.
@@ -112,9 +128,10 @@ func (p *propagator) advance(u []float64, values, limits interval, add []float64
 		values = interval{values.lo - finish.Offset, values.hi - finish.Offset}
 	}
 	sweeps, gain := p.sweeps()
-	if shift := scalar.ComfortableShift(values.magnitude()); shift != 0 {
-		scalar.Scale(u, u, scalar.One.Shift(shift))
-		gain = gain.Shift(-shift)
+	if size := values.magnitude(); size > 0 && size < p.tiny || size > 1/scalar.Small {
+		_, exp := math.Frexp(size)
+		scalar.Scale(u, u, scalar.One.Shift(-exp))
+		gain = gain.Shift(exp)
 	}
 	if g := gain.Float(); scalar.ComfortableShift(g) == 0 && g != 0 && scalar.Finite(g) {
 		finish.Gain = g

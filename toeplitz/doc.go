@@ -6,6 +6,10 @@
 // work on. [Matrix], [Hankel] and their complex twins are general and may be
 // rectangular.
 //
+// A product by FFT spreads the rounding of the largest sample, and any NaN, over every
+// output. If the data or the answers span more than about 12 decades, or one sample is far
+// larger than the rest, use ApplyDirect in place of Apply.
+//
 // # Cost and accuracy
 //
 // A product with an m × n matrix goes directly or by FFT, whichever is cheaper,

@@ -32,6 +32,10 @@ func (h *Hankel) T() mat.Matrix { return mat.Transpose{Matrix: h} }
 // column, and dst one for each row unless it is nil.
 func (h *Hankel) Apply(dst, x []float64) []float64 { return h.core.apply(dst, x) }
 
+// ApplyDirect is Apply, but never by FFT. The error of each element then follows its own
+// terms and not the largest sample. It costs a multiply-add for each entry in the band.
+func (h *Hankel) ApplyDirect(dst, x []float64) []float64 { return h.core.applyDirect(dst, x) }
+
 // MulVecTo stores the product with x in dst, of the transpose if trans is set.
 // x has one element for each column of that, and dst one for each row unless it is empty.
 func (h *Hankel) MulVecTo(dst *mat.VecDense, trans bool, x mat.Vector) {
@@ -65,3 +69,7 @@ func (h *CHankel) H() mat.CMatrix { return mat.ConjTranspose{CMatrix: h} }
 // Apply stores the product with x in dst and returns dst. x has one element for each
 // column, and dst one for each row unless it is nil.
 func (h *CHankel) Apply(dst, x []complex128) []complex128 { return h.core.apply(dst, x) }
+
+// ApplyDirect is Apply, but never by FFT. The error of each element then follows its own
+// terms and not the largest sample. It costs a multiply-add for each entry in the band.
+func (h *CHankel) ApplyDirect(dst, x []complex128) []complex128 { return h.core.applyDirect(dst, x) }

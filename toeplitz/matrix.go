@@ -32,6 +32,10 @@ func (m *Matrix) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 // column, and dst one for each row unless it is nil.
 func (m *Matrix) Apply(dst, x []float64) []float64 { return m.core.apply(dst, x) }
 
+// ApplyDirect is Apply, but never by FFT. The error of each element then follows its own
+// terms and not the largest sample. It costs a multiply-add for each entry in the band.
+func (m *Matrix) ApplyDirect(dst, x []float64) []float64 { return m.core.applyDirect(dst, x) }
+
 // MulVecTo stores the product with x in dst, of the transpose if trans is set.
 // x has one element for each column of that, and dst one for each row unless it is empty.
 func (m *Matrix) MulVecTo(dst *mat.VecDense, trans bool, x mat.Vector) {
@@ -65,3 +69,7 @@ func (m *CMatrix) H() mat.CMatrix { return mat.ConjTranspose{CMatrix: m} }
 // Apply stores the product with x in dst and returns dst. x has one element for each
 // column, and dst one for each row unless it is nil.
 func (m *CMatrix) Apply(dst, x []complex128) []complex128 { return m.core.apply(dst, x) }
+
+// ApplyDirect is Apply, but never by FFT. The error of each element then follows its own
+// terms and not the largest sample. It costs a multiply-add for each entry in the band.
+func (m *CMatrix) ApplyDirect(dst, x []complex128) []complex128 { return m.core.applyDirect(dst, x) }

@@ -23,13 +23,15 @@ type sliding[T scalar.Number] struct {
 	hankel     bool
 	lift       int                  // the plan is for 2^lift times tiny entries, which the vector kernels would flush
 	plan       func() *line.Plan[T] // nil from it means that inner products are cheaper
+	directPlan func() *line.Plan[T] // likewise, and never by FFT
 	transpose  func() *sliding[T]
 }
 
 func newSliding[T scalar.Number](rows int, sequence []T, hankel bool) *sliding[T] {
 	s := &sliding[T]{rows: rows, cols: len(sequence) - rows + 1, sequence: sequence, hankel: hankel}
 	s.lift = max(0, scalar.ComfortableShift(bulk.MaxAbs(scalar.Floats(sequence))))
-	s.plan = sync.OnceValue(s.newPlan)
+	s.plan = sync.OnceValue(func() *line.Plan[T] { return s.newPlan(false) })
+	s.directPlan = sync.OnceValue(func() *line.Plan[T] { return s.newPlan(true) })
 	s.transpose = sync.OnceValue(func() *sliding[T] {
 		if hankel {
 			return newSliding(s.cols, sequence, true)
@@ -98,13 +100,13 @@ const (
 )
 
 // newPlan plans the Toeplitz product. A Hankel one is the same upside down.
-func (s *sliding[T]) newPlan() *line.Plan[T] {
+func (s *sliding[T]) newPlan(direct bool) *line.Plan[T] {
 	kernel := line.Kernel[T]{First: 1 - s.rows, Taps: s.sequence}.Trim(0)
 	if s.lift > 0 {
 		kernel.Taps = slices.Clone(kernel.Taps)
 		scalar.Scale(kernel.Taps, kernel.Taps, scalar.One.Shift(s.lift))
 	}
-	op := line.Operator[T]{Rows: s.rows, Cols: s.cols, Kernel: func() line.Kernel[T] { return kernel }}
+	op := line.Operator[T]{Rows: s.rows, Cols: s.cols, Entrywise: direct, Kernel: func() line.Kernel[T] { return kernel }}
 	best, parts := op.Cheapest(), scalar.Parts[T]()
 	if float64(s.rows)*(dotStartCost+dotTermCost*float64(s.cols*parts*parts)) < best.Cost {
 		return nil
@@ -118,11 +120,21 @@ func (s *sliding[T]) apply(dst, x []T) []T {
 	return dst
 }
 
+func (s *sliding[T]) applyDirect(dst, x []T) []T {
+	dst = operand.Output(dst, s.rows, x, s.cols)
+	s.multiply(dst, x, s.directPlan())
+	return dst
+}
+
 func (s *sliding[T]) Multiply(dst, x []T, trans bool) {
 	if trans {
 		s = s.transpose()
 	}
-	if plan := s.plan(); plan != nil {
+	s.multiply(dst, x, s.plan())
+}
+
+func (s *sliding[T]) multiply(dst, x []T, plan *line.Plan[T]) {
+	if plan != nil {
 		plan.Apply(dst, x, scalar.One.Shift(-s.lift), 0)
 		if s.hankel {
 			slices.Reverse(dst)

@@ -147,3 +147,15 @@ func BenchmarkApply(b *testing.B) {
 		})
 	}
 }
+
+func TestApplyDirectKeepsAHugeSampleApart(t *testing.T) {
+	const n, taps = 20000, 2000
+	col, row, x := make([]float64, n), make([]float64, n), slices.Repeat([]float64{1}, n)
+	copy(col, x[:taps])
+	row[0], x[0] = 1, 1<<63
+	for i, y := range fault.Must(toeplitz.New(col, row)).ApplyDirect(nil, x)[taps:] {
+		if y != taps {
+			t.Fatalf("element %d is %v, want %d", taps+i, y, taps)
+		}
+	}
+}

@@ -18,7 +18,7 @@ import (
 // taps returns a middle row of exp(a) on a long line, centred on the diagonal.
 func taps(a toeplitz.Tridiag) (weights []float64) {
 	a.N = 1 << 30
-	m := fault.Must(expm.New(a, nil))
+	m := fault.Must(expm.New(a, &expm.Settings{Tol: 1e-16}))
 	reach := max(m.Bandwidth())
 	for k := -reach; k <= reach; k++ {
 		weights = append(weights, m.At(a.N/2, a.N/2+k))

@@ -1,6 +1,8 @@
 package besseli
 
 import (
+	"math"
+
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
@@ -69,6 +71,25 @@ func (s *Series) Descend(hi, lo int64, yield func(k int64, g complex128)) {
 		}
 		yield(k, complex(r.current.Re.Hi*undo, r.current.Im.Hi*undo))
 	}
+}
+
+// Run sets dst[i] to g_{first+i}·e^{−2·Re Z} divided by e^log·2^(step·(len(dst)−1−i)), so
+// that nothing leaves the range of float64 in a run of up to 128 orders.
+func (s Series) Run(first uint64, dst []complex128) (log dd.Real, step int) {
+	s.logFactor = dd.Real{} // Growth can be so large that the rest would be lost beside it
+	last := first + uint64(len(dst)-1)
+	// Each order is about max(k, |z|)/|a| times the next.
+	step = math.Ilogb(max(float64(last), scalar.MaxPart(s.Z.Round()))) - math.Ilogb(scalar.MaxPart(s.a.Round()))
+	a, top := s.a.Ldexp(step), s.Coef(last)
+	r := recurrence{
+		ratio: s.c.Ldexp(-step).Div(a), slope: dd.Cmplx(1).Div(a), current: dd.Cmplx(top.Mant),
+		above: dd.Cmplx(s.Coef(last + 1).Times(dd.Ln2.Scale(float64(step)).Sub(top.Log))),
+	}
+	for i := len(dst) - 1; i >= 0; i-- {
+		dst[i] = r.current.Round()
+		r.stepDown(first + uint64(i))
+	}
+	return top.Log, step
 }
 
 // A recurrence holds two consecutive coefficients of a Series. Downwards is its

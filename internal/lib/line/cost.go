@@ -39,7 +39,9 @@ func (op Operator[T]) Cheapest() Candidate[T] {
 func (op Operator[T]) Candidates() []Candidate[T] { return op.candidates(true) }
 
 func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
-	op.Kernel = sync.OnceValue(op.Kernel)
+	if op.Kernel != nil {
+		op.Kernel = sync.OnceValue(op.Kernel)
+	}
 	limit := math.Inf(1)
 	for _, estimate := range methods[T]() {
 		c := estimate(op, limit-op.fasterCost(0))

@@ -78,7 +78,7 @@ func (d *direct[T]) run(t tile[T], ws *scratch.Stack) {
 const fetchDistance = 384
 
 func (op Operator[T]) byDirect(limit float64) (c Candidate[T]) {
-	if op.directCost(float64(op.Rows), float64(op.MinTaps)) > limit {
+	if op.Kernel == nil || op.directCost(float64(op.Rows), float64(op.MinTaps)) > limit {
 		return c
 	}
 	k, terms := op.Kernel(), 0.0

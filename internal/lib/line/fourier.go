@@ -89,7 +89,7 @@ const (
 )
 
 func (op Operator[T]) byFourier(limit float64) (c Candidate[T]) {
-	if least, _ := op.cheapestFourier(op.MinTaps); least >= limit {
+	if least, _ := op.cheapestFourier(op.MinTaps); op.Kernel == nil || least >= limit {
 		return c
 	}
 	k := op.Kernel()
@@ -100,7 +100,7 @@ func (op Operator[T]) byFourier(limit float64) (c Candidate[T]) {
 // cheapestFourier returns the best block size and its cost, or +Inf.
 func (op Operator[T]) cheapestFourier(taps int) (cost float64, size int) {
 	cost = math.Inf(1)
-	for s := 16; s <= maxFourierSize && !op.Conserves; s *= 2 {
+	for s := 16; s <= maxFourierSize && !op.Conserves && !op.Entrywise; s *= 2 {
 		if s < taps {
 			continue
 		}

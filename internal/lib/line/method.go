@@ -11,6 +11,7 @@ import (
 // since a wide kernel takes long to make.
 func methods[T scalar.Number]() []func(op Operator[T], limit float64) Candidate[T] {
 	return []func(Operator[T], float64) Candidate[T]{
+		Operator[T].byDense,
 		Operator[T].byModes,
 		Operator[T].byMultirate,
 		Operator[T].byDirect,
@@ -41,6 +42,8 @@ type Footprint struct {
 	first, span int // output i reads the inputs from i+first to i+first+span
 	// keepsSign: between the walls, each output is a sum with the kernel's signs.
 	keepsSign bool
+	// ownWalls: it has the whole matrix, and needs no images or corrections.
+	ownWalls bool
 	// stencil is the whole method on a line, if that is the real direct product.
 	stencil *vec.Stencil
 }

@@ -90,9 +90,9 @@ func (m *modal) compresses() bool { return m.lagrange[In].Data != nil }
 
 func (m *modal) Footprint() Footprint {
 	if m.compresses() {
-		return Footprint{}
+		return Footprint{ownWalls: true}
 	}
-	return Footprint{MaxLanes: modalLanes}
+	return Footprint{MaxLanes: modalLanes, ownWalls: true}
 }
 
 func (m *modal) convolve(j job[float64], ws *scratch.Stack) {

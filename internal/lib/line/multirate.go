@@ -19,7 +19,12 @@ import (
 type Diffusion struct {
 	Variance float64 // in grid points squared
 	Gain     float64
-	Depth    float64 // the error allowed is e^−Depth
+	Depth    float64 // aliasing is kept below e^−Depth
+	// Least is the least variance of the walks that end at any one point that matters.
+	// Those to a point far upstream vary less than all walks do.
+	Least float64
+	// Tail returns the depth to which Sample follows the tails of a share.
+	Tail func(share float64) float64
 	// Sample returns the distribution for a share of the duration, up to a
 	// factor, at every stride-th point. Its First is in units of stride.
 	Sample func(share float64, stride int) Kernel[float64]
@@ -59,7 +64,7 @@ var strides = []int{2, 3, 4, 6, maxStride}
 // The alias of frequency ω is damped by exp(−v·E(Ω−ω) − (V−v)·E(ω)), where
 // E = 1 − cos and Ω = 2π/spacing. The worst ω gives the quadratic solved here.
 func (d *Diffusion) outerShare(left float64, spacing int) (float64, bool) {
-	total, sine := left*d.Variance, math.Sin(math.Pi/float64(spacing))
+	total, sine := left*d.Least, math.Sin(math.Pi/float64(spacing))
 	product := d.Depth * (2 - d.Depth/total) / (4 * sine * sine) / total // (v/V)·(1 − v/V)
 	if total < d.Depth || product > 2.0/9 {
 		return 0, false
@@ -71,7 +76,7 @@ func (d *Diffusion) outerShare(left float64, spacing int) (float64, bool) {
 
 // taps estimates the length of Sample(share, spacing).
 func (d *Diffusion) taps(share float64, spacing int) float64 {
-	return (2*math.Sqrt(2*(d.Depth-2)*share*d.Variance) + 6) / float64(spacing)
+	return (2*math.Sqrt(2*(d.Tail(share)-2)*share*d.Variance) + 6) / float64(spacing)
 }
 
 // newMultirate builds the levels with the given strides, for the share left of

@@ -11,6 +11,7 @@ import (
 
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 // An Operator describes a matrix in every form that is known for it.
@@ -29,6 +30,12 @@ type Operator[T scalar.Number] struct {
 	// Diffusion and Modes are other forms of a real matrix, or nil.
 	Diffusion *Diffusion
 	Modes     *Modes
+	// Dense returns the entries of a small matrix, or is nil. If it is set, no other
+	// form is: only it keeps every entry.
+	Dense func() vec.Panel[T]
+	// Entrywise is set if the error of an output must follow the terms that make it up,
+	// and not the largest input. It rules out the FFT.
+	Entrywise bool
 	// NonNegative is set if no entry of the exact matrix is negative.
 	NonNegative bool
 	// Conserves is set if the columns sum to 1, and rounding must not bias that.

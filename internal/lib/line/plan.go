@@ -21,21 +21,22 @@ type Plan[T scalar.Number] struct {
 	cost        float64
 	folded      int // outputs past the downstream wall that fold back
 	nonNegative bool
-	nearWall    int // outputs at each end that rounding could make negative
+	tiny        float64 // smaller data is scaled up first
+	nearWall    int     // outputs at each end that rounding could make negative
 }
 
 // Plan returns the plan that uses one of op's candidates.
 func (op Operator[T]) Plan(c Candidate[T]) *Plan[T] {
-	p := &Plan[T]{rows: op.Rows, cols: op.Cols, walls: op.Walls, cost: c.Cost, nonNegative: op.NonNegative, nearWall: op.Rows}
+	p := &Plan[T]{rows: op.Rows, cols: op.Cols, walls: op.Walls, cost: c.Cost, nonNegative: op.NonNegative, nearWall: op.Rows, tiny: Tiny(op.Entrywise)}
 	p.method, p.extra = c.build()
 	f := p.method.Footprint()
 	back, ahead := f.Reach()
-	if op.Walls.Drift != nil {
+	if op.Walls.Drift != nil && !f.ownWalls {
 		past := back
 		if op.Walls.Reversed {
 			past = ahead
 		}
-		p.folded = max(0, min(past-1, op.Rows, op.Walls.Drift.significant()))
+		p.folded = max(0, min(past-1, op.Rows, op.Walls.Drift.significant(op.Entrywise)))
 	}
 	if f.keepsSign {
 		p.nearWall = min(op.Rows, max(back, ahead)+2)
@@ -55,7 +56,7 @@ func (p *Plan[T]) Apply(dst, x []T, scale scalar.Factor, workers int) {
 func (p *Plan[T]) ApplyWith(dst, x []T, scale scalar.Factor, workers int, ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
 	shifted := scalar.Overlap(dst, x) && (&dst[0] != &x[0] || p.rows != p.cols)
-	if shift := shiftOfTiny(scalar.Floats(x)); shift != 0 || shifted {
+	if shift := shiftOfTiny(scalar.Floats(x), p.tiny); shift != 0 || shifted {
 		own := scratch.Take[T](ws, len(x))
 		scalar.Scale(own, x, scalar.One.Shift(shift))
 		x, scale = own, scale.Shift(-shift)
@@ -146,22 +147,31 @@ func isNonNegative(x []float64) bool {
 	return true
 }
 
-// shiftOfTiny returns 0 unless all of x is so near underflow that flushing
-// subnormals would cost digits; then it returns the power of two that lifts it.
+// Tiny returns the magnitude of data below which flushing subnormals would cost digits.
+func Tiny(entrywise bool) float64 {
+	if entrywise {
+		return 0x1p-10
+	}
+	return scalar.Small
+}
+
+// shiftOfTiny returns 0 unless all of x is below tiny; then it returns the power of two
+// that lifts it to about 1.
 // Ever finer samples find a large element, if there is one, without a full pass.
-func shiftOfTiny(x []float64) int {
+func shiftOfTiny(x []float64, tiny float64) int {
 	for stride := len(x) / 4; stride >= scanChunk/8; stride /= 8 {
 		for i := stride / 2; i < len(x); i += stride {
-			if math.Abs(x[i]) >= scalar.Small {
+			if math.Abs(x[i]) >= tiny {
 				return 0
 			}
 		}
 	}
 	largest := 0.0
 	for chunk := range slices.Chunk(x, scanChunk/8) {
-		if largest = max(largest, f64.MaxAbs(chunk)); largest >= scalar.Small {
+		if largest = max(largest, f64.MaxAbs(chunk)); largest >= tiny {
 			return 0
 		}
 	}
-	return scalar.ComfortableShift(largest)
+	_, exp := math.Frexp(largest)
+	return -exp
 }

@@ -42,10 +42,10 @@ func (p *Powers[T]) At(k int) T {
 	return p.coarse[block] * p.fine[uint(k)%powerBlock]
 }
 
-// significant returns an exponent from which on the powers are below 1e-30.
-func (p *Powers[T]) significant() int {
+// significant returns an exponent from which on the powers are below 1e-30, or zero.
+func (p *Powers[T]) significant(untilZero bool) int {
 	blocks := 0
-	for blocks < len(p.coarse) && scalar.Abs(p.coarse[blocks]) > 1e-30 {
+	for blocks < len(p.coarse) && (untilZero || scalar.Abs(p.coarse[blocks]) > 1e-30) {
 		blocks++
 	}
 	return blocks * powerBlock

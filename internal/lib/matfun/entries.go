@@ -1,41 +1,111 @@
 package matfun
 
 import (
+	"math"
+	"sort"
+
+	"github.com/triexp/triexp/internal/lib/besseli"
+	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
-// entries gives the elements of a matrix, from its table or its modes.
+// A source gives the entries of a matrix.
+type source[T scalar.Number] interface {
+	at(i, j int) extended[T]
+	// margin returns the distance from both walls from which on an entry depends only on i−j.
+	margin() int
+}
+
+// A tabulator has a faster source for one who wants every entry. It gives the same bits.
+type tabulator[T scalar.Number] interface{ tabulated() source[T] }
+
+// entries rounds those of a source, times a factor, and is zero outside a band.
 type entries[T scalar.Number] struct {
-	source interface {
-		at(i, j int) T
-		rows() func(row []T, i int)
-	}
-	lower, upper int // the bandwidths
-	factor       scalar.Factor
-	nonNegative  bool
+	source[T]
+	n, lower, upper int
+	factor          extended[T]
+	nonNegative     bool
 }
 
 func (m *Matrix[T]) newEntries() *entries[T] {
-	e := &entries[T]{nonNegative: isDiffusion[T](m.problem)}
-	if m.modesOnly {
-		_, scale := splitScale(m.bound)
-		e.source, e.factor, e.lower, e.upper = modeSum[T]{m.modes}, scale.Exp(), m.n-1, m.n-1
-		return e
+	e := &entries[T]{n: m.n, lower: m.n - 1, upper: m.n - 1, factor: extended[T]{mant: 1}, nonNegative: isDiffusion[T](m.problem)}
+	if m.exact != nil && m.tol < 1e-16 {
+		e.source = m.exact()
+	} else {
+		e.source = m.normwiseSource()
 	}
-	t := m.table()
-	e.source, e.factor = t, t.scale.Exp()
-	e.lower, e.upper = t.bandwidth()
+	switch t, tabulated := e.source.(tableSource[T]); {
+	case tabulated:
+		e.lower, e.upper = t.bandwidth()
+	case m.a == dd.Complex{}:
+		e.lower, e.upper = 0, 0
+	case !m.isPeriodic():
+		a, c := m.a.Round(), m.c.Round()
+		if m.transposed {
+			a, c = c, a
+		}
+		// Past these diagonals even the entries of a closed line underflow.
+		envelope, depth := besseli.NewEnvelope(a, c), max(0, besseli.Underflow+2+m.b.Re.Add(m.a.Add(m.c.Conj()).Abs()).Hi)
+		e.lower = e.lastDiagonal(envelope.Upper(depth), e.at)
+		e.upper = e.lastDiagonal(-envelope.Lower(depth), func(i, j int) T { return e.at(j, i) })
+	}
 	return e
 }
 
-// unscale turns a value of the source into an entry.
-func (e *entries[T]) unscale(v T) T {
+// lastDiagonal returns the outermost diagonal, from a bound inwards, that is not all zero.
+func (e *entries[T]) lastDiagonal(bound float64, at func(i, j int) T) int {
+	isZero := func(d int) bool {
+		last := e.n - 1 - d
+		return at(d, 0) == 0 && at(d+last/2, last/2) == 0 && at(d+last, last) == 0
+	}
+	inner := e.n - 1
+	if bound < float64(inner) {
+		inner = int(max(bound, 0))
+	}
+	outer := inner
+	for step := 1; inner > 0 && isZero(inner); step = 2 * min(step, math.MaxInt/2) {
+		inner, outer = max(0, inner-step), inner
+	}
+	return inner + sort.Search(outer-inner, func(k int) bool { return isZero(inner + k + 1) })
+}
+
+func (e *entries[T]) at(i, j int) T {
+	if i-j > e.lower || j-i > e.upper {
+		return 0
+	}
+	v := e.source.at(i, j).times(e.factor).round()
 	if e.nonNegative && real(scalar.Complex(v)) < 0 {
 		return 0
 	}
-	return scalar.Times(e.factor, v)
+	return v
+}
+
+// fill copies the entries that depend only on i−j from the row before.
+func (e *entries[T]) fill(dst vec.Panel[T]) {
+	margin := min(e.margin(), e.n)
+	if s, ok := e.source.(tabulator[T]); ok {
+		own := *e
+		own.source, e = s.tabulated(), &own
+	}
+	for i := range e.n {
+		row, first, end := dst.Row(i), max(0, i-e.lower), min(e.n, i+e.upper+1)
+		clear(row[:first])
+		clear(row[end:])
+		from, to := max(first, margin+1), min(end, e.n-margin)
+		if i > margin && i < e.n-margin && from < to {
+			copy(row[from:to], dst.Row(i - 1)[from-1:])
+		} else {
+			from, to = end, end
+		}
+		for j := first; j < from; j++ {
+			row[j] = e.at(i, j)
+		}
+		for j := to; j < end; j++ {
+			row[j] = e.at(i, j)
+		}
+	}
 }
 
 // Bandwidth returns how many diagonals below and above the main one may be nonzero.
@@ -45,45 +115,76 @@ func (m *Matrix[T]) Bandwidth() (lower, upper int) {
 }
 
 // At returns the entry in row i and column j.
-func (m *Matrix[T]) At(i, j int) T {
-	e := m.entries()
-	if i-j > e.lower || j-i > e.upper {
-		return 0
-	}
-	return e.unscale(e.source.at(i, j))
-}
+func (m *Matrix[T]) At(i, j int) T { return m.entries().at(i, j) }
 
 // Fill writes the whole matrix into dst.
-func (m *Matrix[T]) Fill(dst vec.Panel[T]) {
-	e := m.entries()
-	fill := e.source.rows()
-	for i := range m.n {
-		row := dst.Row(i)
-		clear(row)
-		fill(row, i)
-		for j := max(0, i-e.lower); j <= min(m.n-1, i+e.upper); j++ {
-			row[j] = e.unscale(row[j])
-		}
+func (m *Matrix[T]) Fill(dst vec.Panel[T]) { m.entries().fill(dst) }
+
+// LogAt returns ln of the magnitude of an entry.
+func (m *Matrix[T]) LogAt(i, j int) float64 { return m.logAt(i, j) }
+
+func (m *Matrix[T]) computeLogAt(i, j int) float64 {
+	if m.exact != nil {
+		return m.exact().at(i, j).logAbs()
 	}
+	if _, fits := m.Stored(); !fits || m.bound.Hi < Vanishes {
+		return math.Inf(-1)
+	}
+	return extended[T]{mant: m.At(i, j)}.logAbs()
 }
 
-// modeSum is the source of entries for a matrix that is a few modes.
-type modeSum[T scalar.Number] struct{ *line.Modes }
+// normwiseSource returns entries that are right relative to the norm.
+func (m *Matrix[T]) normwiseSource() source[T] {
+	if m.modesOnly {
+		_, scale := m.splitScale(m.bound)
+		return modeSum[T]{Modes: m.modes, scale: extendedExp[T](scale)}
+	}
+	if _, fits := m.Stored(); !fits || math.IsInf(m.bound.Hi, -1) { // a matrix that has vanished
+		return diagonal[T]{}
+	}
+	return tableSource[T]{m.table(), extendedExp[T](m.table().scale)}
+}
 
-func (s modeSum[T]) at(i, j int) T {
+type tableSource[T scalar.Number] struct {
+	*table[T]
+	factor extended[T]
+}
+
+func (s tableSource[T]) at(i, j int) extended[T] {
+	return s.factor.times(extended[T]{mant: s.table.at(i, j)})
+}
+
+func (s tableSource[T]) margin() int {
+	if s.walls.Low == line.Periodic {
+		return 0
+	}
+	return s.reach() + 1
+}
+
+// modeSum is the source for a matrix that is a few modes.
+type modeSum[T scalar.Number] struct {
+	*line.Modes
+	scale   extended[T]
+	factors [2][]float64 // for each side and index, if tabulated
+}
+
+func (s modeSum[T]) at(i, j int) extended[T] {
 	var out, in [maxModes]float64
-	return scalar.Real[T](s.Entry(s.AppendFactors(out[:0], line.Out, i), s.AppendFactors(in[:0], line.In, j)))
+	return s.scale.times(extended[T]{mant: scalar.Real[T](s.Entry(s.factorsAt(out[:0], line.Out, i), s.factorsAt(in[:0], line.In, j)))})
 }
 
-func (s modeSum[T]) rows() func(row []T, i int) {
-	var in, out []float64
-	for j := range s.N {
-		in = s.AppendFactors(in, line.In, j)
+func (s modeSum[T]) factorsAt(dst []float64, side line.Side, j int) []float64 {
+	if s.factors[side] != nil {
+		return s.factors[side][j*len(s.Terms):]
 	}
-	return func(row []T, i int) {
-		out = s.AppendFactors(out[:0], line.Out, i)
-		for j := range row {
-			row[j] = scalar.Real[T](s.Entry(out, in[j*len(out):]))
-		}
-	}
+	return s.AppendFactors(dst, side, j)
 }
+
+func (s modeSum[T]) tabulated() source[T] {
+	for j := range s.N {
+		s.factors[line.In], s.factors[line.Out] = s.AppendFactors(s.factors[line.In], line.In, j), s.AppendFactors(s.factors[line.Out], line.Out, j)
+	}
+	return s
+}
+
+func (modeSum[T]) margin() int { return math.MaxInt }

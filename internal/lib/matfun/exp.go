@@ -3,6 +3,7 @@ package matfun
 import (
 	"math"
 	"math/cmplx"
+	"sync"
 
 	"github.com/triexp/triexp/internal/lib/besseli"
 	"github.com/triexp/triexp/internal/lib/dd"
@@ -27,16 +28,20 @@ func exponential[T scalar.Number](p problem) *Matrix[T] {
 	}
 	if isDiffusion[T](p) && !math.IsInf(f.bound.Hi, 0) {
 		f.conserves = p.low != line.Absorbing && p.high != line.Absorbing && p.b.Add(p.a.Add(p.c)) == dd.Complex{}
-		if f.conserves && f.diffusion != nil {
+		if f.conserves && f.diffusion != nil && !IsEntrywise(p.tol) {
 			// Aliasing is not symmetric about a wall, so any that is allowed leaks there.
 			exact := p
 			exact.tol = 0
 			f.diffusion = newDiffusion(exact)
 		}
-		if f.modes = fewModes(p, f.bound, wide); f.modes != nil && wide {
+		if wide || !IsEntrywise(p.tol) { // the modes of a narrower kernel cancel in its tails
+			f.modes = fewModes(p, f.bound, wide)
+		}
+		if f.modes != nil && wide {
 			f.modesOnly, f.stored = true, 0
 		}
 	}
+	f.exact = sync.OnceValue(func() source[T] { return exactSource[T](p, wide) })
 	return newMatrix(p, f)
 }
 
@@ -57,8 +62,20 @@ func (p problem) hasWideKernel() bool {
 
 // newDiffusion describes the kernel of a diffusion for the multirate product.
 func newDiffusion(p problem) *line.Diffusion {
-	depth := p.productDepth()
-	sample := func(share float64, stride int) line.Kernel[float64] {
+	d := &line.Diffusion{Variance: p.a.Add(p.c).Re.Hi, Depth: p.productDepth()}
+	d.Least, d.Tail = d.Variance, func(float64) float64 { return d.Depth }
+	if IsEntrywise(p.tol) {
+		// No tail matters that is far below the smallest entry.
+		z, furthest := p.z().Re.Hi, float64(p.n)+p.a.Sub(p.c).Re.Hi
+		whole := min(p.kernelDepth(), tableDepth+furthest*furthest/(4*z))
+		d.Least = math.Hypot(2*z, max(0, besseli.NewEnvelope(p.a.Round(), p.c.Round()).Lower(whole)))
+		// A walk to the end of the tail covers about its share of the way in each share of the time.
+		d.Tail = func(share float64) float64 {
+			return min(whole, math.Pow(math.Sqrt(share*whole)+math.Sqrt(tableDepth), 2))
+		}
+	}
+	d.Sample = func(share float64, stride int) line.Kernel[float64] {
+		depth := d.Tail(share)
 		a, c := p.a.Scale(dd.Float(share)), p.c.Scale(dd.Float(share))
 		series, e := besseli.NewSeries(a, c), besseli.NewEnvelope(a.Round(), c.Round())
 		lowest := int(math.Floor(e.Lower(depth) / float64(stride)))
@@ -73,5 +90,5 @@ func newDiffusion(p problem) *line.Diffusion {
 		k := kernel(p, lowest, diagonals)
 		return k.Trim(2 * math.Exp(-depth) * k.Mass())
 	}
-	return &line.Diffusion{Variance: p.a.Add(p.c).Re.Hi, Depth: depth, Sample: sample}
+	return d
 }

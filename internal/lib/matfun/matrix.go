@@ -25,6 +25,9 @@ type form[T scalar.Number] struct {
 	// build returns the kernel divided by e^scale.
 	build func() (k line.Kernel[T], scale dd.Real)
 
+	// exact returns entries that are each right by themselves, or is nil.
+	exact func() source[T]
+
 	keepTails bool // At returns even the entries that products may ignore
 	conserves bool // every column sums to 1
 
@@ -46,6 +49,7 @@ type Matrix[T scalar.Number] struct {
 	entries func() *entries[T]
 	table   func() *table[T]
 	product func() *product[T]
+	logAt   func(i, j int) float64
 }
 
 // A product is the cheapest plan for a matrix divided by factor.
@@ -56,8 +60,8 @@ type product[T scalar.Number] struct {
 
 // splitScale splits e^scale into a gain that can join the taps and a rest that
 // has to wait until after the product.
-func splitScale(scale dd.Real) (gain float64, rest dd.Real) {
-	if math.Abs(scale.Hi) > 200 {
+func (p problem) splitScale(scale dd.Real) (gain float64, rest dd.Real) {
+	if math.Abs(scale.Hi) > 200 || IsEntrywise(p.tol) {
 		return 1, scale
 	}
 	return scale.Exp().Float(), dd.Real{}
@@ -65,7 +69,7 @@ func splitScale(scale dd.Real) (gain float64, rest dd.Real) {
 
 func newMatrix[T scalar.Number](p problem, f form[T]) *Matrix[T] {
 	m := &Matrix[T]{problem: p, form: f}
-	gain, _ := splitScale(f.bound)
+	gain, _ := p.splitScale(f.bound)
 	if f.diffusion != nil {
 		f.diffusion.Gain = gain
 	}
@@ -77,6 +81,7 @@ func newMatrix[T scalar.Number](p problem, f form[T]) *Matrix[T] {
 	m.walls = sync.OnceValue(m.newWalls)
 	m.table = sync.OnceValue(m.newTable)
 	m.entries = sync.OnceValue(m.newEntries)
+	m.logAt = m.computeLogAt
 	m.product = sync.OnceValue(m.newProduct)
 	return m
 }
@@ -86,6 +91,13 @@ func Zero[T scalar.Number](n int) *Matrix[T] {
 	return newMatrix(problem{n: n, low: line.Absorbing, high: line.Absorbing}, form[T]{
 		build: func() (line.Kernel[T], dd.Real) { return line.Kernel[T]{Taps: []T{0}}, dd.Real{} },
 	})
+}
+
+// Vanished returns the zero matrix, but with the logarithms of m's entries.
+func (m *Matrix[T]) Vanished() *Matrix[T] {
+	zero := Zero[T](m.n)
+	zero.logAt = m.logAt
+	return zero
 }
 
 // Order returns the number of rows.
@@ -112,9 +124,16 @@ func (m *Matrix[T]) newWalls() line.Walls[T] {
 
 // Operator returns the matrix divided by e^scale, in every form that it has.
 func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
+	if m.isSmall() {
+		if math.Abs(m.bound.Hi) > 200 {
+			scale = m.bound
+		}
+		return m.denseOperator(scale), scale
+	}
 	op = line.Operator[T]{
 		Rows: m.n, Cols: m.n, Walls: m.walls(), Kernel: m.productKernel, MinTaps: int(min(m.reach/2, float64(m.n))),
 		Diffusion: m.diffusion, Modes: m.modes, NonNegative: isDiffusion[T](m.problem), Conserves: m.conserves,
+		Entrywise: IsEntrywise(m.tol) && (m.hasRates() || m.a.Abs() != m.c.Abs()),
 	}
 	if m.diffusion == nil && m.modes == nil {
 		return op, m.table().scale
@@ -122,7 +141,7 @@ func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
 	if m.diffusion != nil {
 		op.MinTaps = int(min(float64(op.MinTaps), math.Sqrt(m.diffusion.Variance*m.diffusion.Depth)*2))
 	}
-	_, scale = splitScale(m.bound)
+	_, scale = m.splitScale(m.bound)
 	return op, scale
 }
 
@@ -144,7 +163,7 @@ func (m *Matrix[T]) productKernel() line.Kernel[T] {
 		k = k.Trim(budget)
 		k.Extra = slices.DeleteFunc(slices.Clone(k.Extra), func(e line.Entry[T]) bool { return scalar.Abs(e.Value) < budget/8 })
 	}
-	if m.conserves {
+	if m.conserves && !IsEntrywise(m.tol) {
 		// A term below the rounding of the sum is lost every time: a steady leak.
 		k = k.Trim(0x1p-50)
 		k.Taps = slices.Clone(k.Taps)
@@ -153,8 +172,26 @@ func (m *Matrix[T]) productKernel() line.Kernel[T] {
 	return k
 }
 
+// maxSmall is the order up to which a product uses every entry by default.
+const maxSmall = 64
+
+func (m *Matrix[T]) isSmall() bool { return m.n <= maxSmall && m.exact != nil && m.tol < 1e-16 }
+
+// denseOperator returns the exact entries divided by e^scale.
+func (m *Matrix[T]) denseOperator(scale dd.Real) line.Operator[T] {
+	return line.Operator[T]{Rows: m.n, Cols: m.n, Entrywise: IsEntrywise(m.tol), Dense: func() vec.Panel[T] {
+		e := entries[T]{source: m.exact(), n: m.n, lower: m.n - 1, upper: m.n - 1, factor: extendedExp[T](scale.Neg()), nonNegative: isDiffusion[T](m.problem)}
+		dense := vec.Packed(make([]T, m.n*m.n), m.n, m.n)
+		e.fill(dense)
+		return dense
+	}}
+}
+
 func (m *Matrix[T]) newProduct() *product[T] {
 	op, scale := m.Operator()
+	if m.isSmall() && scale.Hi > 0 { // they fit as they are, and scaled the least would underflow
+		op, scale = m.denseOperator(dd.Real{}), dd.Real{}
+	}
 	return &product[T]{op.Plan(op.Cheapest()), scale.Exp()}
 }
 

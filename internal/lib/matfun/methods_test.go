@@ -36,10 +36,10 @@ func rowTimes(m *Matrix[float64], i int, x []float64) float64 {
 func TestEveryMethod(t *testing.T) {
 	defer func(set *vec.Set) { vec.Active = set }(vec.Active)
 	rng, records := trial.NewRand(), map[string]*trial.Record{}
-	for _, name := range []string{"direct", "multirate", "modes", "fft"} {
+	for _, name := range []string{"direct", "multirate", "modes", "fft", "dense"} {
 		records[name] = trial.NewRecord(t, name)
 	}
-	unused := map[string]bool{"direct": true, "multirate": true, "modes": true, "fft": true}
+	unused := map[string]bool{"direct": true, "multirate": true, "modes": true, "fft": true, "dense": true}
 	for range trial.Cases(300) {
 		vec.Active = trial.Pick(rng, vec.Sets...)
 		n := int(rng.LogUniform(2, 20000))

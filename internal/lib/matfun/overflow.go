@@ -1,6 +1,11 @@
 package matfun
 
-import "github.com/triexp/triexp/internal/lib/scalar"
+import (
+	"math"
+
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/scalar"
+)
 
 const logMaxFloat = 709.78 // rounded down
 
@@ -30,9 +35,9 @@ func (m *Matrix[T]) hasInfiniteEntry() (found bool) {
 		largest, step := -1.0, (last-first)/samples+1
 		for k := first; ; k += min(step, last-k) {
 			v := at(line, k)
-			found = found || !scalar.Finite(e.unscale(v))
-			if scalar.Abs(v) > largest {
-				best, largest = k, scalar.Abs(v)
+			found = found || !scalar.Finite(v)
+			if size := scalar.Abs(v); size > largest {
+				best, largest = k, size
 			}
 			if k == last {
 				return best
@@ -40,13 +45,28 @@ func (m *Matrix[T]) hasInfiniteEntry() (found bool) {
 		}
 	}
 	for i := 0; i < m.n && m.n <= samples/4; i++ {
-		peak(i, e.lower, e.upper, e.source.at)
+		peak(i, e.lower, e.upper, e.at)
 	}
 	for _, i := range [3]int{0, m.n / 2, m.n - 1} {
 		for range climbs {
-			j := peak(i, e.lower, e.upper, e.source.at)
-			i = peak(j, e.upper, e.lower, func(j, i int) T { return e.source.at(i, j) })
+			j := peak(i, e.lower, e.upper, e.at)
+			i = peak(j, e.upper, e.lower, func(j, i int) T { return e.at(i, j) })
 		}
 	}
 	return found
+}
+
+// ShiftToFit returns a whole number to take off the diagonal of s so that the function of
+// it does not overflow, or +Inf. For an exponential that brings the bound to about 1.
+func ShiftToFit[T scalar.Number](function func(Spec) *Matrix[T], s Spec) float64 {
+	diag := s.Diag
+	for amount, step := math.Ceil(function(s).bound.Hi), 0x1p-53; ; amount, step = math.Ceil(amount*(1+step)), step*2 {
+		// The user's subtraction rounds, and φ_k falls more slowly than exp.
+		if s.Diag.Re = dd.Float(diag.Re.Hi - amount); !scalar.Finite(s.Diag.Re.Hi) {
+			return math.Inf(1)
+		}
+		if function(s).bound.Hi <= logMaxFloat {
+			return amount
+		}
+	}
 }

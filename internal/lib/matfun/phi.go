@@ -21,6 +21,9 @@ func Phi[T scalar.Number](k int, s Spec) *Matrix[T] {
 	if k == 0 {
 		return Exp[T](s)
 	}
+	if IsEntrywise(s.Tol) {
+		s.Tol = 0 // its table is right only in norm
+	}
 	p := newProblem(s).withoutNeighbours()
 	var f form[T]
 	if p.isPeriodic() || p.a.Abs() == p.c.Abs() {

@@ -12,6 +12,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/triexp/triexp/internal/lib/besseli"
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/scalar"
@@ -41,7 +42,16 @@ func newProblem(s Spec) problem {
 	if a, c := p.a.Round(), p.c.Round(); cmplx.Abs(a/2) < cmplx.Abs(c/2) || a == 0 && c != 0 {
 		p.a, p.c, p.transposed = p.c, p.a, true
 	}
+	if loss := p.a.Add(p.c).Neg(); p.isPeriodic() && p.a != p.c && p.hasRates() && withinRounding(p.b, loss) {
+		p.b = loss // a generator: at a long time the rounding of b would swamp the answer
+	}
 	return p
+}
+
+// withinRounding reports whether a real diagonal entry is within 2 ulp of exact.
+func withinRounding(entry, exact dd.Complex) bool {
+	size := math.Abs(entry.Re.Hi)
+	return entry.Im.Hi == 0 && math.Abs(entry.Re.Sub(exact.Re).Hi) <= math.Ldexp(2, int(max(math.Logb(size), -1022))-52)
 }
 
 // withoutNeighbours turns a problem of one point into the number that it is.
@@ -63,10 +73,15 @@ func (p problem) isPeriodic() bool { return p.low == line.Periodic }
 
 func (p problem) isAbsorbing() bool { return p.low == line.Absorbing && p.high == line.Absorbing }
 
+// hasRates reports whether a and c are real and not negative.
+func (p problem) hasRates() bool {
+	return p.a.Im.Hi == 0 && p.c.Im.Hi == 0 && p.a.Re.Hi >= 0 && p.c.Re.Hi >= 0
+}
+
 // isDiffusion reports whether the matrix is real with a, c ≥ 0. Then its
 // exponential has no negative entry.
 func isDiffusion[T scalar.Number](p problem) bool {
-	return scalar.IsReal[T]() && p.a.Re.Hi >= 0 && p.c.Re.Hi >= 0
+	return scalar.IsReal[T]() && p.hasRates()
 }
 
 // length is the distance between the walls, or the period of a ring.
@@ -96,10 +111,29 @@ func (p problem) tilted(r float64) problem {
 // is well past rounding, because the norm can be far smaller than the kernel.
 const tableDepth = 46
 
+// IsEntrywise reports whether a Tol asks for products that are right in each element.
+func IsEntrywise(tol float64) bool { return tol > 0 && tol < 1e-16 }
+
+// kernelDepth is tableDepth, or more for a Tol below rounding.
+func (p problem) kernelDepth() float64 {
+	if IsEntrywise(p.tol) {
+		return min(besseli.Underflow, 10-math.Log(p.tol))
+	}
+	return tableDepth
+}
+
 // productDepth is −ln of the error allowed to one stage of a product.
 func (p problem) productDepth() float64 {
 	const rounding, margin = 37.5, 6 // the margin is for the number of stages
 	return min(rounding, margin-math.Log(p.tol))
+}
+
+// z returns √(ac), which is Sub and Super of the symmetric matrix that is similar to p.
+func (p problem) z() dd.Complex {
+	if p.a == p.c {
+		return p.a
+	}
+	return dd.SqrtProd(p.a, p.c)
 }
 
 // kernel returns the convolution whose entry (i, j) is diagonals[i−j−lowest],

@@ -21,7 +21,7 @@ type table[T scalar.Number] struct {
 
 func (m *Matrix[T]) newTable() *table[T] {
 	k, scale := m.build()
-	gain, rest := splitScale(scale)
+	gain, rest := m.splitScale(scale)
 	scalar.Scale(k.Taps, k.Taps, scalar.Factor{Mant: gain})
 	for i := range k.Extra {
 		k.Extra[i].Value *= scalar.Real[T](gain)
@@ -50,6 +50,9 @@ func (t *table[T]) budget(tol float64) float64 {
 		norm = max(t.rowSum(0), t.rowSum(t.n/2), t.rowSum(t.n-1))
 	}
 	// A tap can reach a row by a fold as well, and be missed again in Normalize.
+	if IsEntrywise(tol) {
+		return tol * norm / 4
+	}
 	return max(rounding, tol*norm/4)
 }
 
@@ -84,13 +87,8 @@ func (t *table[T]) tap(offset int) T {
 // at returns an entry within the band.
 func (t *table[T]) at(i, j int) T {
 	if t.walls.Low == line.Periodic {
-		wrap := func(k int) int {
-			if k %= t.n; k < 0 {
-				k += t.n
-			}
-			return k
-		}
-		return t.tap(t.First + wrap(wrap(j-i)-wrap(t.First)))
+		n := int64(t.n)
+		return t.tap(t.First + int(modulo(modulo(int64(j-i), n)-modulo(int64(t.First), n), n)))
 	}
 	v := t.tap(j - i)
 	if len(t.Extra) > 0 {
@@ -119,18 +117,4 @@ func (t *table[T]) image(wall line.Wall, damped, other int) T {
 	}
 	// Converting rounds the product, so that every caller gets the same bits.
 	return T(scalar.Real[T](wall.Sign()) * t.walls.Drift.At(damped+1) * t.tap(offset))
-}
-
-// rows returns a function that fills a row of zeros.
-func (t *table[T]) rows() func(row []T, i int) {
-	lower, upper := t.bandwidth()
-	return func(row []T, i int) {
-		if t.walls.Low != line.Periodic && i > t.reach() && i < t.n-1-t.reach() {
-			copy(row[i+t.First:], t.Taps)
-			return
-		}
-		for j := max(0, i-lower); j <= min(t.n-1, i+upper); j++ {
-			row[j] = t.at(i, j)
-		}
-	}
 }

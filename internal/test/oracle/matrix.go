@@ -80,5 +80,16 @@ func Phi(k int, a [][]complex128) [][]complex128 {
 	return result
 }
 
+// LogExp returns exp(a), and ln of the magnitude of each entry, also past underflow.
+func LogExp(a [][]complex128) (entries [][]complex128, logs [][]float64) {
+	entries, logs = make([][]complex128, len(a)), make([][]float64, len(a))
+	for i, row := range exponential(newMatrix(len(a), func(i, j int) number { return newNumber(a[i][j], precision) })) {
+		for _, v := range row {
+			entries[i], logs[i] = append(entries[i], v.round()), append(logs[i], v.logAbs())
+		}
+	}
+	return entries, logs
+}
+
 // Exp returns exp(a) for a square matrix a.
 func Exp(a [][]complex128) [][]complex128 { return Phi(0, a) }

@@ -1,0 +1,195 @@
+package matfun
+
+import (
+	"math"
+
+	"github.com/triexp/triexp/internal/lib/besseli"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/scalar"
+)
+
+// exactSource returns the entries of an exponential, each with its own exponent. They are
+// e^b·ρ^(i−j) times those of exp tridiag(z, 0, z). All cancellation is in that symmetric
+// factor, so it decides where to cut a sum, and between images and modes.
+func exactSource[T scalar.Number](p problem, wide bool) source[T] {
+	switch {
+	case p.a == dd.Complex{}:
+		return diagonal[T](extendedOf[T](exponentialOf(p.b), dd.Real{}))
+	case p.isPeriodic() && p.hasRates() && !wide && p.a.Re.Hi < 1<<60:
+		return ringSum[T]{newCoefficients[T](p), int64(p.a.Sub(p.c).Re.Hi)}
+	case !p.isPeriodic() && !wide:
+		z := p.z().Round()
+		return imageSum[T]{newCoefficients[T](p), min(besseli.NewEnvelope(z, z).Upper(tableDepth), 1<<62)}
+	}
+	if p.tol = 0; p.isPeriodic() || p.a == p.c {
+		return exponential[T](p).normwiseSource()
+	}
+	series := besseli.NewSeries(p.a, p.c)
+	logRho, rhoTurns := series.LogRho, series.RhoTurns
+	if p.transposed {
+		logRho, rhoTurns, p.transposed = logRho.Neg(), rhoTurns.Neg(), false
+	}
+	power := func(d dd.Real) extended[complex128] {
+		return extendedOf[complex128](besseli.Value{Mant: dd.CisPi(rhoTurns.Mul(d))}, logRho.Mul(d))
+	}
+	if p.a, p.c = series.Z, series.Z; isDiffusion[T](p) {
+		return similar[T, float64]{exponential[float64](p).normwiseSource(), power, p.n}
+	}
+	return similar[T, complex128]{exponential[complex128](p).normwiseSource(), power, p.n} // z is imaginary if ac < 0
+}
+
+// diagonal is the source for a multiple of the identity.
+type diagonal[T scalar.Number] extended[T]
+
+func (d diagonal[T]) at(i, j int) extended[T] {
+	if i != j {
+		return extended[T]{}
+	}
+	return extended[T](d)
+}
+
+func (diagonal[T]) margin() int { return 0 }
+
+// similar is the source for ρ^(i−j) times a symmetric matrix.
+type similar[T, S scalar.Number] struct {
+	symmetric source[S]
+	power     func(d dd.Real) extended[complex128]
+	n         int
+}
+
+func (s similar[T, S]) at(i, j int) extended[T] {
+	v, power := s.symmetric.at(i, j), s.power(dd.Uint(uint64(i)).Sub(dd.Uint(uint64(j))))
+	return extended[T]{scalar.From[T](scalar.Complex(v.mant) * power.mant), v.exp + power.exp}
+}
+
+func (s similar[T, S]) tabulated() source[T] {
+	if t, ok := s.symmetric.(tabulator[S]); ok {
+		s.symmetric = t.tabulated()
+	}
+	powers := make([]extended[complex128], 2*s.n)
+	for k := range powers {
+		powers[k] = s.power(dd.Float(float64(k - s.n)))
+	}
+	s.power = func(d dd.Real) extended[complex128] { return powers[int(d.Hi)+s.n] }
+	return s
+}
+
+func (similar[T, S]) margin() int { return math.MaxInt }
+
+// coefficients has the kernel e^b·g_k on an endless line, for k ≥ 0, and the powers of q.
+type coefficients[T scalar.Number] struct {
+	*problem
+	kernel, powers *memo[T]
+}
+
+func newCoefficients[T scalar.Number](p problem) coefficients[T] {
+	const shift, block = 6, 1 << 6
+	series, count := besseli.NewSeries(p.a, p.c), 6*float64(p.n)
+	count = min(count, besseli.NewEnvelope(p.a.Round(), p.c.Round()).Upper(2*besseli.Underflow)) + 4*block
+	scale, phase := p.b.Re.Add(series.Z.Re.Scale(2)), dd.Cis(p.b.Im)
+	return coefficients[T]{&p, newMemo(count, shift, func(first uint64, values []extended[T]) {
+		var run [block]complex128
+		log, step := series.Run(first, run[:])
+		top := extendedExp[T](log.Add(scale))
+		for i, g := range run {
+			values[i] = top.times(extended[T]{scalar.From[T](g * phase), float64(step * (block - 1 - i))})
+		}
+	}), newPowerMemo[T](p, count)}
+}
+
+// newPowerMemo returns the powers of q, or nil if q = 1.
+func newPowerMemo[T scalar.Number](p problem, count float64) *memo[T] {
+	if p.a == p.c {
+		return nil
+	}
+	logA, turnsA := p.a.Polar()
+	logC, turnsC := p.c.Polar()
+	return newMemo(count, 4, func(first uint64, values []extended[T]) {
+		for i := range values {
+			if k := dd.Uint(first + uint64(i)); p.c != (dd.Complex{}) {
+				values[i] = extendedOf[T](besseli.Value{Mant: dd.CisPi(turnsC.Sub(turnsA).Mul(k))}, logC.Sub(logA).Mul(k))
+			} else if k.Hi == 0 {
+				values[i].mant = 1
+			}
+		}
+	})
+}
+
+// term returns q^power·e^b·g_order.
+func (c coefficients[T]) term(order, power uint64) extended[T] {
+	if c.powers == nil {
+		return c.kernel.at(order)
+	}
+	return c.kernel.at(order).times(c.powers.at(power))
+}
+
+// place returns an entry's distances from the diagonal, the low wall and the high wall,
+// and the power of q that its side of the diagonal gives it.
+func (p *problem) place(i, j int) (d, low, high, power uint64) {
+	d = uint64(max(i-j, j-i))
+	if (i < j) != p.transposed {
+		power = d
+	}
+	return d, uint64(min(i, j)), uint64(p.n - 1 - max(i, j)), power
+}
+
+// imageSum is the source that adds the kernel's images in two walls. A path by way of a
+// wall is longer by twice the entry's distance from it.
+type imageSum[T scalar.Number] struct {
+	coefficients[T]
+	longest float64 // detour that can matter, as I_{d+m}/I_d ≤ I_m/I_0
+}
+
+func (s imageSum[T]) at(i, j int) extended[T] {
+	d, low, high, power := s.place(i, j)
+	byLow, byHigh := 2*float64(low)+float64(s.low.Gap()), 2*float64(high)+float64(s.high.Gap())
+	sum, sign := s.term(d, power), 1.0
+	add := func(detour, sign float64) {
+		if detour <= s.longest {
+			v := s.term(d+uint64(detour), power+uint64(detour)/2)
+			sum = sum.plus(extended[T]{scalar.Real[T](sign) * v.mant, v.exp})
+		}
+	}
+	for trips, period := 0.0, byLow+byHigh+2*float64(d); trips+min(byLow, byHigh) <= s.longest; trips += period {
+		add(trips+byLow, sign*s.low.Sign())
+		add(trips+byHigh, sign*s.high.Sign())
+		sign *= s.low.Sign() * s.high.Sign()
+		add(trips+byLow+byHigh, sign)
+		add(trips+period, sign)
+	}
+	return sum
+}
+
+func (s imageSum[T]) margin() int { return int(min((s.longest+1)/2, math.MaxInt32)) }
+
+// ringSum is the source that adds the positive kernel over its turns round a ring.
+type ringSum[T scalar.Number] struct {
+	coefficients[T]
+	peak int64
+}
+
+func (s ringSum[T]) at(i, j int) (sum extended[T]) {
+	if s.transposed {
+		i, j = j, i
+	}
+	n := int64(s.n)
+	below := s.peak - modulo(s.peak%n-modulo(int64(i-j), n), n) // the last order up to the peak
+	for _, walk := range [2][2]int64{{below, -n}, {below + n, n}} {
+		for k, step := walk[0], walk[1]; (k > s.peak) == (step > 0); k += step { // or until k overflows
+			v := s.term(uint64(max(k, -k)), uint64(max(0, -k)))
+			if sum = sum.plus(v); !(v.logAbs() > sum.logAbs()-tableDepth) {
+				break
+			}
+		}
+	}
+	return sum
+}
+
+func (ringSum[T]) margin() int { return 0 }
+
+func modulo(k, n int64) int64 {
+	if k %= n; k < 0 {
+		k += n
+	}
+	return k
+}
