@@ -7,6 +7,7 @@ import (
 
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/matfun"
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
@@ -23,10 +24,17 @@ func fail(kind error, format string, args ...any) error {
 
 // phi returns φ_k(a).
 func (a tridiag[T]) phi(k int, s *Settings) (*matrix[T], error) {
-	if k < 0 || k > matfun.MaxPhi {
-		return nil, fail(ErrInvalid, "k = %d, want 0 to %d", k, matfun.MaxPhi)
+	if err := checkPhi(k); err != nil {
+		return nil, err
 	}
 	return a.build(s, func(spec matfun.Spec) *matfun.Matrix[T] { return matfun.Phi[T](k, spec) })
+}
+
+func checkPhi(k int) error {
+	if k < 0 || k > matfun.MaxPhi {
+		return fail(ErrInvalid, "k = %d, want 0 to %d", k, matfun.MaxPhi)
+	}
+	return nil
 }
 
 // psi returns Ψ^[d](a).
@@ -77,7 +85,13 @@ func evaluate[T scalar.Number](function func(matfun.Spec) *matfun.Matrix[T], spe
 		if amount >= 1e21 {
 			text = fmt.Sprint(amount)
 		}
-		return nil, fail(ErrOverflow, "%+v gives entries that are too large; take %s off Diag, which divides exp(A) by exp(%[2]s)", name, text)
+		diagonal := "Diag"
+		if spec.Low == line.Partial {
+			diagonal = "Diag, First and Last"
+		}
+		return nil, fail(ErrOverflow, "%+v gives entries that are too large; take %s off %s, which divides exp(A) by exp(%[2]s)", name, text, diagonal)
+	case m.Inexact():
+		return nil, fail(ErrUnsupported, "%+v with Tol = %v has images that cancel, and too many entries to use them all", name, spec.Tol)
 	}
 	return &matrix[T]{m, workers}, nil
 }

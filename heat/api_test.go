@@ -37,7 +37,7 @@ func TestBadProblems(t *testing.T) {
 		names string
 	}{
 		{func(in *input) { in.dt = -1 }, expm.ErrInvalid, "dt = -1"},
-		{func(in *input) { in.dt = math.Inf(1) }, expm.ErrInvalid, "dt = +Inf"},
+		{func(in *input) { in.dt = math.Inf(1) }, expm.ErrInvalid, "Steady"},
 		{func(in *input) { in.Diffusivity = -2 }, expm.ErrInvalid, "Diffusivity = -2"},
 		{func(in *input) { in.Decay = math.NaN() }, expm.ErrInvalid, "Decay = NaN"},
 		{func(in *input) { in.Axes = nil }, expm.ErrInvalid, "Axes"},
@@ -50,7 +50,14 @@ func TestBadProblems(t *testing.T) {
 		{func(in *input) { in.Source = []float64{0, 0, 0, math.Inf(1)} }, expm.ErrInvalid, "Source[3] = +Inf"},
 		{func(in *input) { in.Band = -1 }, expm.ErrInvalid, "Band = -1"},
 		{func(in *input) { in.Tol = 2 }, expm.ErrInvalid, "Tol = 2"},
-		{func(in *input) { in.Axes[1].Velocity = 1 }, expm.ErrUnsupported, "Velocity = 1"},
+		{func(in *input) { in.Axes[1].Low = heat.Robin(-1, 0) }, expm.ErrInvalid, "Axes[1].Low = Robin(-1, 0)"},
+		{func(in *input) { in.Axes[1].Low = heat.Robin(math.NaN(), 0) }, expm.ErrInvalid, "Robin(NaN, 0)"},
+		{func(in *input) { in.Axes[1].High = heat.Flux(0).Along(nil) }, expm.ErrInvalid, "Axes[1].High = Flux(0).Along(nil)"},
+		{func(in *input) { in.Axes[0].High = heat.Flux(0).Along(func([]float64) float64 { return math.NaN() }) }, expm.ErrInvalid, "gives NaN at x = [3 0.5]"},
+		{func(in *input) { in.Axes[1].Low, in.Axes[1].High = heat.Periodic().Along(slices.Max), heat.Periodic() }, expm.ErrInvalid, "Periodic().Along(func)"},
+		{func(in *input) {
+			in.Axes[1].Low = heat.Flux(0).Varying(func(t float64, _ []float64) float64 { return t })
+		}, expm.ErrUnsupported, "needs a Solver"},
 		{func(in *input) { in.Band = 3 }, expm.ErrUnsupported, "Band = 3"},
 		{func(in *input) { in.Axes[1].N = math.MaxInt }, expm.ErrTooLarge, "Axes[1].N"},
 		{func(in *input) { in.Axes[0].N, in.Axes[0].Low = 1<<28, heat.Dirichlet(1) }, expm.ErrTooLarge, "points"},
@@ -71,7 +78,7 @@ func TestExtremeProblems(t *testing.T) {
 	size := func() float64 { return trial.Pick(rng, 0, 5e-324, 1e-150, 1, 1, 1e9, 1e300, math.MaxFloat64) }
 	signed := func() float64 { return trial.Pick(rng, 0, size(), -size()) }
 	for range trial.Cases(600) {
-		kinds := trial.Pick(rng, endKinds...)
+		kinds := trial.Pick(rng, anyKinds...)
 		a := heat.Axis{Max: size(), N: trial.Pick(rng, 1, 2, 9, math.MaxInt), Velocity: trial.Pick(rng, 0, signed()),
 			Low: end{kinds[0], trial.Pick(rng, 0, signed())}.boundary(), High: end{kind: kinds[1]}.boundary()}
 		p, dt := heat.Problem{Axes: []heat.Axis{a}, Diffusivity: size(), Decay: signed()}, size()

@@ -1,11 +1,14 @@
 package heat_test
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
 
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/heat"
@@ -15,7 +18,7 @@ import (
 )
 
 // step returns u after one step of p.
-func step(t *testing.T, p heat.Problem, dt float64, s *heat.Settings, u []float64) []float64 {
+func step(t rapid.TB, p heat.Problem, dt float64, s *heat.Settings, u []float64) []float64 {
 	t.Helper()
 	u = slices.Clone(u)
 	if err := fault.Must(heat.New(p, dt, s)).Step(u); err != nil {
@@ -26,15 +29,31 @@ func step(t *testing.T, p heat.Problem, dt float64, s *heat.Settings, u []float6
 
 // An end is a Boundary whose parts the test can see.
 type end struct {
-	kind  byte // 'D', 'N' or 'P'
+	kind  byte // the first letter of its constructor, or I for Robin(+Inf)
 	value float64
 }
 
+const robinCoefficient = 7
+
 func (e end) boundary() heat.Boundary {
-	return map[byte]heat.Boundary{'D': heat.Dirichlet(e.value), 'N': heat.Neumann(e.value), 'P': heat.Periodic()}[e.kind]
+	return map[byte]heat.Boundary{
+		'D': heat.Dirichlet(e.value), 'N': heat.Neumann(e.value), 'P': heat.Periodic(),
+		'R': heat.Robin(robinCoefficient, e.value), 'I': heat.Robin(math.Inf(1), e.value), 'F': heat.Flux(e.value),
+	}[e.kind]
 }
 
-var endKinds = []string{"DD", "DN", "ND", "NN", "PP"}
+var (
+	endKinds = []string{"DD", "DN", "ND", "NN", "PP"}
+	anyKinds = func() []string {
+		kinds := []string{"PP", "PP"}
+		for _, low := range "DNRIF" {
+			for _, high := range "DNRIF" {
+				kinds = append(kinds, string(low)+string(high))
+			}
+		}
+		return kinds
+	}()
+)
 
 // assemble returns the matrix [L f; 0 0] of the system u′ = L·u + f.
 func assemble(p heat.Problem, ends [][2]end, size int) *mat.Dense {
@@ -54,20 +73,28 @@ func assemble(p heat.Problem, ends [][2]end, size int) *mat.Dense {
 				}
 			}
 			h, index := (a.Max-a.Min)/cells, i/stride%a.N
-			for side, direction := range [2]int{-1, 1} {
-				rate := p.Diffusivity / (h * h)
+			rateFrom := func(direction int) float64 {
 				if v := float64(direction) * a.Velocity; v != 0 {
-					rate = v / h / math.Expm1(v*h/p.Diffusivity)
+					return v / h / math.Expm1(v*h/p.Diffusivity)
 				}
+				return p.Diffusivity / (h * h)
+			}
+			for side, direction := range [2]int{-1, 1} {
+				rate := rateFrom(direction)
 				add(i, i, -rate)
 				switch next, e := index+direction, ends[k][side]; {
 				case next >= 0 && next < a.N || e.kind == 'P':
 					add(i, i+((next+a.N)%a.N-index)*stride, rate)
-				case e.kind == 'D':
-					add(i, size, rate*e.value)
-				default:
+				case e.kind == 'F':
+					add(i, i, rateFrom(-direction))
+					add(i, size, e.value/h)
+				case e.kind == 'N':
 					add(i, i, rate)
 					add(i, size, rate*e.value*h)
+				default:
+					r := map[byte]float64{'D': 0, 'I': -1, 'R': (2 - robinCoefficient*h) / (2 + robinCoefficient*h)}[e.kind]
+					add(i, i, r*rate)
+					add(i, size, (1-r)*rate*e.value)
 				}
 			}
 			stride *= a.N
@@ -76,40 +103,70 @@ func assemble(p heat.Problem, ends [][2]end, size int) *mat.Dense {
 	return m
 }
 
+// randomProblem returns a small problem with walls of any kind, and its matrix.
+func randomProblem(rng trial.Rand) (p heat.Problem, system *mat.Dense) {
+	maybe := func(v float64) float64 { return trial.Pick(rng, 0, v) }
+	p = heat.Problem{Diffusivity: trial.Pick(rng, 1.0, 1, 1, 1, 0) * rng.LogUniform(0.01, 2), Decay: maybe(rng.Uniform(-1, 3))}
+	ends, size, dims := [][2]end{}, 1, 1+rng.IntN(3)
+	for range dims {
+		kinds := trial.Pick(rng, anyKinds...)
+		e := [2]end{{kinds[0], maybe(rng.Uniform(-2, 2))}, {kinds[1], maybe(rng.Uniform(-2, 2))}}
+		a := heat.Axis{Min: -0.5, Max: rng.Uniform(0.5, 3), N: 1 + rng.IntN([]int{0, 120, 11, 5}[dims]), Low: e[0].boundary(), High: e[1].boundary()}
+		a.Velocity = maybe(rng.Uniform(-8, 8))
+		p.Axes, ends, size = append(p.Axes, a), append(ends, e), size*a.N
+	}
+	if rng.IntN(2) == 1 {
+		p.Source = trial.Vector[float64](rng, size)
+	}
+	return p, assemble(p, ends, size)
+}
+
 func TestPromiseDenseExponential(t *testing.T) {
 	t.Parallel()
-	rng, record := trial.NewRand(), trial.NewRecord(t, "against gonum")
-	// Every combination of ends, in one, two and three dimensions.
-	for round := range trial.Cases(2 * (5 + 25 + 125)) {
-		combination, dims := round%155, 1
-		for count := 5; combination >= count; count *= 5 {
-			combination, dims = combination-count, dims+1
+	record := trial.NewRecord(t, "against gonum")
+	trial.Check(t, 700, func(t *rapid.T, rng trial.Rand) {
+		p, system := randomProblem(rng)
+		size := system.RawMatrix().Rows - 1
+		dt, u := rng.LogUniform(1e-4, 3), trial.Vector[float64](rng, size)
+		system.Scale(dt, system)
+		var exact mat.Dense
+		exact.Exp(system)
+		want := trial.Times(trial.Rows(&exact), append(slices.Clone(u), 1))
+		record.Check(t, trial.MaxDiff(step(t, p, dt, nil, u), want[:size])/max(slices.Max(want), -slices.Min(want)), 1e-11, p, dt)
+	})
+}
+
+// The residual is relative to the terms that make it up, so it tests badly conditioned boxes too.
+func TestPromiseSteadyAndInflow(t *testing.T) {
+	t.Parallel()
+	steady, balance := trial.NewRecord(t, "residual of Steady"), trial.NewRecord(t, "balance of Inflow")
+	trial.Check(t, 300, func(t *rapid.T, rng trial.Rand) {
+		p, system := randomProblem(rng)
+		size, rows := system.RawMatrix().Rows-1, trial.Rows(system)
+		u, volume := trial.Vector[float64](rng, size), 1.0
+		change := floats.Sum(trial.Times(rows, append(slices.Clone(u), 1))) - floats.Sum(p.Source) + p.Decay*floats.Sum(u)
+		for _, a := range p.Axes {
+			volume *= a.Spacing()
 		}
-		for range []int{0, 20, 4, 1}[dims] {
-			maybe := func(v float64) float64 { return trial.Pick(rng, 0, v) }
-			p := heat.Problem{Diffusivity: trial.Pick(rng, 0.0, 1, 1, 1, 1) * rng.LogUniform(0.01, 2), Decay: maybe(rng.Uniform(-1, 3))}
-			ends, size := [][2]end{}, 1
-			for k, rest := 0, combination; k < dims; k, rest = k+1, rest/5 {
-				kinds := endKinds[rest%5]
-				e := [2]end{{kinds[0], maybe(rng.Uniform(-2, 2))}, {kinds[1], maybe(rng.Uniform(-2, 2))}}
-				a := heat.Axis{Min: -0.5, Max: rng.Uniform(0.5, 3), N: 1 + rng.IntN([]int{0, 60, 11, 5}[dims]), Low: e[0].boundary(), High: e[1].boundary()}
-				if kinds == "DD" || kinds == "PP" {
-					a.Velocity = maybe(rng.Uniform(-8, 8))
-				}
-				p.Axes, ends, size = append(p.Axes, a), append(ends, e), size*a.N
-			}
-			if rng.IntN(2) == 0 {
-				p.Source = trial.Vector[float64](rng, size)
-			}
-			dt, u := rng.LogUniform(1e-4, 3), trial.Vector[float64](rng, size)
-			system := assemble(p, ends, size)
-			system.Scale(dt, system)
-			var exact mat.Dense
-			exact.Exp(system)
-			want := trial.Times(trial.Rows(&exact), append(slices.Clone(u), 1))
-			record.Check(t, trial.MaxDiff(step(t, p, dt, nil, u), want[:size])/max(slices.Max(want), -slices.Min(want)), 1e-11, p, dt)
+		for axis := range p.Axes {
+			low, high, err := p.Inflow(u, 0, axis)
+			change -= fault.Must(low+high, err) / volume
 		}
-	}
+		norm := 1 + trial.Distance(rows, nil)
+		balance.Check(t, math.Abs(change)/norm/float64(size), 1e-15, p)
+
+		u, err := heat.Steady(p, nil)
+		if err == nil {
+			steady.Check(t, floats.Norm(trial.Times(rows, append(u, 1)), math.Inf(1))/norm/max(1, floats.Norm(u, math.Inf(1))), 1e-13, p)
+			return
+		}
+		// −L is an M-matrix if and only if (−L)⁻¹·1 is positive.
+		var x mat.VecDense
+		if x.SolveVec(system.Slice(0, size, 0, size), mat.NewVecDense(size, slices.Repeat([]float64{-1}, size))) == nil &&
+			mat.Min(&x) > 0 && mat.Max(&x) < 1e6 || !errors.Is(err, expm.ErrInvalid) {
+			t.Fatalf("%+v: %v", p, err)
+		}
+	})
 }
 
 func TestBandIsThePapersMethod(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/triexp/triexp/heat"
@@ -76,7 +77,7 @@ func randomAxes(rng trial.Rand, points float64, kinds ...string) (axes []heat.Ax
 		most := points / float64(size)
 		kind := trial.Pick(rng, kinds...)
 		a := unitAxis(max(1, int(rng.LogUniform(math.Pow(most, 0.5/float64(dims*dims)), math.Pow(most, 1/math.Sqrt(float64(dims)))))), kind)
-		if kind == "DD" || kind == "PP" {
+		if kind != "NN" {
 			a.Velocity = trial.Pick(rng, 0, rng.Uniform(-1, 1)*rng.LogUniform(1e-4, 3))
 		}
 		axes, size = append(axes, a), size*a.N
@@ -88,7 +89,7 @@ func TestMaximumPrincipleOnAnyWorkers(t *testing.T) {
 	t.Parallel()
 	rng := trial.NewRand()
 	for range trial.Cases(120) {
-		axes, size := randomAxes(rng, 5e5, endKinds...)
+		axes, size := randomAxes(rng, 5e5, slices.DeleteFunc(slices.Clone(anyKinds), func(kinds string) bool { return strings.Contains(kinds, "F") })...)
 		p, dt := heat.Problem{Axes: axes, Diffusivity: 1, Decay: trial.Pick(rng, 0, 0, 1e-9)}, rng.LogUniform(1e-3, 1e9)
 		lo, hi := trial.Pick(rng, 0, -3.3), trial.Pick(rng, 0.1, 50)
 		unit := trial.Pick(rng, 1, 1, 1e306, 1e-305)
@@ -115,7 +116,7 @@ func TestPromiseConservation(t *testing.T) {
 		points = 100
 	}
 	for range trial.Cases(24) {
-		axes, size := randomAxes(rng, points, "NN", "PP")
+		axes, size := randomAxes(rng, points, "NN", "PP", "FF")
 		dt, s := trial.Pick(rng, rng.LogUniform(1e-3, 1e4), rng.LogUniform(0.1, 100)), heat.Settings{Tol: trial.Pick(rng, 0, 0, 0, 1e-6)}
 		u, base := make([]float64, size), trial.Pick(rng, 0, 0, 0.7, 300)
 		first, width := rng.IntN(size), trial.Pick(rng, 1, size/2+1)
@@ -191,6 +192,9 @@ func TestSecondOrder(t *testing.T) {
 		"Neumann":   {heat.Axis{Low: heat.Neumann(-2), High: heat.Neumann(2)}, 0, 2, math.Pi, 0},
 		"mixed":     {heat.Axis{Low: heat.Dirichlet(1), High: heat.Neumann(2)}, 1, 2, math.Pi / 2, 1},
 		"mirrored":  {heat.Axis{Low: heat.Neumann(-2), High: heat.Dirichlet(3)}, 1, 2, math.Pi / 2, 0},
+		"Robin":     {heat.Axis{Low: heat.Robin(math.Pi/2, 1-4/math.Pi), High: heat.Robin(math.Pi/2, 3+4/math.Pi)}, 1, 2, math.Pi / 2, 0.5},
+		"held":      {heat.Axis{Low: heat.Robin(math.Inf(1), 1), High: heat.Robin(math.Inf(1), 3)}, 1, 2, math.Pi, 0.5},
+		"Flux":      {heat.Axis{Low: heat.Flux(-2), High: heat.Flux(2)}, 0, 2, math.Pi, 0},
 		"periodic":  {heat.Axis{Low: heat.Periodic(), High: heat.Periodic(), Velocity: 3}, 0, 0, 2 * math.Pi, 0.1},
 	} {
 		var errs [2]float64

@@ -1,47 +1,6 @@
 package heat
 
-import (
-	"fmt"
-
-	"github.com/triexp/triexp/internal/lib/line"
-)
-
-// A Boundary is the condition on one end of an axis. The zero value is Dirichlet(0).
-type Boundary struct {
-	kind  boundaryKind
-	value float64
-}
-
-type boundaryKind uint8
-
-const (
-	dirichlet boundaryKind = iota
-	neumann
-	periodic
-)
-
-// Dirichlet holds the wall at the given value. The wall is one spacing from the
-// nearest point.
-func Dirichlet(value float64) Boundary { return Boundary{dirichlet, value} }
-
-// Neumann holds the outward normal derivative at the given slope; 0 insulates. The
-// wall is half a spacing from the nearest point.
-func Neumann(slope float64) Boundary { return Boundary{neumann, slope} }
-
-// Periodic joins the ends of an axis. It goes on both ends or neither.
-func Periodic() Boundary { return Boundary{kind: periodic} }
-
-func (b Boundary) wall() line.Wall {
-	return [...]line.Wall{dirichlet: line.Absorbing, neumann: line.Reflecting, periodic: line.Periodic}[b.kind]
-}
-
-// String returns the call that made b, such as "Dirichlet(3)".
-func (b Boundary) String() string {
-	if b.kind == periodic {
-		return "Periodic()"
-	}
-	return fmt.Sprintf("%s(%v)", [...]string{dirichlet: "Dirichlet", neumann: "Neumann"}[b.kind], b.value)
-}
+import "github.com/triexp/triexp/internal/lib/box"
 
 // An Axis is one direction of the box, with N equally spaced unknowns between
 // walls at Min and Max.
@@ -49,9 +8,8 @@ type Axis struct {
 	Min, Max  float64
 	N         int
 	Low, High Boundary // at Min and at Max
-	// Velocity carries u towards Max if it is positive. It needs Dirichlet or
-	// periodic ends. With spacing h, the rates from the lower and the upper
-	// neighbour are D/h²·B(∓Velocity·h/D), where B(x) = x/(eˣ−1)
+	// Velocity carries u towards Max if it is positive. With spacing h, the rates
+	// from the lower and the upper neighbour are D/h²·B(∓Velocity·h/D), where B(x) = x/(eˣ−1)
 	// (Scharfetter–Gummel), so neither is ever negative.
 	Velocity float64
 }
@@ -62,19 +20,18 @@ func (a Axis) Points() []float64 {
 	if a.N < 1 {
 		return nil
 	}
-	first := float64(a.Low.wall().Gap()) / 2
-	if a.Low.kind == periodic {
-		first = 0
-	}
-	points, h := make([]float64, a.N), a.spacing()
+	points, axis := make([]float64, a.N), a.internal()
 	for i := range points {
-		points[i] = a.Min + (first+float64(i))*h
+		points[i] = axis.Point(i)
 	}
 	return points
 }
 
-func (a Axis) spacing() float64 {
-	return (a.Max - a.Min) / (float64(a.N) - 1 + float64(a.Low.wall().Gap()+a.High.wall().Gap())/2)
+// Spacing returns the distance between neighbouring points. It depends on the kinds of wall.
+func (a Axis) Spacing() float64 { return a.internal().Spacing() }
+
+func (a Axis) internal() box.Axis {
+	return box.Axis{Min: a.Min, Max: a.Max, N: a.N, Ends: [2]box.Boundary{box.Boundary(a.Low), box.Boundary(a.High)}, Velocity: a.Velocity}
 }
 
 // A Problem is an equation on a box.
@@ -85,7 +42,34 @@ type Problem struct {
 	Source      []float64 // constant in time and laid out like u, or nil
 }
 
-// Settings are the options of [New]. A nil *Settings, and each zero field, means
+func (p Problem) internal() box.Problem {
+	axes := make([]box.Axis, len(p.Axes))
+	for i, a := range p.Axes {
+		axes[i] = a.internal()
+	}
+	return box.Problem{Axes: axes, Diffusivity: p.Diffusivity, Decay: p.Decay, Source: p.Source}
+}
+
+// Tabulate returns f at every point of the grid, laid out like u. x has one coordinate for each
+// axis, and is valid only during the call. It returns nil if f is nil, or if the axes have no
+// points or more than any machine could hold.
+func (p Problem) Tabulate(f func(x []float64) float64) []float64 { return p.internal().Tabulate(f) }
+
+// Interpolate returns u at a place in the box, with one coordinate for each axis. It is of second
+// order everywhere, walls included, where it uses their conditions. t matters only to Varying walls.
+func (p Problem) Interpolate(u []float64, t float64, x ...float64) (float64, error) {
+	return p.internal().Interpolate(u, t, x)
+}
+
+// Inflow returns what enters per time through each whole wall of an axis, as the scheme counts
+// it: the inflows, the source and the decay add up to the rate of change of Σu·(cell volume).
+// For heat, multiply by ρ·c to get watts. t matters only to Varying walls.
+func (p Problem) Inflow(u []float64, t float64, axis int) (low, high float64, err error) {
+	inflows, err := p.internal().Inflow(u, t, axis)
+	return inflows[0], inflows[1], err
+}
+
+// Settings are the options of [New] and [Steady]. A nil *Settings, and each zero field, means
 // the default.
 type Settings struct {
 	// Tol is the truncation error allowed in a step, relative to max|u| and below 1.
@@ -99,4 +83,11 @@ type Settings struct {
 	// the exponential, as arXiv:2011.02295 does. It needs Dirichlet ends, and is
 	// accurate only if the band holds the kernel: see bounds.Bandwidth.
 	Band int
+}
+
+func (s *Settings) internal() box.Settings {
+	if s == nil {
+		return box.Settings{}
+	}
+	return box.Settings(*s)
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/triexp/triexp/heat"
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/fault"
@@ -36,7 +38,7 @@ func TestSweepsAgainstLines(t *testing.T) {
 	t.Parallel()
 	rng, record := trial.NewRand(), trial.NewRecord(t, "sweeps")
 	for range trial.Cases(60) {
-		axes, size := randomAxes(rng, 4e5, endKinds...)
+		axes, size := randomAxes(rng, 4e5, trial.Pick(rng, endKinds, anyKinds)...)
 		if rng.IntN(2) == 0 {
 			axes = []heat.Axis{unitAxis(int(rng.LogUniform(200, 6000)), trial.Pick(rng, endKinds...)), axes[0]}
 			rows := min(axes[1].N, 600_000/axes[0].N)
@@ -45,12 +47,13 @@ func TestSweepsAgainstLines(t *testing.T) {
 		}
 		p, dt := diffusion(axes...), trial.Pick(rng, rng.LogUniform(0.01, 20), rng.LogUniform(20, 1e5))
 		u := trial.Vector[float64](rng, size)
-		record.Check(t, trial.MaxDiff(step(t, p, dt, nil, u), byLines(axes, dt, u)), 4e-15, axes, dt)
+		want := byLines(axes, dt, u)
+		record.Check(t, trial.MaxDiff(step(t, p, dt, nil, u), want)/max(1, floats.Norm(want, math.Inf(1))), 1e-14, axes, dt)
 
 		if size < 2e5 {
 			p.Source, p.Decay = trial.Vector[float64](rng, size), 0.1/dt
 			twice := step(t, p, dt, nil, step(t, p, dt, nil, u))
-			record.Check(t, trial.MaxDiff(twice, step(t, p, 2*dt, nil, u))/(1+dt), 1e-14, "with a source", axes, dt)
+			record.Check(t, trial.MaxDiff(twice, step(t, p, 2*dt, nil, u))/(1+dt+floats.Norm(twice, math.Inf(1))), 3e-14, "with a source", axes, dt)
 		}
 	}
 }

@@ -2,7 +2,7 @@
 // (Toeplitz) or anti-diagonals (Hankel), as gonum matrices that store only their
 // distinct entries.
 //
-// [Tridiag] and [CTridiag] describe the matrices that packages expm and bounds
+// [Tridiag], [CTridiag] and [Quasi] describe the matrices that packages expm and bounds
 // work on. [Matrix], [Hankel] and their complex twins are general and may be
 // rectangular.
 //

@@ -37,6 +37,41 @@ func (a Tridiag) Bandwidth() (lower, upper int) {
 // TBand returns the transpose, which is a Tridiag.
 func (a Tridiag) TBand() mat.Banded { return Tridiag{a.N, a.Super, a.Diag, a.Sub} }
 
+// Quasi is a [Tridiag] whose first and last diagonal entries are First and Last, as in a
+// birth–death chain or at a Robin wall. N is 2 or more. It is a [mat.Banded].
+type Quasi struct {
+	N                             int
+	Sub, Diag, Super, First, Last float64
+}
+
+// Scaled returns t·A.
+func (a Quasi) Scaled(t float64) Quasi {
+	return Quasi{a.N, t * a.Sub, t * a.Diag, t * a.Super, t * a.First, t * a.Last}
+}
+
+// Dims returns the numbers of rows and columns.
+func (a Quasi) Dims() (rows, cols int) { return a.N, a.N }
+
+// At returns the entry in row i and column j.
+func (a Quasi) At(i, j int) float64 {
+	switch i {
+	case 0:
+		a.Diag = a.First
+	case a.N - 1:
+		a.Diag = a.Last
+	}
+	return tridiagAt(i, j, a.N, a.Sub, a.Diag, a.Super)
+}
+
+// T returns the transpose, which is a Quasi.
+func (a Quasi) T() mat.Matrix { return a.TBand() }
+
+// Bandwidth returns the numbers of diagonals below and above the main one.
+func (a Quasi) Bandwidth() (lower, upper int) { return Tridiag{N: a.N}.Bandwidth() }
+
+// TBand returns the transpose, which is a Quasi.
+func (a Quasi) TBand() mat.Banded { return Quasi{a.N, a.Super, a.Diag, a.Sub, a.First, a.Last} }
+
 // CTridiag is a complex [Tridiag]. It is a [mat.CMatrix].
 type CTridiag struct {
 	N                int

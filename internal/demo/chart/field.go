@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"image"
 	"slices"
 	"strconv"
@@ -11,10 +12,11 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// A Field is a function on the unit square, with x running fastest.
+// A Field is a function on a rectangle, with x running fastest.
 type Field struct {
-	NX, NY int
-	Values []float64
+	NX, NY        int
+	Values        []float64
+	Width, Height float64 // 0 means 1
 }
 
 // draw draws the field as a picture, with its colour scale on the right.
@@ -37,7 +39,7 @@ func (f *Field) draw(axes *plot.Plot, canvas draw.Canvas) {
 	for i, c := range palette {
 		scale.Set(0, len(palette)-1-i, c)
 	}
-	axes.Add(plotter.NewImage(picture, 0, 0, 1, 1))
+	axes.Add(plotter.NewImage(picture, 0, 0, cmp.Or(f.Width, 1), cmp.Or(f.Height, 1)))
 	axes.Draw(draw.Crop(canvas, 0, -barWidth-10, 0, 0))
 
 	bar := plot.New()
@@ -45,7 +47,7 @@ func (f *Field) draw(axes *plot.Plot, canvas draw.Canvas) {
 	bar.HideX()
 	var ticks plot.ConstantTicks
 	for _, at := range []float64{0, 0.5, 1} {
-		ticks = append(ticks, plot.Tick{Value: at, Label: strconv.FormatFloat(lo+at*(hi-lo), 'g', 2, 64)})
+		ticks = append(ticks, plot.Tick{Value: at, Label: strconv.FormatFloat(lo+at*(hi-lo), 'g', 3, 64)})
 	}
 	bar.Title.Text, bar.Y.Tick.Marker = "u", ticks
 	bar.Draw(draw.Crop(canvas, canvas.Size().X-barWidth, 0, 30, 0))

@@ -3,6 +3,9 @@
 package grid
 
 import (
+	"math"
+	"slices"
+
 	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/parallel"
 	"github.com/triexp/triexp/internal/lib/scalar"
@@ -20,8 +23,12 @@ type Grid[T scalar.Number] struct {
 // meaning GOMAXPROCS.
 func New[T scalar.Number](axes []line.Operator[T], workers int) *Grid[T] {
 	plans, lanes := make([]*line.Plan[T], len(axes)), 1
+	size := 1
+	for _, op := range axes {
+		size *= op.Rows
+	}
 	for i, op := range axes {
-		if i > 0 {
+		if op.Batch = size / op.Rows; i > 0 {
 			op.Across, op.Faster = lanes >= vec.MinLanes && scalar.IsReal[T](), plans[i-1]
 		}
 		plans[i], lanes = op.Plan(op.Cheapest()), lanes*op.Rows
@@ -41,11 +48,34 @@ func FromPlans[T scalar.Number](plans []*line.Plan[T], workers int) *Grid[T] {
 // Workers returns how many goroutines the product uses.
 func (g *Grid[T]) Workers() int { return g.workers }
 
+// NonNegative reports whether no entry of the exact matrix is negative.
+func (g *Grid[T]) NonNegative() bool {
+	return !slices.ContainsFunc(g.plans, func(p *line.Plan[T]) bool { return !p.NonNegative() })
+}
+
 // Apply replaces u by the product. The last sweep applies finish on its way.
 func (g *Grid[T]) Apply(u []T, finish vec.Finisher) {
 	ws := scratch.Get()
 	defer ws.Put()
 	sweep(g.plans, u, finish, g.workers, ws)
+}
+
+// ApplyScaled replaces u by gain times the product, and then applies finish, whose Gain it sets.
+// size is about max|u|. If that is tiny or huge, it is scaled out first.
+func (g *Grid[T]) ApplyScaled(u []T, size float64, gain scalar.Factor, finish vec.Finisher) {
+	if size > 0 && size < g.plans[0].Tiny() || size > 1/scalar.Small {
+		_, exp := math.Frexp(size)
+		scalar.Scale(u, u, scalar.One.Shift(-exp))
+		gain = gain.Shift(exp)
+	}
+	if finish.Gain = gain.Float(); scalar.ComfortableShift(finish.Gain) == 0 && finish.Gain != 0 && scalar.Finite(finish.Gain) {
+		g.Apply(u, finish)
+		return
+	}
+	g.Apply(u, vec.Finisher{})
+	scalar.Scale(u, u, gain)
+	finish.Gain = 1
+	finish.Run(vec.Line(scalar.Floats(u)))
 }
 
 // sweep applies the plans to u. The products along different axes commute, so the
@@ -61,8 +91,7 @@ func sweep[T scalar.Number](plans []*line.Plan[T], u []T, finish vec.Finisher, w
 	grid, width := vec.Packed(u, p.Rows(), len(u)/p.Rows()), p.MaxLanes(len(u))
 	if grid.Lanes < vec.MinLanes || width == 0 {
 		sweepRows(faster, grid, workers, ws)
-		outer, inner := parallel.Divide(workers, grid.Lanes)
-		parallel.Each(columns[T]{p, grid, inner}, grid.Lanes, outer, ws)
+		sweepColumns(plans[len(faster):], grid, workers, ws)
 		finish.Run(grid.Real())
 		return
 	}
@@ -83,6 +112,10 @@ func sweep[T scalar.Number](plans []*line.Plan[T], u []T, finish vec.Finisher, w
 }
 
 func sweepRows[T scalar.Number](plans []*line.Plan[T], grid vec.Panel[T], workers int, ws *scratch.Stack) {
+	if count := plans[0].LinesAtOnce(); len(plans) == 1 && count > 0 {
+		parallel.Each(lines[T]{plans[0], grid, count}, scalar.CeilDiv(grid.Rows, count), workers, ws)
+		return
+	}
 	outer, inner := parallel.Divide(workers, grid.Rows)
 	parallel.Each(slabs[T]{plans, grid, inner}, grid.Rows, outer, ws)
 }
@@ -98,16 +131,39 @@ func (s slabs[T]) Do(part int, ws *scratch.Stack) {
 	sweep(s.plans, s.grid.Row(part), vec.Finisher{}, s.workers, ws)
 }
 
-// columns is the task that sweeps down a grid one column at a time.
+// lines is the task that multiplies several rows of a grid at once.
+type lines[T scalar.Number] struct {
+	plan  *line.Plan[T]
+	grid  vec.Panel[T]
+	count int
+}
+
+func (l lines[T]) Do(part int, ws *scratch.Stack) {
+	l.plan.SweepLines(l.grid.Slice(part*l.count, min((part+1)*l.count, l.grid.Rows)), ws)
+}
+
+// sweepColumns sweeps down a grid as lines, by transposing a few columns at a time.
+func sweepColumns[T scalar.Number](plan []*line.Plan[T], grid vec.Panel[T], workers int, ws *scratch.Stack) {
+	c := columns[T]{plan: plan, grid: grid, count: min(2*scratch.CacheLine, max(1, 3*grid.Lanes/5))}
+	parts := scalar.CeilDiv(grid.Lanes, c.count)
+	outer, inner := 1, workers
+	if grid.Lanes > vec.MinLanes*c.count/2 { // or workers would write the same lines of the cache
+		outer, inner = parallel.Divide(workers, parts)
+	}
+	c.workers = inner
+	parallel.Each(c, parts, outer, ws)
+}
+
 type columns[T scalar.Number] struct {
-	plan    *line.Plan[T]
-	grid    vec.Panel[T]
-	workers int
+	plan           []*line.Plan[T] // just one
+	grid           vec.Panel[T]
+	count, workers int
 }
 
 func (c columns[T]) Do(part int, ws *scratch.Stack) {
-	column, own := c.grid.Columns(part, part+1), scratch.Panel[T](ws, c.grid.Rows, 1)
-	own.Copy(column)
-	c.plan.Sweep(line.Sweep[T]{Panel: own, Workers: c.workers}, ws)
-	column.Copy(own)
+	block := c.grid.Columns(part*c.count, min((part+1)*c.count, c.grid.Lanes))
+	own := scratch.Panel[T](ws, block.Lanes, block.Rows)
+	own.Transpose(block)
+	sweepRows(c.plan, own, c.workers, ws)
+	block.Transpose(own)
 }

@@ -2,6 +2,7 @@ package line
 
 import (
 	"math"
+	"slices"
 
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/vec"
@@ -14,20 +15,16 @@ const (
 	maxRowAngle    = 2.2
 )
 
-// chebyshevNode returns the position of a node in a row of the given points.
-func chebyshevNode(node, points int) float64 {
-	return float64(points-1) / 2 * (1 - math.Cos(math.Pi*(float64(node)+0.5)/chebyshevNodes))
+// chebyshevNode returns the position of one of the nodes in a row of the given points.
+func chebyshevNode(node, nodes, points int) float64 {
+	return float64(points-1) / 2 * (1 - math.Cos(math.Pi*(float64(node)+0.5)/float64(nodes)))
 }
 
-// lagrangeTables returns the nodes × points matrix that interpolates a row from its
-// nodes, and its transpose times the given power of two.
-func lagrangeTables(points int, scale float64) (transposed, interpolate vec.Panel[float64]) {
-	var positions [chebyshevNodes]float64
-	for node := range positions {
-		positions[node] = chebyshevNode(node, points)
-	}
+// lagrangeTables returns the nodes × points matrix that interpolates a row from nodes at the
+// given positions, and its transpose times the given power of two.
+func lagrangeTables(positions []float64, points int, scale float64) (transposed, interpolate vec.Panel[float64]) {
 	// The weights are for the nodes as rounded, so the formula is exact for those.
-	var weights [chebyshevNodes]float64
+	weights := make([]float64, len(positions))
 	for node, at := range positions {
 		product := dd.Float(1)
 		for other, there := range positions {
@@ -37,12 +34,15 @@ func lagrangeTables(points int, scale float64) (transposed, interpolate vec.Pane
 		}
 		weights[node] = 1 / product.Hi
 	}
-	transposed, interpolate = newTable(points, chebyshevNodes), newTable(chebyshevNodes, points)
+	transposed, interpolate = vec.NewPanel(points, len(positions)), vec.NewPanel(len(positions), points)
 	for j := range points {
-		// The barycentric formula. No node is a whole number.
 		row := transposed.Row(j)
-		for node := range row {
-			row[node] = weights[node] / (float64(j) - positions[node])
+		if node := slices.Index(positions, float64(j)); node >= 0 {
+			row[node] = 1
+		} else {
+			for node := range row { // the barycentric formula
+				row[node] = weights[node] / (float64(j) - positions[node])
+			}
 		}
 		total := dd.Total(row).Hi
 		for node, v := range row {

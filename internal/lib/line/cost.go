@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 // Costs are in nanoseconds on one core. BenchmarkMethods in package matfun prints each
@@ -41,6 +42,9 @@ func (op Operator[T]) Candidates() []Candidate[T] { return op.candidates(true) }
 func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 	if op.Kernel != nil {
 		op.Kernel = sync.OnceValue(op.Kernel)
+	}
+	if op.Tilt != nil {
+		return []Candidate[T]{op.byTilt()}
 	}
 	limit := math.Inf(1)
 	for _, estimate := range methods[T]() {
@@ -80,3 +84,15 @@ func (op Operator[T]) startCost() float64 {
 	}
 	return callCost
 }
+
+// passCost returns the cost of moving a point once, which is less if the grid stays in the cache.
+func (op Operator[T]) passCost() float64 {
+	const cached = 1 << 19 // points
+	if op.Rows*max(op.Batch, 1) < cached {
+		return passCost / 3
+	}
+	return passCost
+}
+
+// matMulCost returns the cost of a multiply-add in a matrix product.
+func matMulCost() float64 { return 1.15 * vec.Active.MulAddCost }

@@ -1,56 +1,116 @@
 package line
 
 import (
+	"math"
+
+	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/scalar"
-	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
-// dense is the method for a short axis: the matrix itself, walls and all, times the data.
-// A complex matrix is a real one on interleaved parts.
-type dense[T scalar.Number] struct {
-	set                *vec.Set
-	matrix, transposed vec.Panel[float64]
-}
+// A short axis is fastest as a plain matrix product, which has no images to mirror, and along
+// the first axis of a grid takes many lines at once. Unless the entries are given, they come
+// from multiplying unit vectors by the next best method.
 
-const denseLanes = 128
+const (
+	maxDense  = 256  // rows of a matrix without a narrow band
+	maxBanded = 1024 // and with one
+	// denseTile is the elements of a panel that are copied at once.
+	denseTile = 1 << 14
+)
 
-func (op Operator[T]) byDense(float64) (c Candidate[T]) {
-	if op.Dense == nil {
+func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
+	n := op.Rows * scalar.Parts[T]()
+	build := func(s *stage) (method[T], []Entry[T]) {
+		return &factored[T]{[]*stage{s}, max(32, denseTile/n)}, nil
+	}
+	if op.Dense != nil {
+		return Candidate[T]{"dense", op.factoredCost(float64(n * n)), 0, func() (method[T], []Entry[T]) {
+			return build(stageOf(realMatrix(op.Dense()), op.blockHeight(n)))
+		}}
+	}
+	if op.probed || !scalar.IsReal[T]() || op.Rows != op.Cols || op.Walls.Low == Open || n > maxBanded {
 		return c
 	}
-	n := float64(op.Rows * scalar.Parts[T]())
-	return Candidate[T]{"dense", n * (n*vec.Active.MulAddCost + passCost), 0, func() (method[T], []Entry[T]) { return newDense(op.Dense()), nil }}
+	reach := n
+	if op.Kernel != nil && 2*op.MinTaps < n {
+		k := op.Kernel()
+		reach = min(n, 2+max(-k.First, k.First+len(k.Taps)-1))
+	}
+	band, height := min(n, 2*reach+1), op.blockHeight(2*reach+1)
+	if op.Walls.Low == Periodic {
+		reach = n // the band goes round
+	}
+	if 2*reach > maxDense && n > maxDense {
+		return c
+	}
+	terms := min(n, band+height-band*band/(4*n))
+	return Candidate[T]{"dense", op.factoredCost(float64(n * terms)), 0, func() (method[T], []Entry[T]) {
+		return build(newStage(n, height, op.probeBand(reach)))
+	}}
 }
 
-func newDense[T scalar.Number](entries vec.Panel[T]) *dense[T] {
+// realMatrix returns the matrix that acts on interleaved parts.
+func realMatrix[T scalar.Number](entries vec.Panel[T]) vec.Panel[float64] {
 	parts := scalar.Parts[T]()
-	n := entries.Rows * parts
-	d := &dense[T]{set: vec.Active, matrix: newTable(n, n), transposed: newTable(n, n)}
-	for i := range n {
-		for j := range n {
+	m := vec.NewPanel(entries.Rows*parts, entries.Rows*parts)
+	for i := range m.Rows {
+		for j := range m.Lanes {
 			z := scalar.Complex(entries.Row(i / parts)[j/parts])
-			v := [3]float64{-imag(z), real(z), imag(z)}[1+i%parts-j%parts]
-			d.matrix.Row(i)[j], d.transposed.Row(j)[i] = v, v
+			m.Row(i)[j] = [3]float64{-imag(z), real(z), imag(z)}[1+i%parts-j%parts]
 		}
 	}
-	return d
+	return m
 }
 
-func (d *dense[T]) Footprint() Footprint {
-	if scalar.IsReal[T]() {
-		return Footprint{MaxLanes: denseLanes, ownWalls: true}
+// prober returns a function that multiplies a real line in place, by a method with no
+// stored entries.
+func (op Operator[T]) prober(only func(Operator[T], float64) Candidate[T]) func(x []float64) {
+	op.probed, op.Across, op.Batch, op.Faster = true, false, 0, nil
+	c := op.Cheapest()
+	if only != nil {
+		c = only(op, math.Inf(1))
 	}
-	return Footprint{ownWalls: true}
+	plan := op.Plan(c)
+	return func(x []float64) { plan.Apply(scalar.View[T](x), scalar.View[T](x), scalar.One, 1) }
 }
 
-func (d *dense[T]) convolve(j job[T], ws *scratch.Stack) {
-	defer ws.Release(ws.Mark())
-	src, n := j.src.copyOf(0, j.src.Rows, ws), d.matrix.Rows
-	if src.Lanes > 1 {
-		d.set.MatMul(j.dst.Real(), d.matrix, src.Real())
-	} else {
-		d.set.MatMul(vec.Packed(scalar.Floats(j.dst.Data), 1, n), vec.Packed(scalar.Floats(src.Data), 1, n), d.transposed)
+// probeBand returns the rows of a matrix whose entries are within reach of the diagonal.
+// Columns that share no row are found by one product.
+func (op Operator[T]) probeBand(reach int) func(i int) (first int, values []float64) {
+	n, width := op.Rows, min(op.Rows, 2*reach+1)
+	var only func(Operator[T], float64) Candidate[T]
+	if reach < n {
+		only = Operator[T].byDirect // which leaves nothing outside the band
 	}
-	j.done(0, j.dst.Rows)
+	multiply, x, rows := op.prober(only), make([]float64, n), vec.NewPanel(n, width)
+	first := func(i int) int { return min(max(0, i-reach), n-width) }
+	for phase := range width {
+		clear(x)
+		for j := phase; j < n; j += width {
+			x[j] = 1
+		}
+		multiply(x)
+		for j := phase; j < n; j += width {
+			top := max(0, j-reach)
+			column := x[top:min(n, j+reach+1)]
+			if op.Conserves && !op.Entrywise {
+				conserve(column)
+			}
+			for k, v := range column {
+				rows.Data[(top+k)*width+j-first(top+k)] = v
+			}
+		}
+	}
+	return func(i int) (int, []float64) { return first(i), rows.Row(i) }
+}
+
+// conserve makes a column sum to 1, without the terms that rounding would lose every time.
+func conserve(column []float64) {
+	for i, v := range column {
+		if v < 0x1p-51 {
+			column[i] = 0
+		}
+	}
+	Normalize(column, dd.Float(1))
 }

@@ -25,15 +25,15 @@ const (
 // CanFuse returns the lanes of the Halo with which p can do the product of first, in blocks
 // of the given width. It reports false if it cannot, or if that is no small part of the grid.
 func (p *Plan[T]) CanFuse(first *Plan[float64], width int) (halo int, ok bool) {
-	f := first.method.Footprint()
+	f := first.footprint
 	back, ahead := f.Reach()
-	return back + ahead, p.method.Footprint().stencil != nil && f.stencil != nil &&
-		!first.hasCorrections() && first.walls.Drift == nil && 4*(back+ahead) <= min(width, first.rows)
+	return back + ahead, p.footprint.stencil != nil && f.stencil != nil &&
+		!first.hasCorrections() && first.walls.Drift == nil && first.walls.Corners == nil && 4*(back+ahead) <= min(width, first.rows)
 }
 
 // SaveHalo fills the halo of the columns of grid from first up to end.
 func (c Fused) SaveHalo(grid vec.Panel[float64], first, end int) {
-	back, _ := c.Plan.method.Footprint().Reach()
+	back, _ := c.Plan.footprint.Reach()
 	readColumns(c.Halo.Columns(0, back), grid, c.Plan.walls, first-back)
 	readColumns(c.Halo.Columns(back, c.Halo.Lanes), grid, c.Plan.walls, end)
 }
@@ -41,7 +41,7 @@ func (c Fused) SaveHalo(grid vec.Panel[float64], first, end int) {
 // apply sets dst to the products of the rows of block from first on.
 func (c *Fused) apply(dst, block vec.Panel[float64], first int, ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
-	f, n, src := c.Plan.method.Footprint(), block.Lanes, block.Every(first, 1, dst.Rows)
+	f, n, src := c.Plan.footprint, block.Lanes, block.Every(first, 1, dst.Rows)
 	back, ahead := f.Reach()
 	// The outputs from low up to high read the block where it lies, and the others
 	// a copy of its head and tail.

@@ -13,6 +13,8 @@ type input[T scalar.Number] struct {
 	vec.Panel[T]
 	walls Walls[T]
 	fused Fused // applied to each row as it is read
+	// images are the rows behind the low and the high Partial wall, from the wall outwards.
+	images [2]vec.Panel[T]
 }
 
 // window returns the given number of rows from first on: in place if it is a
@@ -38,12 +40,14 @@ func (s *input[T]) read(dst vec.Panel[T], first int, ws *scratch.Stack) {
 		r := s.walls.locate(first+done, s.Rows, dst.Rows-done)
 		part := dst.Slice(done, done+min(r.length, dst.Rows-done))
 		switch inside := r.source == first+done; {
+		case r.sign == 0 && s.walls.Corners != nil:
+			s.readReflected(part, first+done, ws)
 		case r.sign == 0:
 			part.Clear()
 		case r.step == 1 && r.sign == 1 && (inside || s.walls.Drift == nil):
 			s.load(part, r.source, ws)
 		default:
-			s.readImage(part, first+done, r, ws)
+			s.readImage(part, first+done, r, s.walls.Drift, ws)
 		}
 		done += part.Rows
 	}
@@ -60,8 +64,8 @@ func (s *input[T]) load(dst vec.Panel[T], first int, ws *scratch.Stack) {
 
 // readImage is read for the rows of a run that starts at first. With drift, an image
 // fades with its distance from its source.
-func (s *input[T]) readImage(dst vec.Panel[T], first int, r run, ws *scratch.Stack) {
-	sign, drift := scalar.Real[T](r.sign), s.walls.Drift
+func (s *input[T]) readImage(dst vec.Panel[T], first int, r run, drift *Powers[T], ws *scratch.Stack) {
+	sign := scalar.Real[T](r.sign)
 	distance, growth := (first-r.source)/2, (1-r.step)/2
 	if distance < 0 {
 		distance, growth = -distance, -growth
@@ -94,9 +98,9 @@ func (w Walls[T]) locate(i, n, endless int) run {
 	switch {
 	case i >= 0 && i < n:
 		return run{n - i, i, 1, 1}
-	case i < 0 && (w.Low == Open || w.Drift != nil && w.Reversed):
+	case i < 0 && (w.Low == Open || w.Low == Partial || w.Drift != nil && w.Reversed):
 		return run{length: -i}
-	case i >= n && (w.High == Open || w.Drift != nil && !w.Reversed):
+	case i >= n && (w.High == Open || w.High == Partial || w.Drift != nil && !w.Reversed):
 		return run{length: endless}
 	case w.Low == Periodic:
 		_, i = floorDiv(i, n)

@@ -11,9 +11,11 @@ import (
 // since a wide kernel takes long to make.
 func methods[T scalar.Number]() []func(op Operator[T], limit float64) Candidate[T] {
 	return []func(Operator[T], float64) Candidate[T]{
-		Operator[T].byDense,
+		Operator[T].byProduct,
 		Operator[T].byModes,
 		Operator[T].byMultirate,
+		Operator[T].byInterpolation,
+		Operator[T].byDense,
 		Operator[T].byDirect,
 		Operator[T].byFourier,
 	}
@@ -44,6 +46,8 @@ type Footprint struct {
 	keepsSign bool
 	// ownWalls: it has the whole matrix, and needs no images or corrections.
 	ownWalls bool
+	// stages are the whole method, if that is a product of stored matrices.
+	stages []*stage
 	// stencil is the whole method on a line, if that is the real direct product.
 	stencil *vec.Stencil
 }
@@ -61,7 +65,9 @@ type job[T scalar.Number] struct {
 }
 
 // finishFrom returns the finisher for the rows from i on.
-func (j *job[T]) finishFrom(i int) vec.Finisher { return j.finish.From(i * j.dst.Stride) }
+func (j *job[T]) finishFrom(i int) vec.Finisher {
+	return j.finish.From(i * j.dst.Stride * scalar.Parts[T]())
+}
 
 // done finishes the rows from i up to end.
 func (j *job[T]) done(i, end int) { j.finishFrom(i).Run(j.dst.Slice(i, end).Real()) }

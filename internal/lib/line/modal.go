@@ -27,7 +27,8 @@ type modal struct {
 	// every advance to each node of a row; and the matrix that takes a row to its nodes
 	// or back, unless every point is a node.
 	starts, advances, lagrange [2]vec.Panel[float64]
-	shrink                     float64 // on the input side, so that the sums cannot overflow
+	whole                      [2]vec.Panel[float64] // every factor, for panels that are not too long
+	shrink                     float64               // on the input side, so that the sums cannot overflow
 }
 
 const (
@@ -37,6 +38,7 @@ const (
 	// modalPanelPart is the rows of a panel in one part of a task.
 	modalPanelPart = 32 * modalDepth
 	modalLanes     = 512
+	maxWholeTable  = 1 << 15
 	// maxModalDamping limits −LogDamping·N, so that the tables stay in range.
 	maxModalDamping = 100
 )
@@ -53,35 +55,38 @@ func (m *Modes) layout(across bool) (block, nodes int) {
 	return block, block
 }
 
-func newTable(rows, lanes int) vec.Panel[float64] {
-	return vec.Packed(make([]float64, rows*lanes), rows, lanes)
-}
-
 func newModal(modes *Modes, across bool) *modal {
 	block, nodes := modes.layout(across)
 	m := &modal{modes: modes, set: vec.Active, block: block, shrink: math.Ldexp(1, -bits.Len(uint(modes.N))-2)}
-	position := func(j int) float64 { return float64(j) }
+	positions := make([]float64, nodes)
+	for j := range positions {
+		if positions[j] = float64(j); nodes < block {
+			positions[j] = chebyshevNode(j, nodes, block)
+		}
+	}
 	if nodes < block {
-		position = func(j int) float64 { return chebyshevNode(j, block) }
-		m.lagrange[In], m.lagrange[Out] = lagrangeTables(block, m.shrink)
+		m.lagrange[In], m.lagrange[Out] = lagrangeTables(positions, block, m.shrink)
 	}
 	for _, side := range [2]Side{In, Out} {
 		scale := 1.0
 		if side == In && nodes == block {
 			scale = m.shrink
 		}
-		starts, advances := newTable(scalar.CeilDiv(modes.N, block), 2*len(modes.Terms)), newTable(2*len(modes.Terms), nodes)
+		starts, advances := vec.NewPanel(scalar.CeilDiv(modes.N, block), 2*len(modes.Terms)), vec.NewPanel(2*len(modes.Terms), nodes)
 		for k, mode := range modes.Terms {
 			for r := range starts.Rows {
 				w := modes.wave(side, mode, r*block)
 				starts.Row(r)[2*k], starts.Row(r)[2*k+1] = scale*real(w), -scale*imag(w)
 			}
 			for j := range nodes {
-				w := modes.advance(side, mode, position(j))
+				w := modes.advance(side, mode, positions[j])
 				advances.Row(2 * k)[j], advances.Row(2*k + 1)[j] = real(w), imag(w)
 			}
 		}
 		m.starts[side], m.advances[side] = starts, advances
+		if size := modes.N * len(modes.Terms); across && size <= maxWholeTable {
+			m.whole[side] = m.factors(make([]float64, size), side, 0, modes.N)
+		}
 	}
 	return m
 }
@@ -142,15 +147,27 @@ type modalJob struct {
 	amplitudes vec.Panel[float64]
 }
 
-// fillFactors sets dst[k·modeStride + i·rowStride] to factor k at index first+i.
-func (m *modal) fillFactors(dst []float64, side Side, first, rows, modeStride, rowStride int) {
+// factors returns the matrix of one side for the given rows of a panel, if need be in buffer.
+func (m *modal) factors(buffer []float64, side Side, first, rows int) vec.Panel[float64] {
+	count, whole := len(m.modes.Terms), m.whole[side]
+	switch {
+	case whole.Data != nil && side == In:
+		return whole.Columns(first, first+rows)
+	case whole.Data != nil:
+		return whole.Slice(first, first+rows)
+	}
+	matrix, modeStride, rowStride := vec.Packed(buffer, rows, count), 1, count
+	if side == In {
+		matrix, modeStride, rowStride = vec.Packed(buffer, count, rows), rows, 1
+	}
 	advances := m.advances[side].Data
 	for i := range rows {
 		start, j := m.starts[side].Row((first+i)/m.block), (first+i)%m.block
-		for k := range m.modes.Terms {
-			dst[k*modeStride+i*rowStride] = start[2*k]*advances[2*k*m.block+j] + start[2*k+1]*advances[(2*k+1)*m.block+j]
+		for k := range count {
+			buffer[k*modeStride+i*rowStride] = start[2*k]*advances[2*k*m.block+j] + start[2*k+1]*advances[(2*k+1)*m.block+j]
 		}
 	}
+	return matrix
 }
 
 // analysis is the task that finds the amplitudes in each part of the input.
@@ -161,15 +178,9 @@ func (t analysis) Do(part int, ws *scratch.Stack) {
 	end, result := min(first+t.rows, t.src.Rows), t.amplitudes.Slice(part*count, (part+1)*count)
 	factors := scratch.Take[float64](ws, 2*count*modalDepth)
 	if t.src.Lanes > 1 {
-		result.Clear()
-		sums := scratch.Panel[float64](ws, count, t.src.Lanes)
-		for i := first; i < end; i += modalDepth {
+		for i, mode := first, vec.Mode(0); i < end; i, mode = i+modalDepth, vec.Accumulate {
 			rows := min(modalDepth, end-i)
-			t.fillFactors(factors, In, i, rows, rows, 1)
-			t.set.MatMul(sums, vec.Packed(factors, count, rows), t.src.Slice(i, i+rows))
-			for k := range count {
-				f64.Add(result.Row(k), result.Row(k), sums.Row(k))
-			}
+			t.set.MatMul(result, t.factors(factors, In, i, rows), t.src.Slice(i, i+rows), mode)
 		}
 		return
 	}
@@ -183,11 +194,11 @@ func (t analysis) Do(part int, ws *scratch.Stack) {
 	in, nodes := vec.Packed(padded.window(first, rows*t.block, ws).Data, rows, t.block), t.advances[In].Lanes
 	if t.compresses() {
 		compressed := vec.Packed(scratch.Take[float64](ws, rows*nodes), rows, nodes)
-		t.set.MatMul(compressed, in, t.lagrange[In])
+		t.set.MatMul(compressed, in, t.lagrange[In], 0)
 		in = compressed
 	}
 	sums := vec.Packed(scratch.Take[float64](ws, 2*count*nodes), 2*count, nodes)
-	t.set.MatMul(sums, vec.Packed(factors, 2*count, rows), in)
+	t.set.MatMul(sums, vec.Packed(factors, 2*count, rows), in, 0)
 	for k := range count {
 		result.Data[k] = f64.DotProduct(sums.Slice(2*k, 2*k+2).Data, t.advances[In].Slice(2*k, 2*k+2).Data)
 	}
@@ -203,8 +214,7 @@ func (t synthesis) Do(part int, ws *scratch.Stack) {
 	if t.dst.Lanes > 1 {
 		for i := first; i < end; i += modalDepth {
 			rows := min(modalDepth, end-i)
-			t.fillFactors(factors, Out, i, rows, 1, count)
-			t.set.MatMul(t.dst.Slice(i, i+rows), vec.Packed(factors, rows, count), t.amplitudes)
+			t.set.MatMul(t.dst.Slice(i, i+rows), t.factors(factors, Out, i, rows), t.amplitudes, 0)
 			t.done(i, i+rows)
 		}
 		return
@@ -217,13 +227,13 @@ func (t synthesis) Do(part int, ws *scratch.Stack) {
 	}
 	if t.compresses() {
 		compressed := vec.Packed(scratch.Take[float64](ws, left.Rows*right.Lanes), left.Rows, right.Lanes)
-		t.set.MatMul(compressed, left, right)
+		t.set.MatMul(compressed, left, right, 0)
 		left, right = compressed, t.lagrange[Out]
 	}
 	whole, rest := (end-first)/t.block, (end-first)%t.block
-	t.set.MatMul(vec.Packed(t.dst.Data[first:], whole, t.block), left, right)
+	t.set.MatMul(vec.Packed(t.dst.Data[first:], whole, t.block), left, right, 0)
 	if rest > 0 {
-		t.set.MatMul(vec.Packed(t.dst.Data[end-rest:], 1, rest), left.Slice(whole, whole+1), right)
+		t.set.MatMul(vec.Packed(t.dst.Data[end-rest:], 1, rest), left.Slice(whole, whole+1), right, 0)
 	}
 	t.done(first, end)
 }
@@ -238,14 +248,12 @@ func (op Operator[T]) byModes(float64) (c Candidate[T]) {
 	}}
 }
 
-const matMulFactor = 1.3 // on multiply-adds in matrix products
-
 func (op Operator[T]) modalCost() float64 {
 	block, nodes := op.Modes.layout(op.Across)
-	rows, modes, mulAdd := float64(op.Rows), float64(len(op.Modes.Terms)), matMulFactor*vec.Active.MulAddCost
+	rows, modes, mulAdd := float64(op.Rows), float64(len(op.Modes.Terms)), matMulCost()
 	cost := rows*2*passCost + 4*op.startCost()
 	if op.Across {
-		return cost + rows*2*modes*mulAdd
+		return rows * 2 * (modes*mulAdd + op.passCost())
 	}
 	if nodes < block {
 		cost += rows * 3 * float64(nodes) * mulAdd // compressing runs at half speed

@@ -59,15 +59,18 @@ var strides = []int{2, 3, 4, 6, maxStride}
 
 // outerShare returns the least share of the whole diffusion that keeps aliasing
 // below e^−Depth on a grid of the given spacing, when the share left is still to
-// be done; or false if that leaves too little for the coarse grid.
+// be done; or false if there is none.
 //
 // The alias of frequency ω is damped by exp(−v·E(Ω−ω) − (V−v)·E(ω)), where
 // E = 1 − cos and Ω = 2π/spacing. The worst ω gives the quadratic solved here.
 func (d *Diffusion) outerShare(left float64, spacing int) (float64, bool) {
 	total, sine := left*d.Least, math.Sin(math.Pi/float64(spacing))
 	product := d.Depth * (2 - d.Depth/total) / (4 * sine * sine) / total // (v/V)·(1 − v/V)
-	if total < d.Depth || product > 2.0/9 {
+	switch {
+	case total < d.Depth || product > 1.0/4:
 		return 0, false
+	case product > 2.0/9:
+		return left / 2, true // a short bulk would itself alias, so leave none
 	}
 	// A share with few bits makes the shares add up to exactly 1.
 	mant, exp := math.Frexp(left * 2 * product / (1 + math.Sqrt(1-4*product)))
@@ -83,7 +86,10 @@ func (d *Diffusion) taps(share float64, spacing int) float64 {
 // the diffusion on a grid of the given spacing. The weights sum to gain.
 func (d *Diffusion) newMultirate(strides []int, left float64, spacing int, gain dd.Real) method[float64] {
 	if len(strides) == 0 {
-		k := d.Sample(left, spacing)
+		k := Kernel[float64]{Taps: []float64{1}}
+		if left > 0 {
+			k = d.Sample(left, spacing)
+		}
 		Normalize(k.Taps, gain)
 		return newDirect(k)
 	}

@@ -20,6 +20,8 @@ type Operator[T scalar.Number] struct {
 	Walls      Walls[T]
 	// Across is set if the product will mostly run down panels and not along lines.
 	Across bool
+	// Batch is how many vectors a grid multiplies in each product, or 0.
+	Batch int
 	// Faster is the plan of the axis before this one in a grid, or nil. Its cost, which
 	// covers the axes before it in turn, is paid only on the rows that a coarsener keeps.
 	Faster *Plan[T]
@@ -33,6 +35,14 @@ type Operator[T scalar.Number] struct {
 	// Dense returns the entries of a small matrix, or is nil. If it is set, no other
 	// form is: only it keeps every entry.
 	Dense func() vec.Panel[T]
+	// Smooth says how slowly the entries of a real matrix change, or is nil.
+	Smooth *Smooth
+	// Product multiplies a real line, for a matrix that has no simpler form, or is nil.
+	Product *Product
+	// Tilt, unless nil, has the powers of an s < 1, and the other fields describe the matrix
+	// between two scalings: the input by s^(distance from the upstream end), and the output by
+	// s^(distance from the other).
+	Tilt *Powers[float64]
 	// Entrywise is set if the error of an output must follow the terms that make it up,
 	// and not the largest input. It rules out the FFT.
 	Entrywise bool
@@ -41,6 +51,8 @@ type Operator[T scalar.Number] struct {
 	// Conserves is set if the columns sum to 1, and rounding must not bias that.
 	// It rules out the FFT, whose error in the total is the same in every step.
 	Conserves bool
+
+	probed bool // another method is reading the entries
 }
 
 // A Wall says how a vector continues past one of its ends.
@@ -52,6 +64,7 @@ const (
 	Absorbing              // with a zero and then its odd mirror image
 	Reflecting             // with its even mirror image
 	Periodic               // with its other end
+	Partial                // with the reflection that Corners gives
 )
 
 // Gap is the distance from the end point to its image in the wall.
@@ -61,6 +74,9 @@ func (w Wall) Gap() int {
 	}
 	return 1
 }
+
+// subtracts reports whether an image in the wall can have the opposite sign.
+func (w Wall) subtracts() bool { return w == Absorbing || w == Partial }
 
 // Sign is the sign of an image in the wall.
 func (w Wall) Sign() float64 {
@@ -80,6 +96,7 @@ type Walls[T scalar.Number] struct {
 	Low, High Wall
 	Drift     *Powers[T] // of q, or nil without drift
 	Reversed  bool       // upstream is the high end
+	Corners   *Corners   // of Partial walls, which come in pairs
 }
 
 // A Kernel gives y[i] = Σ Taps[t]·x[i+First+t], with x continued by the walls,
@@ -135,7 +152,7 @@ func Normalize(weights []float64, total dd.Real) {
 	missing := total.Sub(dd.Total(weights)).Hi
 	for _, step := range [2]int{1, -1} {
 		for i := peak; i >= 0 && i < len(weights) && math.Abs(missing) > 0x1p-66*total.Hi; i += step {
-			if w := weights[i] + missing; w > 0 {
+			if w := weights[i] + missing; w > 0 && weights[i] > 0 {
 				missing -= w - weights[i]
 				weights[i] = w
 			}

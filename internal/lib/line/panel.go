@@ -15,11 +15,35 @@ type Sweep[T scalar.Number] struct {
 }
 
 func (p *Plan[T]) job(s Sweep[T]) job[T] {
-	return job[T]{dst: s.Panel, src: input[T]{Panel: s.Panel, walls: p.walls, fused: s.Fused}, workers: s.Workers, finish: s.Finish}
+	return job[T]{dst: s.Panel, src: input[T]{Panel: s.Panel, fused: s.Fused}, workers: s.Workers, finish: s.Finish}
 }
 
 // Sweep does s. The panel is a line, or has from vec.MinLanes to about MaxLanes lanes.
 func (p *Plan[T]) Sweep(s Sweep[T], ws *scratch.Stack) { p.product(p.job(s), ws) }
+
+// LinesAtOnce returns how many lines SweepLines should get, or 0 if p takes them one by one.
+func (p *Plan[T]) LinesAtOnce() int {
+	if p.footprint.stages == nil {
+		return 0
+	}
+	return scalar.RoundUp(max(16, directTile/p.rows), 4)
+}
+
+// SweepLines replaces each row of lines by its product.
+func (p *Plan[T]) SweepLines(lines vec.Panel[T], ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	src, last := lines.Real(), len(p.footprint.stages)-1
+	if last == 0 {
+		src = vec.Packed(scratch.Take[float64](ws, src.Rows*src.Lanes), src.Rows, src.Lanes)
+		src.Copy(lines.Real())
+	}
+	for _, s := range p.footprint.stages[:last] {
+		dst := scratch.Panel[float64](ws, src.Rows, s.rows)
+		s.along(dst, src, 0)
+		src = dst
+	}
+	p.footprint.stages[last].along(lines.Real(), src, 0)
+}
 
 // Rows returns the length of the output.
 func (p *Plan[T]) Rows() int { return p.rows }
@@ -33,7 +57,7 @@ func (p *Plan[T]) Cost() float64 { return p.cost }
 // beside the grid.
 func (p *Plan[T]) MaxLanes(size int) int {
 	const largestRing, tileRows = 104_000, 16
-	f := p.method.Footprint()
+	f := p.footprint
 	if f.stencil == nil {
 		return f.MaxLanes
 	}
@@ -51,7 +75,9 @@ func (p *Plan[T]) CoarseRows() int {
 
 // Restrict fills the coarse rows from the panel of s.
 func (p *Plan[T]) Restrict(coarse vec.Panel[T], s Sweep[T], ws *scratch.Stack) {
-	coarse.Real().Copy(p.method.(coarsener).restrict(any(p.job(s)).(job[float64]), ws))
+	j := p.job(s)
+	p.continued(&j.src, ws)
+	coarse.Real().Copy(p.method.(coarsener).restrict(any(j).(job[float64]), ws))
 }
 
 // Prolong fills the panel of s from the coarse rows.

@@ -17,6 +17,7 @@ type Plan[T scalar.Number] struct {
 	rows, cols  int
 	walls       Walls[T]
 	method      method[T]
+	footprint   Footprint
 	extra       []Entry[T]
 	cost        float64
 	folded      int // outputs past the downstream wall that fold back
@@ -27,16 +28,22 @@ type Plan[T scalar.Number] struct {
 
 // Plan returns the plan that uses one of op's candidates.
 func (op Operator[T]) Plan(c Candidate[T]) *Plan[T] {
-	p := &Plan[T]{rows: op.Rows, cols: op.Cols, walls: op.Walls, cost: c.Cost, nonNegative: op.NonNegative, nearWall: op.Rows, tiny: Tiny(op.Entrywise)}
+	p := &Plan[T]{rows: op.Rows, cols: op.Cols, walls: op.Walls, cost: c.Cost, nonNegative: op.NonNegative, nearWall: op.Rows, tiny: scalar.Small}
+	if op.Entrywise {
+		p.tiny = 0x1p-10
+	}
 	p.method, p.extra = c.build()
 	f := p.method.Footprint()
+	p.footprint = f
 	back, ahead := f.Reach()
 	if op.Walls.Drift != nil && !f.ownWalls {
 		past := back
 		if op.Walls.Reversed {
 			past = ahead
 		}
-		p.folded = max(0, min(past-1, op.Rows, op.Walls.Drift.significant(op.Entrywise)))
+		if p.folded = past; op.Walls.Corners == nil {
+			p.folded = max(0, min(past-1, op.Rows, op.Walls.Drift.significant(op.Entrywise)))
+		}
 	}
 	if f.keepsSign {
 		p.nearWall = min(op.Rows, max(back, ahead)+2)
@@ -47,6 +54,10 @@ func (op Operator[T]) Plan(c Candidate[T]) *Plan[T] {
 // Apply sets dst = scale·M·x on at most the given workers, 0 meaning GOMAXPROCS.
 // dst and x have the right lengths, and may overlap in any way.
 func (p *Plan[T]) Apply(dst, x []T, scale scalar.Factor, workers int) {
+	if p.isPlain(scale) && !scalar.Overlap(dst, x) {
+		p.plain(scalar.Floats(dst), scalar.Floats(x))
+		return
+	}
 	ws := scratch.Get()
 	defer ws.Put()
 	p.ApplyWith(dst, x, scale, parallel.Workers(workers, p.cost), ws)
@@ -55,6 +66,12 @@ func (p *Plan[T]) Apply(dst, x []T, scale scalar.Factor, workers int) {
 // ApplyWith is Apply on exactly the given workers.
 func (p *Plan[T]) ApplyWith(dst, x []T, scale scalar.Factor, workers int, ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
+	if p.isPlain(scale) {
+		own := scratch.Take[T](ws, len(x))
+		copy(own, x)
+		p.plain(scalar.Floats(dst), scalar.Floats(own))
+		return
+	}
 	shifted := scalar.Overlap(dst, x) && (&dst[0] != &x[0] || p.rows != p.cols)
 	if shift := shiftOfTiny(scalar.Floats(x), p.tiny); shift != 0 || shifted {
 		own := scratch.Take[T](ws, len(x))
@@ -73,32 +90,52 @@ func (p *Plan[T]) ApplyWith(dst, x []T, scale scalar.Factor, workers int, ws *sc
 	}
 }
 
+// isPlain reports whether a product is just one stored matrix, which needs no care for
+// signs, and for tiny data only that subnormals are kept.
+func (p *Plan[T]) isPlain(scale scalar.Factor) bool {
+	return len(p.footprint.stages) == 1 && scale == scalar.One
+}
+
+func (p *Plan[T]) plain(dst, x []float64) {
+	p.footprint.stages[0].along(vec.Packed(dst, 1, len(dst)), vec.Packed(x, 1, len(x)), vec.KeepSubnormals)
+}
+
 func (p *Plan[T]) hasCorrections() bool { return p.folded > 0 || len(p.extra) > 0 }
+
+// continued gives an input the plan's walls.
+func (p *Plan[T]) continued(src *input[T], ws *scratch.Stack) {
+	if src.walls = p.walls; p.walls.Corners != nil && !p.footprint.ownWalls {
+		back, ahead := p.footprint.Reach()
+		src.reflect([2]int{back, ahead}, ws)
+	}
+}
 
 // product does a job whose output is the whole axis, between the plan's walls.
 func (p *Plan[T]) product(j job[T], ws *scratch.Stack) {
-	j.src.walls = p.walls
-	if !p.hasCorrections() {
+	defer ws.Release(ws.Mark())
+	if p.continued(&j.src, ws); !p.hasCorrections() {
 		p.method.convolve(j, ws)
 		return
 	}
-	defer ws.Release(ws.Mark())
 	// The corrections read the input, which the product may overwrite.
 	saved := scratch.Panel[T](ws, len(p.extra), j.dst.Lanes)
 	for i, e := range p.extra {
 		j.src.load(saved.Slice(i, i+1), e.Col, ws)
 	}
-	wall, first := p.rows, p.rows+1
+	gap := p.walls.Low.Gap() - 1 // the point on an absorbing wall is lost
+	wall, first := p.rows, p.rows+gap
 	if p.walls.Reversed {
-		wall, first = -1, -1-p.folded
+		wall, first = -1, -gap-p.folded
 	}
 	past := scratch.Panel[T](ws, p.folded, j.dst.Lanes)
 	if p.folded > 0 {
 		p.method.convolve(job[T]{dst: past, src: j.src, at: first, workers: 1}, ws)
 	}
 	p.method.convolve(job[T]{dst: j.dst, src: j.src, workers: j.workers}, ws)
-
-	for i := range past.Rows {
+	if p.walls.Corners != nil {
+		p.walls.foldPartial(j.dst, past, ws)
+	}
+	for i := 0; i < past.Rows && p.walls.Corners == nil; i++ {
 		distance := first + i - wall
 		addScaled(j.dst.Row(wall-distance), -p.walls.Drift.At(max(distance, -distance)), past.Row(i))
 	}
@@ -129,10 +166,10 @@ func (p *Plan[T]) mustStayNonNegative(x []float64) (low, high int) {
 		}
 		return 0, 0
 	}
-	if p.walls.Low == Absorbing && isNonNegative(x[:2*p.nearWall]) {
+	if p.walls.Low.subtracts() && isNonNegative(x[:2*p.nearWall]) {
 		low = p.nearWall
 	}
-	if p.walls.High == Absorbing && isNonNegative(x[len(x)-2*p.nearWall:]) {
+	if p.walls.High.subtracts() && isNonNegative(x[len(x)-2*p.nearWall:]) {
 		high = p.nearWall
 	}
 	return low, high
@@ -147,13 +184,11 @@ func isNonNegative(x []float64) bool {
 	return true
 }
 
+// NonNegative reports whether no entry of the exact matrix is negative.
+func (p *Plan[T]) NonNegative() bool { return p.nonNegative }
+
 // Tiny returns the magnitude of data below which flushing subnormals would cost digits.
-func Tiny(entrywise bool) float64 {
-	if entrywise {
-		return 0x1p-10
-	}
-	return scalar.Small
-}
+func (p *Plan[T]) Tiny() float64 { return p.tiny }
 
 // shiftOfTiny returns 0 unless all of x is below tiny; then it returns the power of two
 // that lifts it to about 1.

@@ -60,7 +60,7 @@ func (t *tiled[T]) convolve(j job[T], ws *scratch.Stack) {
 	case j.dst.Lanes > 1 || back+ahead <= 4*all.rows:
 		inSegments(all, back, ahead, ws)
 	default:
-		all.src, all.inPlace = input[T]{Panel: j.src.copyOf(0, j.src.Rows, ws), walls: j.src.walls}, false
+		all.src.Panel, all.inPlace = j.src.copyOf(0, j.src.Rows, ws), false
 		parallel.Each(all, count, j.workers, ws)
 	}
 }

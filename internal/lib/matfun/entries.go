@@ -31,7 +31,7 @@ type entries[T scalar.Number] struct {
 
 func (m *Matrix[T]) newEntries() *entries[T] {
 	e := &entries[T]{n: m.n, lower: m.n - 1, upper: m.n - 1, factor: extended[T]{mant: 1}, nonNegative: isDiffusion[T](m.problem)}
-	if m.exact != nil && m.tol < 1e-16 {
+	if m.exact != nil && (m.tol < 1e-16 || m.low == line.Partial) {
 		e.source = m.exact()
 	} else {
 		e.source = m.normwiseSource()
@@ -48,8 +48,19 @@ func (m *Matrix[T]) newEntries() *entries[T] {
 		}
 		// Past these diagonals even the entries of a closed line underflow.
 		envelope, depth := besseli.NewEnvelope(a, c), max(0, besseli.Underflow+2+m.b.Re.Add(m.a.Add(m.c.Conj()).Abs()).Hi)
-		e.lower = e.lastDiagonal(envelope.Upper(depth), e.at)
-		e.upper = e.lastDiagonal(-envelope.Lower(depth), func(i, j int) T { return e.at(j, i) })
+		if m.low == line.Partial {
+			depth += 2 * m.logSize()
+		}
+		if m.composite != nil { // φ_k keeps what exp loses
+			depth = max(depth, besseli.Underflow)
+		}
+		lower, upper := envelope.Upper(depth), -envelope.Lower(depth)
+		if m.low == line.Partial { // a wall holds back what would have drifted away
+			against := min(max(lower, upper), (depth+max(0, m.bound.Hi))*m.smoothness().Layer+1)
+			lower, upper = max(lower, against), max(upper, against)
+		}
+		e.lower = e.lastDiagonal(lower, e.at)
+		e.upper = e.lastDiagonal(upper, func(i, j int) T { return e.at(j, i) })
 	}
 	return e
 }

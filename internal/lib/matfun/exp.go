@@ -16,6 +16,9 @@ func Exp[T scalar.Number](s Spec) *Matrix[T] { return exponential[T](newProblem(
 
 func exponential[T scalar.Number](p problem) *Matrix[T] {
 	p = p.withoutNeighbours()
+	if p.low == line.Partial {
+		return cornerExponential[T](p)
+	}
 	var f form[T]
 	wide := p.hasWideKernel()
 	switch {

@@ -91,6 +91,11 @@ func imageForm[T scalar.Number](p problem) form[T] {
 	if isDiffusion[T](p) && k.r.Hi == 1 && k.hi < math.MaxInt/8 {
 		f.diffusion = newDiffusion(p)
 	}
+	if isDiffusion[T](p) {
+		if f.smooth = k.tilted.smoothness(); p.a != p.c {
+			f.smooth.Layer = p.smoothness().Layer
+		}
+	}
 	f.build = func() (line.Kernel[T], dd.Real) {
 		period := int64(min(2*p.length().Hi, 1<<60))
 		from := int64(max(k.lo, 0))
@@ -158,17 +163,20 @@ func ringForm[T scalar.Number](p problem) form[T] {
 	if isDiffusion[T](p) && k.hi < math.MaxInt/8 {
 		f.diffusion = newDiffusion(p)
 	}
-	f.build = func() (line.Kernel[T], dd.Real) {
-		lo, n := int64(k.lo), int64(p.n)
-		diagonals := make([]T, min(int64(k.hi)-lo+1, n))
-		q := line.NewPowers[T](k.tilted.ratio(), int(max(-lo, 0)))
-		k.descend(func(order int64, g complex128) {
-			diagonals[(order-lo)%n] += scalar.From[T](g)
-			if order > 0 && -order >= lo {
-				diagonals[(-order-lo)%n] += scalar.From[T](g) * q.At(int(order))
-			}
-		})
-		return kernel(p, int(lo%n), diagonals), k.bound
-	}
+	f.build = func() (line.Kernel[T], dd.Real) { return wrappedKernel[T](k, int64(p.n)), k.bound }
 	return f
+}
+
+// wrappedKernel returns k with its orders taken modulo n.
+func wrappedKernel[T scalar.Number](k besselKernel, n int64) line.Kernel[T] {
+	lo := int64(k.lo)
+	diagonals := make([]T, min(int64(k.hi)-lo+1, n))
+	q := line.NewPowers[T](k.tilted.ratio(), int(max(-lo, 0)))
+	k.descend(func(order int64, g complex128) {
+		diagonals[(order-lo)%n] += scalar.From[T](g)
+		if order > 0 && -order >= lo {
+			diagonals[(-order-lo)%n] += scalar.From[T](g) * q.At(int(order))
+		}
+	})
+	return kernel(k.tilted, int(lo%n), diagonals)
 }

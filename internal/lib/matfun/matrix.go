@@ -34,6 +34,11 @@ type form[T scalar.Number] struct {
 	// Other forms of the matrix divided by e^bound, for the product.
 	diffusion *line.Diffusion
 	modes     *line.Modes
+	smooth    *line.Smooth
+	composite *line.Product // for the matrix itself
+	tilt      dd.Real       // the s of line.Operator's Tilt, or 0
+	// dense: only the entries give a product as good as promised. inexact: and they are too many.
+	dense, inexact bool
 	// modesOnly: the modes give the entries too, and build is a last resort.
 	modesOnly bool
 }
@@ -50,6 +55,8 @@ type Matrix[T scalar.Number] struct {
 	table   func() *table[T]
 	product func() *product[T]
 	logAt   func(i, j int) float64
+	// transpose is set between Partial walls, where reversing the indices would swap them.
+	transpose func() *Matrix[T]
 }
 
 // A product is the cheapest plan for a matrix divided by factor.
@@ -106,6 +113,9 @@ func (m *Matrix[T]) Order() int { return m.n }
 // LogBound returns an upper bound on ln of the largest entry.
 func (m *Matrix[T]) LogBound() dd.Real { return m.bound }
 
+// Inexact reports whether a product would be less accurate than promised.
+func (m *Matrix[T]) Inexact() bool { return m.inexact }
+
 // Vanishes is the LogBound below which no float64 has a nonzero product.
 const Vanishes = -1500
 
@@ -131,11 +141,20 @@ func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
 		return m.denseOperator(scale), scale
 	}
 	op = line.Operator[T]{
-		Rows: m.n, Cols: m.n, Walls: m.walls(), Kernel: m.productKernel, MinTaps: int(min(m.reach/2, float64(m.n))),
+		Rows: m.n, Cols: m.n, Walls: m.walls(), Smooth: m.smooth, Product: m.composite, MinTaps: int(min(m.reach/2, float64(m.n))),
 		Diffusion: m.diffusion, Modes: m.modes, NonNegative: isDiffusion[T](m.problem), Conserves: m.conserves,
 		Entrywise: IsEntrywise(m.tol) && (m.hasRates() || m.a.Abs() != m.c.Abs()),
 	}
-	if m.diffusion == nil && m.modes == nil {
+	if m.build != nil {
+		op.Kernel = m.productKernel
+	}
+	if m.tilt.Hi != 0 {
+		op.Tilt = line.NewPowers[float64](dd.Complex{Re: m.tilt}, m.n)
+	}
+	switch {
+	case m.composite != nil:
+		return op, dd.Real{}
+	case m.diffusion == nil && m.modes == nil && m.build != nil:
 		return op, m.table().scale
 	}
 	if m.diffusion != nil {
@@ -175,11 +194,13 @@ func (m *Matrix[T]) productKernel() line.Kernel[T] {
 // maxSmall is the order up to which a product uses every entry by default.
 const maxSmall = 64
 
-func (m *Matrix[T]) isSmall() bool { return m.n <= maxSmall && m.exact != nil && m.tol < 1e-16 }
+func (m *Matrix[T]) isSmall() bool {
+	return m.dense || m.n <= maxSmall && m.exact != nil && m.tol < 1e-16 && !m.productOnly
+}
 
 // denseOperator returns the exact entries divided by e^scale.
 func (m *Matrix[T]) denseOperator(scale dd.Real) line.Operator[T] {
-	return line.Operator[T]{Rows: m.n, Cols: m.n, Entrywise: IsEntrywise(m.tol), Dense: func() vec.Panel[T] {
+	return line.Operator[T]{Rows: m.n, Cols: m.n, Entrywise: IsEntrywise(m.tol), NonNegative: isDiffusion[T](m.problem), Dense: func() vec.Panel[T] {
 		e := entries[T]{source: m.exact(), n: m.n, lower: m.n - 1, upper: m.n - 1, factor: extendedExp[T](scale.Neg()), nonNegative: isDiffusion[T](m.problem)}
 		dense := vec.Packed(make([]T, m.n*m.n), m.n, m.n)
 		e.fill(dense)
@@ -204,6 +225,9 @@ func (m *Matrix[T]) Apply(dst, x []T, workers int) {
 // Multiply sets dst to the product of the matrix, or of its transpose, with src.
 // They are the same panel or do not overlap.
 func (m *Matrix[T]) Multiply(dst, src vec.Panel[T], trans bool, workers int) {
+	if trans && m.transpose != nil {
+		m, trans = m.transpose(), false
+	}
 	p := m.product()
 	// With a ≠ c both ends are alike, so reversing the indices transposes.
 	grid.ApplyToColumns(p.plan, dst, src, trans && m.a != m.c, p.factor, workers)

@@ -27,7 +27,7 @@ func fewModes(p problem, scale dd.Real, wideKernel bool) *line.Modes {
 	top := s.abscissa()
 	shift := s.logCorner().Sub(scale)
 	// Terms much larger than the kernel cancel, and so do those of a short time.
-	if !wideKernel && (top.Add(shift).Hi > 2 || rate < length.Hi) {
+	if !wideKernel && (top.Add(shift).Hi > 2 || rate < 8) {
 		return nil
 	}
 

@@ -25,6 +25,9 @@ func Phi[T scalar.Number](k int, s Spec) *Matrix[T] {
 		s.Tol = 0 // its table is right only in norm
 	}
 	p := newProblem(s).withoutNeighbours()
+	if p.low == line.Partial {
+		return cornerPhi[T](k, p)
+	}
 	var f form[T]
 	if p.isPeriodic() || p.a.Abs() == p.c.Abs() {
 		f = normalPhi[T](k, p)

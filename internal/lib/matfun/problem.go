@@ -24,21 +24,31 @@ type Spec struct {
 	N                int
 	Sub, Diag, Super dd.Complex
 	Low, High        line.Wall
-	Tol              float64 // 0 means rounding level
+	// Corner is what Partial walls add to the first and the last diagonal entry. They come in
+	// pairs, and need a real matrix with Sub, Super ≥ 0 and |Corner| ≤ max(Sub, Super).
+	Corner [2]dd.Real
+	Tol    float64 // 0 means rounding level
+	// ProductOnly is set if no entry will be read, and errors far below the data do not matter.
+	ProductOnly bool
 }
 
 // A problem is a Spec transposed, if need be, so that |a| ≥ |c|. Then mass
 // drifts towards higher indices, and q = c/a has powers that do not grow.
 type problem struct {
-	n          int
-	a, b, c    dd.Complex
-	low, high  line.Wall
-	tol        float64
-	transposed bool
+	n           int
+	a, b, c     dd.Complex
+	low, high   line.Wall
+	tol         float64
+	transposed  bool
+	corner      [2]dd.Real
+	productOnly bool
 }
 
 func newProblem(s Spec) problem {
-	p := problem{n: s.N, a: s.Sub, b: s.Diag, c: s.Super, low: s.Low, high: s.High, tol: s.Tol}
+	p := problem{n: s.N, a: s.Sub, b: s.Diag, c: s.Super, low: s.Low, high: s.High, tol: s.Tol, productOnly: s.ProductOnly && !IsEntrywise(s.Tol)}
+	if p.low == line.Partial {
+		p.setCorners(s.Corner)
+	}
 	if a, c := p.a.Round(), p.c.Round(); cmplx.Abs(a/2) < cmplx.Abs(c/2) || a == 0 && c != 0 {
 		p.a, p.c, p.transposed = p.c, p.a, true
 	}
@@ -48,16 +58,60 @@ func newProblem(s Spec) problem {
 	return p
 }
 
+// setCorners takes the plain walls where they give the same matrix.
+func (p *problem) setCorners(corner [2]dd.Real) {
+	var walls [2]line.Wall
+	for side, v := range corner {
+		switch {
+		case v.Hi == 0:
+			walls[side] = line.Absorbing
+		case p.a == p.c && v == p.a.Re:
+			walls[side] = line.Reflecting
+		default:
+			p.corner = corner
+			return
+		}
+	}
+	p.low, p.high = walls[0], walls[1]
+}
+
+// QuasiSpec returns the Spec of tridiag(sub, diag, super) with the given first and last diagonal
+// entries. If one is further from diag than rounding explains, it returns its side, and else −1.
+func QuasiSpec(n int, sub, diag, super float64, ends [2]float64) (s Spec, badSide int) {
+	number := func(x float64) dd.Complex { return dd.Complex{Re: dd.Float(x)} }
+	s = Spec{N: n, Sub: number(sub), Diag: number(diag), Super: number(super), Low: line.Partial, High: line.Partial}
+	limit := max(sub, super)
+	for side, end := range ends {
+		s.Corner[side] = dd.Sum(end, -diag)
+		if excess := s.Corner[side].Abs().Sub(dd.Float(limit)).Hi; excess > 4*ulp(max(math.Abs(diag), math.Abs(end), limit)) {
+			return s, side
+		} else if excess > 0 {
+			s.Corner[side] = dd.Float(math.Copysign(limit, s.Corner[side].Hi))
+		}
+	}
+	loss := s.Sub.Add(s.Super).Neg()
+	for _, rates := range [2][2]float64{{sub, super}, {super, sub}} { // whose rows sum to 0, or whose columns do
+		if (n == 2 || withinRounding(s.Diag, loss)) && max(math.Abs(ends[0]+rates[1]), math.Abs(ends[1]+rates[0])) <= 2*ulp(loss.Re.Hi) {
+			s.Diag, s.Corner = loss, [2]dd.Real{dd.Float(rates[0]), dd.Float(rates[1])}
+		}
+	}
+	return s, -1
+}
+
+func ulp(x float64) float64 { return math.Ldexp(1, int(max(math.Logb(x), -1022))-52) }
+
 // withinRounding reports whether a real diagonal entry is within 2 ulp of exact.
 func withinRounding(entry, exact dd.Complex) bool {
-	size := math.Abs(entry.Re.Hi)
-	return entry.Im.Hi == 0 && math.Abs(entry.Re.Sub(exact.Re).Hi) <= math.Ldexp(2, int(max(math.Logb(size), -1022))-52)
+	return entry.Im.Hi == 0 && math.Abs(entry.Re.Sub(exact.Re).Hi) <= 2*ulp(entry.Re.Hi)
 }
 
 // withoutNeighbours turns a problem of one point into the number that it is.
 func (p problem) withoutNeighbours() problem {
 	if p.n > 1 {
 		return p
+	}
+	if p.low == line.Partial {
+		p.b, p.low, p.high = p.b.Add(dd.Complex{Re: p.corner[0].Add(p.corner[1])}), line.Absorbing, line.Absorbing
 	}
 	if p.low != line.Absorbing {
 		p.b = p.b.Add(p.a)

@@ -108,7 +108,7 @@ func (t *table[T]) reach() int { return max(-t.First, t.First+len(t.Taps)-1) }
 // image returns the Hankel term of an entry whose two indices have the given
 // distances from a wall. Drift damps it by the first.
 func (t *table[T]) image(wall line.Wall, damped, other int) T {
-	if damped > t.reach() || other > t.reach()-damped {
+	if wall == line.Partial || damped > t.reach() || other > t.reach()-damped {
 		return 0
 	}
 	offset := damped + other + wall.Gap()

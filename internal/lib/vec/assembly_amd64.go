@@ -2,7 +2,10 @@
 
 package vec
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
 // assembly cuts each job into the fixed shapes that the generated kernels take.
 // What is narrower than a vector it computes with the same fused operations in
@@ -11,13 +14,13 @@ type assembly struct {
 	width                 int // lanes in a vector
 	lineGap               int // between the terms of a group, on a line
 	lineGroup, panelGroup int // the most terms in a group
-	tileVectors           int
 
 	lineVectors, panelRows [3]int // of the stencil kernels, largest first
 	lines                  [3]lineKernel
 	streamer               func(dst, src *float64, program *uint64, blocks, fetchStep int)
 	panels                 [3]panelKernel
-	tiles                  [2][2]matMulKernel // [wide or one vector][four rows or one]
+	tiles                  [][2]matMulKernel // [vectors − 1][four rows or one]
+	narrower               *assembly         // takes the products that have too few lanes
 	scan                   func(x *float64, vectors int) (lo, hi, check float64)
 	clamp                  func(x, add *float64, vectors int, gain, offset, lo, hi float64)
 	reverse                func(dst, src *float64, vectors int, sign float64)
@@ -27,30 +30,43 @@ type assembly struct {
 type (
 	lineKernel   func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)
 	panelKernel  func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)
-	matMulKernel func(c, a, b *float64, tiles, depth, cStride, aStride, bStride int)
+	matMulKernel func(c, a, b *float64, tiles, depth, cStride, aStride, bStride, last, mode int)
 )
 
-func (k *assembly) matMul(c, a, b Panel[float64]) {
-	j := 0
-	for shape, lanes := range [2]int{k.tileVectors * k.width, k.width} {
-		for ; j+lanes <= c.Lanes; j += lanes {
-			i := 0
-			for height, rows := range [2]int{4, 1} {
-				if tiles := (c.Rows - i) / rows; tiles > 0 {
-					k.tiles[shape][height](&c.Data[i*c.Stride+j], &a.Data[i*a.Stride], &b.Data[j],
-						tiles, a.Lanes, 8*c.Stride, 8*a.Stride, 8*b.Stride)
-					i += tiles * rows
-				}
-			}
+func (k *assembly) matMul(c, a, b Panel[float64], mode Mode) {
+	if c.Lanes < k.width {
+		k.narrowMatMul(c, a, b, mode)
+		return
+	}
+	widest := len(k.tiles) * k.width
+	for j, lanes := 0, 0; j < c.Lanes; j += lanes {
+		if lanes = c.Lanes - j; lanes >= widest+k.width {
+			lanes = widest
+		} else if lanes > widest {
+			lanes = 2 * k.width // and so leave a whole vector
+		}
+		kernels, last, whole := &k.tiles[(lanes-1)>>bits.TrailingZeros(uint(k.width))], 8*(lanes-k.width), c.Rows&^3
+		if whole > 0 {
+			kernels[0](&c.Data[j], &a.Data[0], &b.Data[j], whole/4, a.Lanes, 8*c.Stride, 8*a.Stride, 8*b.Stride, last, int(mode))
+		}
+		if whole < c.Rows {
+			kernels[1](&c.Data[whole*c.Stride+j], &a.Data[whole*a.Stride], &b.Data[j], c.Rows-whole, a.Lanes, 8*c.Stride, 8*a.Stride, 8*b.Stride, last, int(mode))
 		}
 	}
-	for ; j < c.Lanes; j++ {
-		for i := range c.Rows {
+}
+
+func (k *assembly) narrowMatMul(c, a, b Panel[float64], mode Mode) {
+	if k.narrower != nil {
+		k.narrower.matMul(c, a, b, mode)
+		return
+	}
+	for i := range c.Rows {
+		for j, old := range c.Row(i) {
 			sum := 0.0
 			for t, weight := range a.Row(i) {
 				sum = math.FMA(weight, b.Data[t*b.Stride+j], sum)
 			}
-			c.Data[i*c.Stride+j] = sum
+			c.Data[i*c.Stride+j] = mode.result(old, sum)
 		}
 	}
 }

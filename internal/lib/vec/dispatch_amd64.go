@@ -11,17 +11,20 @@ import (
 // The sizes here are those of gen/main.go.
 var (
 	avx512 = &assembly{
-		width: 8, lineGap: 4, lineGroup: 10, panelGroup: 8, tileVectors: 4,
+		width: 8, lineGap: 4, lineGroup: 10, panelGroup: 8, narrower: avx2,
 		lineVectors: [3]int{10, 4, 1}, lines: [3]lineKernel{line10xAVX512, line4xAVX512, line1xAVX512}, streamer: streamAVX512,
 		panelRows: [3]int{16, 4, 1}, panels: [3]panelKernel{panel16xAVX512, panel4xAVX512, panel1xAVX512},
-		tiles: [2][2]matMulKernel{{matMul4x4xAVX512, matMul1x4xAVX512}, {matMul4x1xAVX512, matMul1x1xAVX512}},
-		scan:  extremesAVX512, clamp: finishAVX512, reverse: mirrorAVX512, loop: spinAVX512,
+		tiles: [][2]matMulKernel{
+			{matMul4x1xAVX512, matMul1x1xAVX512}, {matMul4x2xAVX512, matMul1x2xAVX512},
+			{matMul4x3xAVX512, matMul1x3xAVX512}, {matMul4x4xAVX512, matMul1x4xAVX512},
+		},
+		scan: extremesAVX512, clamp: finishAVX512, reverse: mirrorAVX512, loop: spinAVX512,
 	}
 	avx2 = &assembly{
-		width: 4, lineGap: 4, lineGroup: 5, panelGroup: 5, tileVectors: 3,
+		width: 4, lineGap: 4, lineGroup: 5, panelGroup: 5,
 		lineVectors: [3]int{10, 4, 1}, lines: [3]lineKernel{line10xAVX2, line4xAVX2, line1xAVX2}, streamer: streamAVX2,
 		panelRows: [3]int{10, 4, 1}, panels: [3]panelKernel{panel10xAVX2, panel4xAVX2, panel1xAVX2},
-		tiles: [2][2]matMulKernel{{matMul4x3xAVX2, matMul1x3xAVX2}, {matMul4x1xAVX2, matMul1x1xAVX2}},
+		tiles: [][2]matMulKernel{{matMul4x1xAVX2, matMul1x1xAVX2}, {matMul4x2xAVX2, matMul1x2xAVX2}, {matMul4x3xAVX2, matMul1x3xAVX2}},
 		scan:  extremesAVX2, clamp: finishAVX2, reverse: mirrorAVX2, loop: spinAVX2,
 	}
 )

@@ -1,9 +1,16 @@
 package vec
 
-import "github.com/triexp/triexp/internal/lib/bulk"
+import (
+	"math"
+
+	"github.com/triexp/triexp/internal/lib/bulk"
+)
 
 // Finish is the map x ↦ clamp(Gain·x + Offset + add, Lo, Hi).
 type Finish struct{ Gain, Offset, Lo, Hi float64 }
+
+// Times returns the Finish that only multiplies.
+func Times(gain float64) Finish { return Finish{Gain: gain, Lo: math.Inf(-1), Hi: math.Inf(1)} }
 
 // Apply applies f to each element of x. A nil add counts as zeros.
 func (f Finish) Apply(x, add []float64) {

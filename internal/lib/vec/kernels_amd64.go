@@ -26,16 +26,28 @@ func panel4xAVX512(dst *float64, src *float64, starts *int, program *uint64, vec
 func panel1xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
-func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+func matMul4x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 
 //go:noescape
-func matMul4x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+func matMul4x2xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 
 //go:noescape
-func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+func matMul4x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 
 //go:noescape
-func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+
+//go:noescape
+func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+
+//go:noescape
+func matMul1x2xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+
+//go:noescape
+func matMul1x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+
+//go:noescape
+func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 
 //go:noescape
 func extremesAVX512(x *float64, vectors int) (lo float64, hi float64, check float64)
@@ -70,16 +82,22 @@ func panel4xAVX2(dst *float64, src *float64, starts *int, program *uint64, vecto
 func panel1xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
-func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+func matMul4x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 
 //go:noescape
-func matMul4x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+func matMul4x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 
 //go:noescape
-func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 
 //go:noescape
-func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+
+//go:noescape
+func matMul1x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+
+//go:noescape
+func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 
 //go:noescape
 func extremesAVX2(x *float64, vectors int) (lo float64, hi float64, check float64)

@@ -4946,18 +4946,312 @@ write:
 	VZEROUPPER
 	RET
 
-// func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+// func matMul4x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul4x4xAVX512(SB), NOSPLIT, $8-64
+TEXT ·matMul4x1xAVX512(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
+
+tile:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   b+16(FP), R8
+	MOVQ   depth+32(FP), R9
+	MOVQ   CX, R10
+
+term:
+	VMOVUPD      (R8)(SI*1), Z4
+	VBROADCASTSD (R10), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R10)(BX*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R10)(BX*2), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R10)(DI*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         $0x08, R10
+	ADDQ         bStride+56(FP), R8
+	DECQ         R9
+	JNZ          term
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, R8
+	VADDPD       (R8)(SI*1), Z0, Z0
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(SI*1), Z1, Z1
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(SI*1), Z2, Z2
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(SI*1), Z3, Z3
+	ADDQ         cStride+40(FP), R8
+
+store:
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z1, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z2, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z3, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
+	VZEROUPPER
+	RET
+
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul4x2xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·matMul4x2xAVX512(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
+
+tile:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   b+16(FP), R8
+	MOVQ   depth+32(FP), R9
+	MOVQ   CX, R10
+
+term:
+	VMOVUPD      (R8), Z8
+	VMOVUPD      (R8)(SI*1), Z9
+	VBROADCASTSD (R10), Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VFMADD231PD  Z9, Z10, Z1
+	VBROADCASTSD (R10)(BX*1), Z10
+	VFMADD231PD  Z8, Z10, Z2
+	VFMADD231PD  Z9, Z10, Z3
+	VBROADCASTSD (R10)(BX*2), Z10
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z10, Z5
+	VBROADCASTSD (R10)(DI*1), Z10
+	VFMADD231PD  Z8, Z10, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	ADDQ         $0x08, R10
+	ADDQ         bStride+56(FP), R8
+	DECQ         R9
+	JNZ          term
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, R8
+	VADDPD       (R8), Z0, Z0
+	VADDPD       (R8)(SI*1), Z1, Z1
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Z2, Z2
+	VADDPD       (R8)(SI*1), Z3, Z3
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Z4, Z4
+	VADDPD       (R8)(SI*1), Z5, Z5
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Z6, Z6
+	VADDPD       (R8)(SI*1), Z7, Z7
+	ADDQ         cStride+40(FP), R8
+
+store:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z2, (AX)
+	VMOVUPD Z3, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z4, (AX)
+	VMOVUPD Z5, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z6, (AX)
+	VMOVUPD Z7, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
+	VZEROUPPER
+	RET
+
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul4x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·matMul4x3xAVX512(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
+
+tile:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   b+16(FP), R8
+	MOVQ   depth+32(FP), R9
+	MOVQ   CX, R10
+
+term:
+	VMOVUPD      (R8), Z12
+	VMOVUPD      64(R8), Z13
+	VMOVUPD      (R8)(SI*1), Z14
+	VBROADCASTSD (R10), Z15
+	VFMADD231PD  Z12, Z15, Z0
+	VFMADD231PD  Z13, Z15, Z1
+	VFMADD231PD  Z14, Z15, Z2
+	VBROADCASTSD (R10)(BX*1), Z15
+	VFMADD231PD  Z12, Z15, Z3
+	VFMADD231PD  Z13, Z15, Z4
+	VFMADD231PD  Z14, Z15, Z5
+	VBROADCASTSD (R10)(BX*2), Z15
+	VFMADD231PD  Z12, Z15, Z6
+	VFMADD231PD  Z13, Z15, Z7
+	VFMADD231PD  Z14, Z15, Z8
+	VBROADCASTSD (R10)(DI*1), Z15
+	VFMADD231PD  Z12, Z15, Z9
+	VFMADD231PD  Z13, Z15, Z10
+	VFMADD231PD  Z14, Z15, Z11
+	ADDQ         $0x08, R10
+	ADDQ         bStride+56(FP), R8
+	DECQ         R9
+	JNZ          term
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, R8
+	VADDPD       (R8), Z0, Z0
+	VADDPD       64(R8), Z1, Z1
+	VADDPD       (R8)(SI*1), Z2, Z2
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Z3, Z3
+	VADDPD       64(R8), Z4, Z4
+	VADDPD       (R8)(SI*1), Z5, Z5
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Z6, Z6
+	VADDPD       64(R8), Z7, Z7
+	VADDPD       (R8)(SI*1), Z8, Z8
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Z9, Z9
+	VADDPD       64(R8), Z10, Z10
+	VADDPD       (R8)(SI*1), Z11, Z11
+	ADDQ         cStride+40(FP), R8
+
+store:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z3, (AX)
+	VMOVUPD Z4, 64(AX)
+	VMOVUPD Z5, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z6, (AX)
+	VMOVUPD Z7, 64(AX)
+	VMOVUPD Z8, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z9, (AX)
+	VMOVUPD Z10, 64(AX)
+	VMOVUPD Z11, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
+	VZEROUPPER
+	RET
+
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·matMul4x4xAVX512(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -4976,218 +5270,347 @@ tile:
 	VXORPD Z13, Z13, Z13
 	VXORPD Z14, Z14, Z14
 	VXORPD Z15, Z15, Z15
-	MOVQ   b+16(FP), SI
-	MOVQ   depth+32(FP), DI
-	MOVQ   CX, R8
+	MOVQ   b+16(FP), R8
+	MOVQ   depth+32(FP), R9
+	MOVQ   CX, R10
 
 term:
-	VMOVUPD      (SI), Z16
-	VMOVUPD      64(SI), Z17
-	VMOVUPD      128(SI), Z18
-	VMOVUPD      192(SI), Z19
-	MOVQ         R8, R9
-	VBROADCASTSD (R9), Z20
-	ADDQ         BX, R9
+	VMOVUPD      (R8), Z16
+	VMOVUPD      64(R8), Z17
+	VMOVUPD      128(R8), Z18
+	VMOVUPD      (R8)(SI*1), Z19
+	VBROADCASTSD (R10), Z20
 	VFMADD231PD  Z16, Z20, Z0
 	VFMADD231PD  Z17, Z20, Z1
 	VFMADD231PD  Z18, Z20, Z2
 	VFMADD231PD  Z19, Z20, Z3
-	VBROADCASTSD (R9), Z20
-	ADDQ         BX, R9
+	VBROADCASTSD (R10)(BX*1), Z20
 	VFMADD231PD  Z16, Z20, Z4
 	VFMADD231PD  Z17, Z20, Z5
 	VFMADD231PD  Z18, Z20, Z6
 	VFMADD231PD  Z19, Z20, Z7
-	VBROADCASTSD (R9), Z20
-	ADDQ         BX, R9
+	VBROADCASTSD (R10)(BX*2), Z20
 	VFMADD231PD  Z16, Z20, Z8
 	VFMADD231PD  Z17, Z20, Z9
 	VFMADD231PD  Z18, Z20, Z10
 	VFMADD231PD  Z19, Z20, Z11
-	VBROADCASTSD (R9), Z20
-	ADDQ         BX, R9
+	VBROADCASTSD (R10)(DI*1), Z20
 	VFMADD231PD  Z16, Z20, Z12
 	VFMADD231PD  Z17, Z20, Z13
 	VFMADD231PD  Z18, Z20, Z14
 	VFMADD231PD  Z19, Z20, Z15
-	ADDQ         $0x08, R8
-	ADDQ         bStride+56(FP), SI
-	DECQ         DI
+	ADDQ         $0x08, R10
+	ADDQ         bStride+56(FP), R8
+	DECQ         R9
 	JNZ          term
-	VMOVUPD      Z0, (AX)
-	VMOVUPD      Z1, 64(AX)
-	VMOVUPD      Z2, 128(AX)
-	VMOVUPD      Z3, 192(AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Z4, (AX)
-	VMOVUPD      Z5, 64(AX)
-	VMOVUPD      Z6, 128(AX)
-	VMOVUPD      Z7, 192(AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Z8, (AX)
-	VMOVUPD      Z9, 64(AX)
-	VMOVUPD      Z10, 128(AX)
-	VMOVUPD      Z11, 192(AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Z12, (AX)
-	VMOVUPD      Z13, 64(AX)
-	VMOVUPD      Z14, 128(AX)
-	VMOVUPD      Z15, 192(AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	DECQ         DX
-	JNZ          tile
-	VLDMXCSR     (SP)
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, R8
+	VADDPD       (R8), Z0, Z0
+	VADDPD       64(R8), Z1, Z1
+	VADDPD       128(R8), Z2, Z2
+	VADDPD       (R8)(SI*1), Z3, Z3
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Z4, Z4
+	VADDPD       64(R8), Z5, Z5
+	VADDPD       128(R8), Z6, Z6
+	VADDPD       (R8)(SI*1), Z7, Z7
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Z8, Z8
+	VADDPD       64(R8), Z9, Z9
+	VADDPD       128(R8), Z10, Z10
+	VADDPD       (R8)(SI*1), Z11, Z11
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Z12, Z12
+	VADDPD       64(R8), Z13, Z13
+	VADDPD       128(R8), Z14, Z14
+	VADDPD       (R8)(SI*1), Z15, Z15
+	ADDQ         cStride+40(FP), R8
+
+store:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z4, (AX)
+	VMOVUPD Z5, 64(AX)
+	VMOVUPD Z6, 128(AX)
+	VMOVUPD Z7, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z8, (AX)
+	VMOVUPD Z9, 64(AX)
+	VMOVUPD Z10, 128(AX)
+	VMOVUPD Z11, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Z12, (AX)
+	VMOVUPD Z13, 64(AX)
+	VMOVUPD Z14, 128(AX)
+	VMOVUPD Z15, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
 	VZEROUPPER
 	RET
 
-// func matMul4x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul4x1xAVX512(SB), NOSPLIT, $8-64
+TEXT ·matMul1x1xAVX512(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
+
+tile:
+	VXORPD Z0, Z0, Z0
+	MOVQ   b+16(FP), DI
+	MOVQ   depth+32(FP), R8
+	MOVQ   CX, R9
+
+term:
+	VMOVUPD      (DI)(SI*1), Z1
+	VBROADCASTSD (R9), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         $0x08, R9
+	ADDQ         bStride+56(FP), DI
+	DECQ         R8
+	JNZ          term
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, DI
+	VADDPD       (DI)(SI*1), Z0, Z0
+	ADDQ         cStride+40(FP), DI
+
+store:
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
+	VZEROUPPER
+	RET
+
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul1x2xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·matMul1x2xAVX512(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
+
+tile:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   b+16(FP), DI
+	MOVQ   depth+32(FP), R8
+	MOVQ   CX, R9
+
+term:
+	VMOVUPD      (DI), Z2
+	VMOVUPD      (DI)(SI*1), Z3
+	VBROADCASTSD (R9), Z4
+	VFMADD231PD  Z2, Z4, Z0
+	VFMADD231PD  Z3, Z4, Z1
+	ADDQ         $0x08, R9
+	ADDQ         bStride+56(FP), DI
+	DECQ         R8
+	JNZ          term
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, DI
+	VADDPD       (DI), Z0, Z0
+	VADDPD       (DI)(SI*1), Z1, Z1
+	ADDQ         cStride+40(FP), DI
+
+store:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
+	VZEROUPPER
+	RET
+
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul1x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·matMul1x3xAVX512(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
+
+tile:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   b+16(FP), DI
+	MOVQ   depth+32(FP), R8
+	MOVQ   CX, R9
+
+term:
+	VMOVUPD      (DI), Z3
+	VMOVUPD      64(DI), Z4
+	VMOVUPD      (DI)(SI*1), Z5
+	VBROADCASTSD (R9), Z6
+	VFMADD231PD  Z3, Z6, Z0
+	VFMADD231PD  Z4, Z6, Z1
+	VFMADD231PD  Z5, Z6, Z2
+	ADDQ         $0x08, R9
+	ADDQ         bStride+56(FP), DI
+	DECQ         R8
+	JNZ          term
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, DI
+	VADDPD       (DI), Z0, Z0
+	VADDPD       64(DI), Z1, Z1
+	VADDPD       (DI)(SI*1), Z2, Z2
+	ADDQ         cStride+40(FP), DI
+
+store:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
+	VZEROUPPER
+	RET
+
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·matMul1x4xAVX512(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
-	MOVQ   b+16(FP), SI
-	MOVQ   depth+32(FP), DI
-	MOVQ   CX, R8
+	MOVQ   b+16(FP), DI
+	MOVQ   depth+32(FP), R8
+	MOVQ   CX, R9
 
 term:
-	VMOVUPD      (SI), Z4
-	MOVQ         R8, R9
-	VBROADCASTSD (R9), Z5
-	ADDQ         BX, R9
-	VFMADD231PD  Z4, Z5, Z0
-	VBROADCASTSD (R9), Z5
-	ADDQ         BX, R9
-	VFMADD231PD  Z4, Z5, Z1
-	VBROADCASTSD (R9), Z5
-	ADDQ         BX, R9
-	VFMADD231PD  Z4, Z5, Z2
-	VBROADCASTSD (R9), Z5
-	ADDQ         BX, R9
-	VFMADD231PD  Z4, Z5, Z3
-	ADDQ         $0x08, R8
-	ADDQ         bStride+56(FP), SI
-	DECQ         DI
-	JNZ          term
-	VMOVUPD      Z0, (AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Z1, (AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Z2, (AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Z3, (AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	DECQ         DX
-	JNZ          tile
-	VLDMXCSR     (SP)
-	VZEROUPPER
-	RET
-
-// func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul1x4xAVX512(SB), NOSPLIT, $8-64
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-
-tile:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	MOVQ   b+16(FP), SI
-	MOVQ   depth+32(FP), DI
-	MOVQ   CX, R8
-
-term:
-	VMOVUPD      (SI), Z4
-	VMOVUPD      64(SI), Z5
-	VMOVUPD      128(SI), Z6
-	VMOVUPD      192(SI), Z7
-	MOVQ         R8, R9
+	VMOVUPD      (DI), Z4
+	VMOVUPD      64(DI), Z5
+	VMOVUPD      128(DI), Z6
+	VMOVUPD      (DI)(SI*1), Z7
 	VBROADCASTSD (R9), Z8
-	ADDQ         BX, R9
 	VFMADD231PD  Z4, Z8, Z0
 	VFMADD231PD  Z5, Z8, Z1
 	VFMADD231PD  Z6, Z8, Z2
 	VFMADD231PD  Z7, Z8, Z3
-	ADDQ         $0x08, R8
-	ADDQ         bStride+56(FP), SI
-	DECQ         DI
+	ADDQ         $0x08, R9
+	ADDQ         bStride+56(FP), DI
+	DECQ         R8
 	JNZ          term
-	VMOVUPD      Z0, (AX)
-	VMOVUPD      Z1, 64(AX)
-	VMOVUPD      Z2, 128(AX)
-	VMOVUPD      Z3, 192(AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	DECQ         DX
-	JNZ          tile
-	VLDMXCSR     (SP)
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, DI
+	VADDPD       (DI), Z0, Z0
+	VADDPD       64(DI), Z1, Z1
+	VADDPD       128(DI), Z2, Z2
+	VADDPD       (DI)(SI*1), Z3, Z3
+	ADDQ         cStride+40(FP), DI
+
+store:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
 	VZEROUPPER
 	RET
 
-// func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul1x1xAVX512(SB), NOSPLIT, $8-64
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-
-tile:
-	VXORPD Z0, Z0, Z0
-	MOVQ   b+16(FP), SI
-	MOVQ   depth+32(FP), DI
-	MOVQ   CX, R8
-
-term:
-	VMOVUPD      (SI), Z1
-	MOVQ         R8, R9
-	VBROADCASTSD (R9), Z2
-	ADDQ         BX, R9
-	VFMADD231PD  Z1, Z2, Z0
-	ADDQ         $0x08, R8
-	ADDQ         bStride+56(FP), SI
-	DECQ         DI
-	JNZ          term
-	VMOVUPD      Z0, (AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	DECQ         DX
-	JNZ          tile
-	VLDMXCSR     (SP)
+restore:
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
@@ -7383,18 +7806,199 @@ write:
 	VZEROUPPER
 	RET
 
-// func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+// func matMul4x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 // Requires: AVX, FMA3
-TEXT ·matMul4x3xAVX2(SB), NOSPLIT, $8-64
+TEXT ·matMul4x1xAVX2(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
+
+tile:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   b+16(FP), R8
+	MOVQ   depth+32(FP), R9
+	MOVQ   CX, R10
+
+term:
+	VMOVUPD      (R8)(SI*1), Y4
+	VBROADCASTSD (R10), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R10)(BX*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R10)(BX*2), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R10)(DI*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         $0x08, R10
+	ADDQ         bStride+56(FP), R8
+	DECQ         R9
+	JNZ          term
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, R8
+	VADDPD       (R8)(SI*1), Y0, Y0
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(SI*1), Y1, Y1
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(SI*1), Y2, Y2
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(SI*1), Y3, Y3
+	ADDQ         cStride+40(FP), R8
+
+store:
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Y1, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Y2, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Y3, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
+	VZEROUPPER
+	RET
+
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul4x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// Requires: AVX, FMA3
+TEXT ·matMul4x2xAVX2(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
+
+tile:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   b+16(FP), R8
+	MOVQ   depth+32(FP), R9
+	MOVQ   CX, R10
+
+term:
+	VMOVUPD      (R8), Y8
+	VMOVUPD      (R8)(SI*1), Y9
+	VBROADCASTSD (R10), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD (R10)(BX*1), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSD (R10)(BX*2), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD (R10)(DI*1), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	ADDQ         $0x08, R10
+	ADDQ         bStride+56(FP), R8
+	DECQ         R9
+	JNZ          term
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, R8
+	VADDPD       (R8), Y0, Y0
+	VADDPD       (R8)(SI*1), Y1, Y1
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Y2, Y2
+	VADDPD       (R8)(SI*1), Y3, Y3
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Y4, Y4
+	VADDPD       (R8)(SI*1), Y5, Y5
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Y6, Y6
+	VADDPD       (R8)(SI*1), Y7, Y7
+	ADDQ         cStride+40(FP), R8
+
+store:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Y2, (AX)
+	VMOVUPD Y3, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Y4, (AX)
+	VMOVUPD Y5, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Y6, (AX)
+	VMOVUPD Y7, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
+	VZEROUPPER
+	RET
+
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// Requires: AVX, FMA3
+TEXT ·matMul4x3xAVX2(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
@@ -7409,205 +8013,264 @@ tile:
 	VXORPD Y9, Y9, Y9
 	VXORPD Y10, Y10, Y10
 	VXORPD Y11, Y11, Y11
-	MOVQ   b+16(FP), SI
-	MOVQ   depth+32(FP), DI
-	MOVQ   CX, R8
+	MOVQ   b+16(FP), R8
+	MOVQ   depth+32(FP), R9
+	MOVQ   CX, R10
 
 term:
-	VMOVUPD      (SI), Y12
-	VMOVUPD      32(SI), Y13
-	VMOVUPD      64(SI), Y14
-	MOVQ         R8, R9
-	VBROADCASTSD (R9), Y15
-	ADDQ         BX, R9
+	VMOVUPD      (R8), Y12
+	VMOVUPD      32(R8), Y13
+	VMOVUPD      (R8)(SI*1), Y14
+	VBROADCASTSD (R10), Y15
 	VFMADD231PD  Y12, Y15, Y0
 	VFMADD231PD  Y13, Y15, Y1
 	VFMADD231PD  Y14, Y15, Y2
-	VBROADCASTSD (R9), Y15
-	ADDQ         BX, R9
+	VBROADCASTSD (R10)(BX*1), Y15
 	VFMADD231PD  Y12, Y15, Y3
 	VFMADD231PD  Y13, Y15, Y4
 	VFMADD231PD  Y14, Y15, Y5
-	VBROADCASTSD (R9), Y15
-	ADDQ         BX, R9
+	VBROADCASTSD (R10)(BX*2), Y15
 	VFMADD231PD  Y12, Y15, Y6
 	VFMADD231PD  Y13, Y15, Y7
 	VFMADD231PD  Y14, Y15, Y8
-	VBROADCASTSD (R9), Y15
-	ADDQ         BX, R9
+	VBROADCASTSD (R10)(DI*1), Y15
 	VFMADD231PD  Y12, Y15, Y9
 	VFMADD231PD  Y13, Y15, Y10
 	VFMADD231PD  Y14, Y15, Y11
-	ADDQ         $0x08, R8
-	ADDQ         bStride+56(FP), SI
-	DECQ         DI
+	ADDQ         $0x08, R10
+	ADDQ         bStride+56(FP), R8
+	DECQ         R9
 	JNZ          term
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Y3, (AX)
-	VMOVUPD      Y4, 32(AX)
-	VMOVUPD      Y5, 64(AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Y6, (AX)
-	VMOVUPD      Y7, 32(AX)
-	VMOVUPD      Y8, 64(AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Y9, (AX)
-	VMOVUPD      Y10, 32(AX)
-	VMOVUPD      Y11, 64(AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	DECQ         DX
-	JNZ          tile
-	VLDMXCSR     (SP)
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, R8
+	VADDPD       (R8), Y0, Y0
+	VADDPD       32(R8), Y1, Y1
+	VADDPD       (R8)(SI*1), Y2, Y2
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Y3, Y3
+	VADDPD       32(R8), Y4, Y4
+	VADDPD       (R8)(SI*1), Y5, Y5
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Y6, Y6
+	VADDPD       32(R8), Y7, Y7
+	VADDPD       (R8)(SI*1), Y8, Y8
+	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8), Y9, Y9
+	VADDPD       32(R8), Y10, Y10
+	VADDPD       (R8)(SI*1), Y11, Y11
+	ADDQ         cStride+40(FP), R8
+
+store:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Y3, (AX)
+	VMOVUPD Y4, 32(AX)
+	VMOVUPD Y5, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Y6, (AX)
+	VMOVUPD Y7, 32(AX)
+	VMOVUPD Y8, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	VMOVUPD Y9, (AX)
+	VMOVUPD Y10, 32(AX)
+	VMOVUPD Y11, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
 	VZEROUPPER
 	RET
 
-// func matMul4x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 // Requires: AVX, FMA3
-TEXT ·matMul4x1xAVX2(SB), NOSPLIT, $8-64
+TEXT ·matMul1x1xAVX2(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   b+16(FP), SI
-	MOVQ   depth+32(FP), DI
-	MOVQ   CX, R8
+	MOVQ   b+16(FP), DI
+	MOVQ   depth+32(FP), R8
+	MOVQ   CX, R9
 
 term:
-	VMOVUPD      (SI), Y4
-	MOVQ         R8, R9
-	VBROADCASTSD (R9), Y5
-	ADDQ         BX, R9
-	VFMADD231PD  Y4, Y5, Y0
-	VBROADCASTSD (R9), Y5
-	ADDQ         BX, R9
-	VFMADD231PD  Y4, Y5, Y1
-	VBROADCASTSD (R9), Y5
-	ADDQ         BX, R9
-	VFMADD231PD  Y4, Y5, Y2
-	VBROADCASTSD (R9), Y5
-	ADDQ         BX, R9
-	VFMADD231PD  Y4, Y5, Y3
-	ADDQ         $0x08, R8
-	ADDQ         bStride+56(FP), SI
-	DECQ         DI
+	VMOVUPD      (DI)(SI*1), Y1
+	VBROADCASTSD (R9), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         $0x08, R9
+	ADDQ         bStride+56(FP), DI
+	DECQ         R8
 	JNZ          term
-	VMOVUPD      Y0, (AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Y1, (AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Y2, (AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	VMOVUPD      Y3, (AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	DECQ         DX
-	JNZ          tile
-	VLDMXCSR     (SP)
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, DI
+	VADDPD       (DI)(SI*1), Y0, Y0
+	ADDQ         cStride+40(FP), DI
+
+store:
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
 	VZEROUPPER
 	RET
 
-// func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul1x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 // Requires: AVX, FMA3
-TEXT ·matMul1x3xAVX2(SB), NOSPLIT, $8-64
+TEXT ·matMul1x2xAVX2(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
+
+tile:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   b+16(FP), DI
+	MOVQ   depth+32(FP), R8
+	MOVQ   CX, R9
+
+term:
+	VMOVUPD      (DI), Y2
+	VMOVUPD      (DI)(SI*1), Y3
+	VBROADCASTSD (R9), Y4
+	VFMADD231PD  Y2, Y4, Y0
+	VFMADD231PD  Y3, Y4, Y1
+	ADDQ         $0x08, R9
+	ADDQ         bStride+56(FP), DI
+	DECQ         R8
+	JNZ          term
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, DI
+	VADDPD       (DI), Y0, Y0
+	VADDPD       (DI)(SI*1), Y1, Y1
+	ADDQ         cStride+40(FP), DI
+
+store:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
+	VZEROUPPER
+	RET
+
+restore:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// Requires: AVX, FMA3
+TEXT ·matMul1x3xAVX2(SB), NOSPLIT, $8-80
+	TESTQ    $0x00000002, mode+72(FP)
+	JNZ      start
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+start:
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ tiles+24(FP), DX
+	MOVQ aStride+48(FP), BX
+	MOVQ last+64(FP), SI
+	LEAQ (BX)(BX*2), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
-	MOVQ   b+16(FP), SI
-	MOVQ   depth+32(FP), DI
-	MOVQ   CX, R8
+	MOVQ   b+16(FP), DI
+	MOVQ   depth+32(FP), R8
+	MOVQ   CX, R9
 
 term:
-	VMOVUPD      (SI), Y3
-	VMOVUPD      32(SI), Y4
-	VMOVUPD      64(SI), Y5
-	MOVQ         R8, R9
+	VMOVUPD      (DI), Y3
+	VMOVUPD      32(DI), Y4
+	VMOVUPD      (DI)(SI*1), Y5
 	VBROADCASTSD (R9), Y6
-	ADDQ         BX, R9
 	VFMADD231PD  Y3, Y6, Y0
 	VFMADD231PD  Y4, Y6, Y1
 	VFMADD231PD  Y5, Y6, Y2
-	ADDQ         $0x08, R8
-	ADDQ         bStride+56(FP), SI
-	DECQ         DI
+	ADDQ         $0x08, R9
+	ADDQ         bStride+56(FP), DI
+	DECQ         R8
 	JNZ          term
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	DECQ         DX
-	JNZ          tile
-	VLDMXCSR     (SP)
+	TESTQ        $0x00000001, mode+72(FP)
+	JZ           store
+	MOVQ         AX, DI
+	VADDPD       (DI), Y0, Y0
+	VADDPD       32(DI), Y1, Y1
+	VADDPD       (DI)(SI*1), Y2, Y2
+	ADDQ         cStride+40(FP), DI
+
+store:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, (AX)(SI*1)
+	ADDQ    cStride+40(FP), AX
+	ADDQ    BX, CX
+	DECQ    DX
+	JNZ     tile
+	TESTQ   $0x00000002, mode+72(FP)
+	JZ      restore
 	VZEROUPPER
 	RET
 
-// func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int)
-// Requires: AVX, FMA3
-TEXT ·matMul1x1xAVX2(SB), NOSPLIT, $8-64
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-
-tile:
-	VXORPD Y0, Y0, Y0
-	MOVQ   b+16(FP), SI
-	MOVQ   depth+32(FP), DI
-	MOVQ   CX, R8
-
-term:
-	VMOVUPD      (SI), Y1
-	MOVQ         R8, R9
-	VBROADCASTSD (R9), Y2
-	ADDQ         BX, R9
-	VFMADD231PD  Y1, Y2, Y0
-	ADDQ         $0x08, R8
-	ADDQ         bStride+56(FP), SI
-	DECQ         DI
-	JNZ          term
-	VMOVUPD      Y0, (AX)
-	ADDQ         cStride+40(FP), AX
-	ADDQ         BX, CX
-	DECQ         DX
-	JNZ          tile
-	VLDMXCSR     (SP)
+restore:
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 

@@ -53,8 +53,16 @@ func (s *libraryStencil) panel(dst Panel[float64], src Rows, _ int, then Finishe
 	then.Run(dst)
 }
 
-func (library) matMul(c, a, b Panel[float64]) {
-	for i := range c.Rows {
-		f64.VecMat(c.Row(i), a.Row(i), b.Data, b.Stride)
+func (library) matMul(c, a, b Panel[float64], mode Mode) {
+	var sums [256]float64
+	for j := 0; j < c.Lanes; j += len(sums) {
+		for i := range c.Rows {
+			out := c.Row(i)[j:min(j+len(sums), c.Lanes)]
+			if f64.VecMat(sums[:len(out)], a.Row(i), b.Data[j:], b.Stride); mode&Accumulate != 0 {
+				f64.Add(out, out, sums[:len(out)])
+			} else {
+				copy(out, sums[:])
+			}
+		}
 	}
 }

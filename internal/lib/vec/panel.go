@@ -11,6 +11,11 @@ type Panel[T scalar.Number] struct {
 	Rows, Lanes, Stride int
 }
 
+// NewPanel returns a panel of zeros without padding.
+func NewPanel(rows, lanes int) Panel[float64] {
+	return Packed(make([]float64, rows*lanes), rows, lanes)
+}
+
 // Line views x as a panel with one lane.
 func Line[T scalar.Number](x []T) Panel[T] { return Panel[T]{x, len(x), 1, 1} }
 
@@ -68,5 +73,31 @@ func (p Panel[T]) Clear() {
 	}
 	for i := range p.Rows {
 		clear(p.Row(i))
+	}
+}
+
+// Transpose copies the transpose of src into p. They must not overlap.
+func (p Panel[T]) Transpose(src Panel[T]) {
+	const tile = 256 // rows or columns, which then stay in the cache
+	for first := 0; first < p.Lanes; first += tile {
+		for top := 0; top < p.Rows; top += tile {
+			part, from := p.Slice(top, min(top+tile, p.Rows)).Columns(first, min(first+tile, p.Lanes)), src.Data[first*src.Stride+top:]
+			if part.Lanes >= part.Rows {
+				for i := range part.Rows {
+					strided(part.Row(i), 1, from[i:], src.Stride, part.Lanes)
+				}
+				continue
+			}
+			for j := range part.Lanes {
+				strided(part.Data[j:], p.Stride, from[j*src.Stride:], 1, part.Rows)
+			}
+		}
+	}
+}
+
+//go:noinline
+func strided[T scalar.Number](dst []T, dstStep int, src []T, srcStep, count int) {
+	for i, j := 0, 0; count > 0; i, j, count = i+dstStep, j+srcStep, count-1 {
+		dst[i] = src[j]
 	}
 }

@@ -59,24 +59,42 @@ func addTerms(dst, src []float64, terms []Term) {
 	}
 }
 
-func (portable) matMul(c, a, b Panel[float64]) {
-	for i := range c.Rows {
-		out, weights, j := c.Row(i), a.Row(i), 0
-		for ; j+4 <= len(out); j += 4 {
-			var s0, s1, s2, s3 float64
-			for k, w := range weights {
-				x := (*[4]float64)(b.Data[k*b.Stride+j:])
-				s0, s1, s2, s3 = s0+w*x[0], s1+w*x[1], s2+w*x[2], s3+w*x[3]
-			}
-			*(*[4]float64)(out[j:]) = [4]float64{s0, s1, s2, s3}
-		}
-		for ; j < len(out); j++ {
-			out[j] = 0
-			for k, w := range weights {
-				out[j] += w * b.Data[k*b.Stride+j]
+// matMul works in tiles of two rows and four lanes, which fill the registers of amd64.
+func (portable) matMul(c, a, b Panel[float64], mode Mode) {
+	whole := c.Lanes &^ 3
+	for j := 0; j < whole; j += 4 {
+		for i := 0; i < c.Rows; i += 2 {
+			sums := tile(a.Row(i), a.Row(min(i+1, c.Rows-1)), b.Data[j:], b.Stride)
+			for r := range min(2, c.Rows-i) {
+				out := (*[4]float64)(c.Data[(i+r)*c.Stride+j:])
+				for k, sum := range &sums[r] {
+					out[k] = mode.result(out[k], sum)
+				}
 			}
 		}
 	}
+	for i := range c.Rows {
+		for j := whole; j < c.Lanes; j++ {
+			sum := 0.0
+			for k, w := range a.Row(i) {
+				sum += w * b.Data[k*b.Stride+j]
+			}
+			c.Row(i)[j] = mode.result(c.Row(i)[j], sum)
+		}
+	}
+}
+
+func tile(upper, lower, b []float64, stride int) [2][4]float64 {
+	var s0, s1, s2, s3, t0, t1, t2, t3 float64
+	lower = lower[:len(upper)]
+	for k, v := range upper {
+		x, w := (*[4]float64)(b[k*stride:k*stride+4:k*stride+4]), lower[k]
+		s0, t0 = s0+v*x[0], t0+w*x[0]
+		s1, t1 = s1+v*x[1], t1+w*x[1]
+		s2, t2 = s2+v*x[2], t2+w*x[2]
+		s3, t3 = s3+v*x[3], t3+w*x[3]
+	}
+	return [2][4]float64{{s0, s1, s2, s3}, {t0, t1, t2, t3}}
 }
 
 func (portable) extremes(x []float64) (lo, hi float64) {

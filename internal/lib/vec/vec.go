@@ -23,7 +23,7 @@ type Set struct {
 type kernels interface {
 	compile(terms []Term, forLine bool) compiled
 	panelBlock() int
-	matMul(c, a, b Panel[float64])
+	matMul(c, a, b Panel[float64], mode Mode)
 	extremes(x []float64) (lo, hi float64)
 	finish(x, add []float64, f Finish)
 	mirror(dst, src []float64, sign float64)
@@ -36,13 +36,29 @@ var Sets = append(machineSets(), &Set{"portable", 0.3, portable{}})
 // Active is the set that new plans use. Only tests and benchmarks change it.
 var Active = Sets[0]
 
+// A Mode is a set of options for a matrix product.
+type Mode int
+
+// The options: to add to c, and to save the time of switching to flushed subnormals.
+const (
+	Accumulate Mode = 1 << iota
+	KeepSubnormals
+)
+
+func (m Mode) result(old, sum float64) float64 {
+	if m&Accumulate != 0 {
+		return old + sum
+	}
+	return sum
+}
+
 // MatMul sets c = a·b. It does no blocking for the cache, so one of them should be small.
-func (s *Set) MatMul(c, a, b Panel[float64]) {
+func (s *Set) MatMul(c, a, b Panel[float64], mode Mode) {
 	if c.Rows == 0 || c.Lanes == 0 {
 		return
 	}
-	_, _, _ = c.Row(c.Rows-1), a.Row(c.Rows-1), b.Row(a.Lanes - 1)[c.Lanes-1]
-	s.matMul(c, a, b)
+	_, _, _ = c.Data[(c.Rows-1)*c.Stride+c.Lanes-1], a.Data[(c.Rows-1)*a.Stride+a.Lanes-1], b.Data[(a.Lanes-1)*b.Stride+c.Lanes-1]
+	s.matMul(c, a, b, mode)
 }
 
 // Spin does multiply-adds as fast as the processor can, and returns how many: none,

@@ -54,7 +54,7 @@ func (x number) ldexp(n int) number {
 
 // exponent returns about log₂|x|.
 func (x number) exponent() int {
-	exp := math.MinInt32 / 2
+	exp := math.MinInt32 + 1000
 	for _, part := range []*big.Float{x.re, x.im} {
 		if part.Sign() != 0 {
 			exp = max(exp, part.MantExp(nil))

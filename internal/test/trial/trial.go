@@ -156,7 +156,7 @@ func (r *Record) Check(t rapid.TB, err, limit float64, input ...any) {
 	r.count++
 	r.worst, r.share = max(r.worst, err), max(r.share, err/limit)
 	if !(err <= limit) {
-		t.Errorf("%s: error %.3g exceeds %.3g for %+v", r.name, err, limit, input)
+		t.Fatalf("%s: error %.3g exceeds %.3g for %+v", r.name, err, limit, input)
 	}
 }
 

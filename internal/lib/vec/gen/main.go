@@ -36,8 +36,9 @@ func main() {
 			set.panel(rows)
 		}
 		for _, rows := range []int{4, 1} {
-			set.matMul(rows, set.tileVectors)
-			set.matMul(rows, 1)
+			for vectors := range set.tileVectors {
+				set.matMul(rows, vectors+1)
+			}
 		}
 		set.extremes()
 		set.finish()

@@ -1,0 +1,134 @@
+package box
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/triexp/triexp/internal/lib/bulk"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/matfun"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/vec"
+)
+
+// A Propagator multiplies by exp(L·t).
+type Propagator struct {
+	sys     *System
+	logNorm float64 // about ln of its norm
+	// Whether it keeps the total, and whether it keeps a constant.
+	conserves, level bool
+	sweeps           func() (Sweeps, scalar.Factor) // nil if the result is zero
+}
+
+// NewPropagator returns the propagator for the time t. Each axis has its own diagonal, and the
+// decay is a factor apart, so that no part overflows or cancels against another.
+func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
+	growth := dd.Prod(-sys.Decay, t.Mant).Ldexp(t.Exp)
+	matrices, logNorm := make([]*matfun.Matrix[float64], len(sys.Axes)), growth
+	for i, a := range sys.Axes {
+		spec := a.spec(newRates(a, sys.Diffusivity, t).floats())
+		spec.Tol = axisTol(s.Tol, len(sys.Axes))
+		if j := slices.Index(sys.Axes, a); j < i {
+			matrices[i] = matrices[j]
+		} else if s.Band > 0 {
+			matrices[i] = matfun.Psi[float64](spec, s.Band)
+		} else {
+			matrices[i] = matfun.Exp[float64](spec)
+		}
+		logNorm = logNorm.Add(matrices[i].LogBound())
+	}
+	p := &Propagator{sys: sys, logNorm: logNorm.Hi, conserves: sys.Decay == 0 && sys.all(Axis.isClosed), level: sys.all(Axis.isLevel)}
+	if p.logNorm < matfun.Vanishes {
+		return p, nil
+	}
+	if !(math.Exp(p.logNorm) < math.Inf(1)) {
+		return nil, Fail(fault.ErrOverflow, "Decay = %v and the walls make u grow by exp(%.4g) within dt = %v", sys.Decay, p.logNorm, t.Float())
+	}
+	for i, m := range matrices {
+		if count, fits := m.Stored(); !fits {
+			return nil, Fail(fault.ErrTooLarge, "Axes[%d].N = %d with dt = %v needs about %.2g coefficients, and the limit is %d",
+				i, sys.Axes[i].N, t.Float(), count, fault.MaxStored)
+		} else if m.Inexact() {
+			return nil, Fail(fault.ErrUnsupported, "Axes[%d] has over 2048 points, and walls whose images would cancel with Tol = %v and Decay = %v", i, s.Tol, sys.Decay)
+		}
+	}
+	p.sweeps = sync.OnceValues(func() (Sweeps, scalar.Factor) {
+		axes, scale := matfun.Operators(matrices)
+		return sys.NewSweeps(axes, s.Workers), scale.Add(growth).Exp()
+	})
+	return p, nil
+}
+
+// axisTol shares a Tol among the axes, and keeps it on its side of rounding level.
+func axisTol(tol float64, axes int) float64 {
+	switch {
+	case tol == 0:
+		return 0
+	case matfun.IsEntrywise(tol):
+		return max(tol/float64(axes), math.SmallestNonzeroFloat64)
+	}
+	return max(tol/float64(axes), 1e-16)
+}
+
+// scan uses the workers of the sweeps, so that each reads the part of u that it will sweep.
+func (p *Propagator) scan(u []float64) interval {
+	if p.sweeps == nil {
+		return p.sys.scan(u, 1)
+	}
+	sweeps, _ := p.sweeps()
+	return p.sys.scan(u, sweeps.Workers())
+}
+
+// Apply sets u to weight·exp(L·t)·u + add. size is about max|u|, and add may be nil.
+func (p *Propagator) Apply(u []float64, size, weight float64, add []float64) {
+	p.apply(u, size, weight, vec.Finisher{On: true, Finish: vec.Times(1), Add: add})
+}
+
+func (p *Propagator) apply(u []float64, size, weight float64, finish vec.Finisher) {
+	if p.sweeps == nil {
+		clear(u)
+		finish.Run(vec.Line(u))
+		return
+	}
+	sweeps, gain := p.sweeps()
+	gain.Mant *= weight
+	sweeps.ApplyScaled(u, size, gain, finish)
+}
+
+// advance sets u to exp(L·t)·u + add, kept within the limits, and takes care of the total.
+// values is the range of u.
+func (p *Propagator) advance(u []float64, values, limits interval, add []float64) {
+	finish := vec.Finisher{On: true, Finish: vec.Finish{Gain: 1, Lo: limits.lo, Hi: limits.hi}, Add: add}
+	switch {
+	case p.conserves && !p.level && add == nil:
+		// The weights at a closed wall with drift do not sum to 1 exactly, and err alike in every step.
+		defer p.restoreTotal(u, p.sys.total(u), values)
+	case p.conserves && p.level && (values.lo > values.hi/2 || values.hi < values.lo/2):
+		// On nearly constant data every point rounds the same way in every step, and
+		// the total would drift. So take out the constant, which is exact here.
+		finish.Offset = min(max(0, values.lo), values.hi)
+		bulk.AddScalar(u, -finish.Offset)
+		values = interval{values.lo - finish.Offset, values.hi - finish.Offset}
+	}
+	p.apply(u, values.magnitude(), 1, finish)
+}
+
+// restoreTotal spreads what u lacks of a total over it, in proportion to |u|.
+func (p *Propagator) restoreTotal(u []float64, total float64, values interval) {
+	now := p.sys.total(u)
+	if values.lo >= 0 || values.hi <= 0 {
+		if share := (total - now) / now; math.Abs(share) < 1 {
+			bulk.AddScaled(u, share, u)
+		}
+		return
+	}
+	if share := (total - now) / p.sys.Sum(dd.Float(floats.Norm(u, 1))).Hi; math.Abs(share) < 1 {
+		for i, v := range u {
+			u[i] += share * math.Abs(v)
+		}
+	}
+}

@@ -1,0 +1,195 @@
+package box
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tphakala/simd/f64"
+
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/grid"
+	"github.com/triexp/triexp/internal/lib/scalar"
+)
+
+// A System is a valid Problem, or one process's slab of it.
+type System struct {
+	Problem
+	Partition
+	Size         int // of the slab
+	first, count int // its planes
+	walls        []wall
+}
+
+// A wall is an end of an axis that adds to f.
+type wall struct {
+	Boundary
+	axis, side int
+	values     []float64 // of a profile that is constant in time, at the slab's points
+}
+
+// NewSystem checks p, and evaluates its profiles. It keeps the slices of p.
+func NewSystem(p Problem, partition Partition) (*System, error) {
+	size, err := p.check()
+	if err != nil {
+		return nil, err
+	}
+	planes := p.Axes[len(p.Axes)-1].N
+	sys := &System{Problem: p, Partition: partition}
+	sys.first, sys.count = partition.Slab(planes)
+	sys.Size = size / planes * sys.count
+	if len(p.Source) > 0 {
+		if err := cmp.Or(CheckLength("Source", p.Source, sys.Size), CheckFinite("Source", p.Source)); err != nil {
+			return nil, err
+		}
+	}
+	for i, a := range p.Axes {
+		for side, b := range a.Ends {
+			if b.profile != nil || b.value != 0 {
+				sys.walls = append(sys.walls, wall{Boundary: b, axis: i, side: side})
+			}
+		}
+	}
+	if _, alone := partition.(Whole); alone && len(sys.walls) > 0 {
+		if err := sys.CheckStorable(); err != nil {
+			return nil, err
+		}
+	}
+	for i, w := range sys.walls {
+		if w.profile != nil && !w.varies() {
+			sys.walls[i].values = make([]float64, sys.wallSize(w))
+			if err := sys.evaluate(sys.walls[i].values, w, 0, make([]float64, len(p.Axes))); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return sys, nil
+}
+
+// CheckStorable refuses to allocate a huge grid for a caller who has shown none.
+func (sys *System) CheckStorable() error {
+	if sys.Size > fault.MaxStored && len(sys.Source) == 0 {
+		return Fail(fault.ErrTooLarge, "Axes has %d points, and the limit without a Source of that length is %d", sys.Size, fault.MaxStored)
+	}
+	return nil
+}
+
+// extent returns the first point of the slab along an axis, and how many it has.
+func (sys *System) extent(axis int) (first, count int) {
+	if axis == len(sys.Axes)-1 {
+		return sys.first, sys.count
+	}
+	return 0, sys.Axes[axis].N
+}
+
+// layer returns the index along its axis of the points beside a wall, or false if the slab has none.
+func (sys *System) layer(w wall) (index int, inSlab bool) {
+	first, count := sys.extent(w.axis)
+	index = w.side*(sys.Axes[w.axis].N-1) - first
+	return index, sys.Size > 0 && index >= 0 && index < count
+}
+
+func (sys *System) wallSize(w wall) int {
+	if _, inSlab := sys.layer(w); !inSlab {
+		return 0
+	}
+	_, count := sys.extent(w.axis)
+	return sys.Size / count
+}
+
+// evaluate fills dst with a wall's profile at time t. x is scratch for the coordinates.
+func (sys *System) evaluate(dst []float64, w wall, t float64, x []float64) error {
+	for k := range dst {
+		place := func() {
+			for i, rest := 0, k; i < len(x); i++ {
+				if first, count := sys.extent(i); i != w.axis {
+					x[i], rest = sys.Axes[i].Point(first+rest%count), rest/count
+				}
+			}
+			x[w.axis] = sys.Axes[w.axis].wall(w.side)
+		}
+		place()
+		if dst[k] = w.profile.at(t, x); !scalar.Finite(dst[k]) {
+			place() // the function may have changed x
+			return sys.badValue(w.axis, w.side, dst[k], t, x)
+		}
+	}
+	return nil
+}
+
+func (p Problem) badValue(axis, side int, value, t float64, x []float64) error {
+	when := ""
+	if p.Axes[axis].Ends[side].varies() {
+		when = fmt.Sprintf("t = %v and ", t)
+	}
+	return Fail(fault.ErrInvalid, "%s gives %v at %sx = %v, want a finite number", p.Axes[axis].name(axis, side), value, when, x)
+}
+
+// beside calls visit with each run of the points of u beside a wall, and how many came before.
+func (sys *System) beside(u []float64, w wall, visit func(run []float64, before int)) {
+	index, inSlab := sys.layer(w)
+	stride := 1
+	for _, a := range sys.Axes[:w.axis] {
+		stride *= a.N
+	}
+	_, count := sys.extent(w.axis)
+	for start, before := index*stride, 0; inSlab && start < len(u); start, before = start+stride*count, before+stride {
+		visit(u[start:start+stride], before)
+	}
+}
+
+// addWall adds to f what a wall sends in within the time t, if it has the given values. nil stands
+// for its constant.
+func (sys *System) addWall(f []float64, w wall, values []float64, t Time) {
+	a := sys.Axes[w.axis]
+	_, weight := a.closure(w.side, newRates(a, sys.Diffusivity, t).floats(), t)
+	sys.beside(f, w, func(run []float64, before int) {
+		for i := range run {
+			if values == nil {
+				run[i] += weight * w.value
+			} else {
+				run[i] += weight * values[before+i]
+			}
+		}
+	})
+}
+
+// Forcing returns f·t, without the walls that vary.
+func (sys *System) Forcing(t Time) []float64 {
+	f := make([]float64, sys.Size)
+	scalar.Scale(f[:len(sys.Source)], sys.Source, t)
+	for _, w := range sys.walls {
+		if !w.varies() {
+			sys.addWall(f, w, w.values, t)
+		}
+	}
+	return f
+}
+
+// An interval is the numbers from lo to hi.
+type interval struct{ lo, hi float64 }
+
+var everything, nothing = interval{math.Inf(-1), math.Inf(1)}, interval{math.Inf(1), math.Inf(-1)}
+
+func (r interval) magnitude() float64 { return max(-r.lo, r.hi) }
+
+func (r interval) with(other interval) interval {
+	return interval{min(r.lo, other.lo), max(r.hi, other.hi)}
+}
+
+// scan returns the range of a grid, or NaN if an element is not finite.
+func (sys *System) scan(u []float64, workers int) (values interval) {
+	values.lo, values.hi = sys.Extremes(grid.Extremes(u, workers))
+	return values
+}
+
+// total returns the sum of a grid, to about one rounding.
+func (sys *System) total(u []float64) float64 {
+	var sum dd.Real
+	for piece := range slices.Chunk(u, 1024) {
+		sum = sum.Add(dd.Float(f64.Sum(piece)))
+	}
+	return sys.Sum(sum).Hi
+}

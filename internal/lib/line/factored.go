@@ -1,0 +1,198 @@
+package line
+
+import (
+	"math"
+	"sync"
+
+	"github.com/triexp/triexp/internal/lib/parallel"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+	"github.com/triexp/triexp/internal/lib/vec"
+)
+
+// factored is the method that multiplies by a few stored matrices in turn, each a column of
+// dense blocks. They include the walls. It serves a short axis (dense.go) and a smooth
+// matrix (interpolation.go). A complex matrix is a real one on interleaved parts.
+type factored[T scalar.Number] struct {
+	stages []*stage
+	lanes  int
+}
+
+// A stage is a matrix whose rows are cut into blocks.
+type stage struct {
+	set    *vec.Set
+	rows   int
+	blocks []block
+}
+
+// A block is some rows of a stage, from the first column that is not zero to the last.
+type block struct {
+	row, col int
+	*entries
+}
+
+// entries are those of a block, and can be shared.
+type entries struct {
+	vec.Panel[float64]
+	transposed func() vec.Panel[float64]
+}
+
+func newEntries(p vec.Panel[float64]) *entries {
+	return &entries{p, sync.OnceValue(func() vec.Panel[float64] {
+		t := scratch.Panel[float64](new(scratch.Stack), p.Lanes, p.Rows) // aligned for the vector loads
+		t.Transpose(p)
+		return t
+	})}
+}
+
+// newStage cuts a matrix into blocks of about the given height. span returns the columns of a
+// row that may not be zero.
+func newStage(rows, height int, span func(i int) (first int, values []float64)) *stage {
+	s := &stage{set: vec.Active, rows: rows}
+	for row, end := 0, 0; row < rows; row = end {
+		if end = row + height; end+vec.MinLanes/2 > rows {
+			end = rows
+		}
+		lo, hi := math.MaxInt, 0
+		for i := row; i < end; i++ {
+			if first, values := withoutZeros(span(i)); len(values) > 0 {
+				lo, hi = min(lo, first), max(hi, first+len(values))
+			}
+		}
+		lo = min(lo, hi)
+		p := vec.NewPanel(end-row, max(1, hi-lo))
+		for i := row; i < end; i++ {
+			if first, values := withoutZeros(span(i)); len(values) > 0 {
+				copy(p.Row(i - row)[first-lo:], values)
+			}
+		}
+		s.blocks = append(s.blocks, block{row, lo, newEntries(p)})
+	}
+	return s
+}
+
+func withoutZeros(first int, values []float64) (int, []float64) {
+	for len(values) > 0 && values[0] == 0 {
+		first, values = first+1, values[1:]
+	}
+	for len(values) > 0 && values[len(values)-1] == 0 {
+		values = values[:len(values)-1]
+	}
+	return first, values
+}
+
+// stageOf returns the stage for a matrix that is given whole.
+func stageOf(m vec.Panel[float64], height int) *stage {
+	return newStage(m.Rows, height, func(i int) (int, []float64) { return 0, m.Row(i) })
+}
+
+// along sets each row of dst to the product with that row of src.
+func (s *stage) along(dst, src vec.Panel[float64], mode vec.Mode) {
+	for _, b := range s.blocks {
+		t := b.transposed()
+		for k, depth, mode := 0, b.depth(), mode; k < t.Rows; k, mode = k+depth, mode|vec.Accumulate {
+			terms := min(depth, t.Rows-k)
+			s.set.MatMul(
+				vec.Panel[float64]{Data: dst.Data[b.row:], Rows: dst.Rows, Lanes: t.Lanes, Stride: dst.Stride},
+				vec.Panel[float64]{Data: src.Data[b.col+k:], Rows: dst.Rows, Lanes: terms, Stride: src.Stride},
+				vec.Panel[float64]{Data: t.Data[k*t.Stride:], Rows: terms, Lanes: t.Lanes, Stride: t.Stride}, mode)
+		}
+	}
+}
+
+// depth returns the terms in one matrix product. Long sums go in groups, which keeps their
+// rounding small, and the rows that are read at once few enough for the prefetcher.
+func (b block) depth() int {
+	if b.Lanes > 4*modalDepth {
+		return modalDepth
+	}
+	return b.Lanes
+}
+
+// stageJob is the task that multiplies a panel by each block of a stage.
+type stageJob struct {
+	*stage
+	dst, src vec.Panel[float64]
+	finish   vec.Finisher
+}
+
+func (j stageJob) Do(part int, _ *scratch.Stack) {
+	b := j.blocks[part]
+	dst := j.dst.Slice(b.row, b.row+b.Rows)
+	for k, depth, mode := 0, b.depth(), vec.Mode(0); k < b.Lanes; k, mode = k+depth, vec.Accumulate {
+		end := min(k+depth, b.Lanes)
+		j.set.MatMul(dst, b.Columns(k, end), j.src.Slice(b.col+k, b.col+end), mode)
+	}
+	j.finish.From(b.row * dst.Stride).Run(dst)
+}
+
+// down sets dst to the product with src. They do not overlap.
+func (s *stage) down(dst, src vec.Panel[float64], finish vec.Finisher, workers int, ws *scratch.Stack) {
+	if dst.Lanes > 1 {
+		parallel.Each(stageJob{s, dst, src, finish}, len(s.blocks), workers, ws)
+		return
+	}
+	s.along(vec.Packed(dst.Data, 1, dst.Rows), vec.Packed(src.Data, 1, src.Rows), 0)
+	finish.Run(dst)
+}
+
+func (f *factored[T]) Footprint() Footprint {
+	if !scalar.IsReal[T]() {
+		return Footprint{ownWalls: true, stages: f.stages}
+	}
+	return Footprint{MaxLanes: f.lanes, ownWalls: true, stages: f.stages}
+}
+
+func (f *factored[T]) convolve(j job[T], ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	parts := job[float64]{dst: j.dst.Real(), src: input[float64]{Panel: j.src.Real()}, workers: j.workers, finish: j.finish}
+	if !scalar.IsReal[T]() {
+		parts.dst, parts.src.Panel = vec.Line(parts.dst.Data), vec.Line(parts.src.Data)
+	}
+	f.prolong(parts, f.restrict(parts, ws), ws)
+}
+
+func (f *factored[T]) coarseRows(rows int) int {
+	if len(f.stages) == 1 {
+		return rows
+	}
+	return f.stages[len(f.stages)-2].rows
+}
+
+func (f *factored[T]) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
+	if len(f.stages) == 1 {
+		return j.src.copyOf(0, j.src.Rows, ws)
+	}
+	src := j.src.Panel
+	for _, s := range f.stages[:len(f.stages)-1] {
+		dst := scratch.Panel[float64](ws, s.rows, src.Lanes)
+		s.down(dst, src, vec.Finisher{}, j.workers, ws)
+		src = dst
+	}
+	return src
+}
+
+func (f *factored[T]) prolong(j job[float64], coarse vec.Panel[float64], ws *scratch.Stack) {
+	f.stages[len(f.stages)-1].down(j.dst, coarse, j.finish, j.workers, ws)
+}
+
+// blockHeight returns the rows of a block. Low ones follow a band closely; along lines they
+// are the lanes of the vectors.
+func (op Operator[T]) blockHeight(band int) int {
+	switch {
+	case op.Across && band < op.Rows:
+		return 8
+	case op.Batch > 1 && band < op.Rows:
+		return 16
+	}
+	return 32
+}
+
+// factoredCost returns the cost of the given multiply-adds in matrix products.
+func (op Operator[T]) factoredCost(mulAdds float64) float64 {
+	cost := mulAdds*matMulCost() + 2*float64(op.Rows)*op.passCost()
+	if !op.Across && op.Batch <= 1 {
+		return 2 * cost // a single row waits on its sums
+	}
+	return cost
+}

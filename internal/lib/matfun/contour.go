@@ -1,0 +1,273 @@
+package matfun
+
+import (
+	"math"
+	"math/cmplx"
+	"sync"
+
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/triexp/triexp/internal/lib/besseli"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/scalar"
+)
+
+// contourSum is the source between Partial walls. Multiplied out, the integrand of resolvent.go
+// is a few terms, each a power of q times an integral that depends on one order m only.
+//
+// Each has its own path of steepest descent, so none has terms much larger than itself. Once the
+// walls have felt each other so much that those terms would cancel, all share one parabola.
+type contourSum struct {
+	problem
+	k         int       // of φ_k
+	rule      *parabola // or nil
+	outermost *centre   // the last singularity of the terms with one reflection or none
+	top       float64   // the rise from there to the last of the others
+	distance  int       // from which on a wall does not matter
+	terms     [3][3][2]*memo[float64]
+	corners   [2]func() extended[float64]
+	powers    *memo[float64]
+}
+
+// A term is one of those integrands.
+type term struct {
+	walls [2]wallFactor
+	// again stands for the paths that go round the line once or more: X/(1 − X).
+	again bool
+	// stay, unless 0, divides by λ − b − stay.
+	stay float64
+}
+
+// A wallFactor is a part of 1 + B·W^distance.
+type wallFactor int
+
+const (
+	direct    wallFactor = iota // 1
+	reflected                   // B
+	onWall                      // 1 + B, whose parts could cancel
+)
+
+func newContourSum(k int, p problem) *contourSum {
+	s := &contourSum{problem: p, k: k, distance: math.MaxInt}
+	s.outermost, s.top = p.topEigenvalue()
+	if k > 0 {
+		top := s.outermost.lambda.Add(dd.Float(s.top))
+		s.outermost = s.centreOf(term{again: true})
+		s.top = larger(top, dd.Real{}).Sub(s.outermost.lambda).Hi
+	}
+	if math.Abs(s.top) > 1 {
+		s.rule = s.outermost.newParabola(s.top)
+	}
+	if s.rule == nil {
+		s.distance = int(min(s.wallReach(), math.MaxInt32))
+	}
+	count := 4 * float64(p.n)
+	s.powers = newPowerMemo[float64](p, count)
+	for index := range 3 * 3 * 2 {
+		t := term{walls: [2]wallFactor{wallFactor(index / 6), wallFactor(index / 2 % 3)}, again: index%2 == 1}
+		s.terms[t.walls[0]][t.walls[1]][index%2] = newMemo(min(count, 1<<15), 0, func(m uint64, value []extended[float64]) { value[0] = s.integral(t, m) })
+	}
+	for side := range s.corners {
+		s.corners[side] = sync.OnceValue(func() extended[float64] { return s.cornerEntry(side) })
+	}
+	return s
+}
+
+// wallReach bounds how far from a wall a reflection can matter, by Cauchy's estimate.
+func (s *contourSum) wallReach() float64 {
+	k := s.outermost
+	reference := s.b.Re.Add(s.z().Re.Scale(2))
+	if s.k > 0 {
+		reference = larger(reference, dd.Real{})
+	}
+	depth := k.lambda.Sub(reference).Hi + max(0, s.top) + tableDepth + 2*s.logSize()
+	reach := besseli.Minimize(func(w float64) float64 {
+		p, _ := k.byLog(complex(w, 0))
+		return (depth + real(p.rise)) / (2*w - k.logW)
+	})
+	return reach + 2
+}
+
+func (s *contourSum) margin() int {
+	if s.distance == math.MaxInt32 {
+		return math.MaxInt
+	}
+	return s.distance
+}
+
+func (s *contourSum) at(i, j int) extended[float64] {
+	d, low, high, power := s.place(i, j)
+	for side, distance := range [2]uint64{low, high} {
+		if d == 0 && distance == 0 && s.k == 0 && s.corner[side].Hi < -1 {
+			return s.corners[side]()
+		}
+	}
+	return s.sum(d, [2]uint64{low, high}, power, 0)
+}
+
+// cornerEntry separates the paths that stay at a wall, which the integral would lose in rounding
+// if they are rare, from those that leave it and come back.
+func (s *contourSum) cornerEntry(side int) extended[float64] {
+	var distances [2]uint64
+	distances[1-side] = uint64(s.n - 2)
+	back := s.sum(1, distances, 0, s.corner[side].Hi).times(scaled(s.c.Re.Hi, dd.Real{}))
+	return back.plus(scaled(1, s.b.Re.Add(s.corner[side])))
+}
+
+// sum adds the terms of the entry d below the diagonal, times q^power.
+func (s *contourSum) sum(d uint64, distances [2]uint64, power uint64, stay float64) (sum extended[float64]) {
+	reach := min(uint64(s.margin()), math.MaxInt64/2)
+	for choice := range uint64(8) {
+		t, again := term{again: choice >= 4, stay: stay}, choice/4
+		detour, exists := again*uint64(s.n-1), !t.again || s.rule == nil
+		for side, distance := range distances {
+			bit := choice >> side & 1
+			if t.walls[side], detour = wallFactor(bit), detour+bit*distance; distance == 0 {
+				t.walls[side], exists = onWall, exists && bit == 0
+			}
+		}
+		if !exists || detour >= reach {
+			continue
+		}
+		var v extended[float64]
+		if stay == 0 {
+			v = s.terms[t.walls[0]][t.walls[1]][again].at(d + 2*detour)
+		} else {
+			v = s.integral(t, d+2*detour)
+		}
+		if s.powers != nil {
+			v = v.times(s.powers.at(power + detour))
+		}
+		sum = sum.plus(v)
+	}
+	return sum
+}
+
+func (s *contourSum) integral(t term, order uint64) extended[float64] {
+	if s.rule != nil {
+		return s.onParabola(t, order)
+	}
+	return s.bySteepestDescent(t, order)
+}
+
+// integrand returns v times a term's factors and λ^−k.
+func (s *contourSum) integrand(v complex128, p point, t term) complex128 {
+	factors := [2]complex128{1, 1}
+	for side, kind := range t.walls {
+		if kind == reflected {
+			factors[side] = p.reflection(side)
+		} else if kind == onWall {
+			factors[side] = p.onWall(side)
+		}
+	}
+	v = timesPair(v, factors[0], factors[1])
+	if t.again {
+		rest := p.roundTrip()
+		v = timesPair(v, p.reflection(0), p.reflection(1)) / rest
+	}
+	if t.stay != 0 {
+		v /= complex(p.lambda.Sub(s.b.Re).Add(dd.Float(-t.stay)).Hi, 0) + p.rise
+	}
+	for range s.k {
+		v /= complex(p.lambda.Hi, 0) + p.rise
+	}
+	return v
+}
+
+// timesPair returns v·x·y for a tiny v, whether the two reflections are both huge or one is tiny.
+func timesPair(v, x, y complex128) complex128 {
+	if pair := x * y; scalar.Finite(pair) {
+		return v * pair
+	}
+	return v * x * y
+}
+
+// scaled returns v·e^log.
+func scaled(v float64, log dd.Real) extended[float64] {
+	mant, exp := math.Frexp(v)
+	return extendedExp[float64](log).times(extended[float64]{mant, float64(exp)})
+}
+
+func (s *contourSum) onParabola(t term, m uint64) extended[float64] {
+	r, sum := s.rule, 0.0
+	for _, node := range r.nodes {
+		sum += real(s.integrand(node.weight*cmplx.Exp(complex(float64(m), 0)*(complex(r.logTop, 0)-node.w)), node.point, t))
+	}
+	return scaled(sum, r.lambda.Add(dd.Float(r.top)).Sub(r.logS.Add(dd.Float(r.logTop)).Mul(dd.Uint(m))))
+}
+
+// centreOf returns the outermost singularity of a term, but for the roots of 1 − X.
+func (s *contourSum) centreOf(t term) *centre {
+	z, half := s.z().Re, s.b.Re.Scale(-0.5)
+	at := larger(z, dd.Float(1))
+	for side, corner := range s.corner {
+		if t.again || t.walls[side] != direct {
+			at = larger(at, corner)
+		}
+	}
+	k := s.newCentre(at)
+	if s.k > 0 && k.lambda.Hi < 0 { // λ^−k has its pole further out
+		k = s.newCentre(half.Add(half.Sub(z).Sqrt().Mul(half.Add(z).Sqrt())))
+		k.lambda = dd.Real{}
+	}
+	return k
+}
+
+// gaussLegendre is the rule for one panel, on the interval from 0 to 1.
+var gaussLegendre = sync.OnceValues(func() (nodes, weights []float64) {
+	nodes, weights = make([]float64, 16), make([]float64, 16)
+	quad.Legendre{}.FixedLocations(nodes, weights, 0, 1)
+	return nodes, weights
+})
+
+// bySteepestDescent starts on the real axis just past the saddle point and the poles. It goes up
+// and left until it is above the saddle point, then straight up, and at last out to the right.
+func (s *contourSum) bySteepestDescent(t term, order uint64) extended[float64] {
+	const clearance, height = 1.5, 2.4
+	m, z := float64(order), s.z().Re
+	pastZ := func(m float64) float64 { return m / 2 * (1 + m/2/(math.Hypot(m/2, z.Hi)+z.Hi)) } // of the saddle point
+	singular := s.centreOf(t)
+	k, pole := singular, 0.0
+	if saddle := z.Add(dd.Float(pastZ(m + 1))); saddle.Sub(k.at).Hi > 0 {
+		k = s.newCentre(saddle)
+		pole = math.Log1p(singular.at.Sub(saddle).Div(saddle).Hi)
+	}
+	if t.again && s.top > 0 {
+		top, _ := singular.byRise(complex(s.top, 0))
+		pole += real(top.w)
+	}
+	slope, curvature := k.speed.Sub(dd.Uint(order)).Hi, k.size*(2-k.gap)
+	scale := 1 / (max(slope, 0) + math.Sqrt(curvature))
+	// The vertical keeps clear of the eigenvalues on the circle too.
+	vertical := math.Log1p((z.Sub(k.at).Hi + pastZ(m+1+clearance*math.Sqrt(2*z.Hi))) / k.size)
+
+	nodes, weights := gaussLegendre()
+	var sum complex128
+	for w, peak, panels := complex(max(vertical, pole+clearance*scale), 0), 0.0, 0; panels < 200; panels++ {
+		p, _ := k.byLog(w)
+		e := 1 + p.u
+		speed := cmplx.Abs(complex(slope, 0) + complex(k.size, 0)*p.u*(1+complex(1-k.gap, 0)/e))
+		length := min(1.3*max(scale, imag(w)), 2/math.Sqrt(k.size*(cmplx.Abs(e)+(1-k.gap)/cmplx.Abs(e))), 9/speed, 0.9)
+		next := w + complex(length, 0)
+		if up := imag(w) < height; up && real(w) > vertical {
+			length = min(length/math.Sqrt2, height-imag(w))
+			next = complex(max(real(w)-length, vertical), imag(w)+min(length, real(w)-vertical))
+		} else if up {
+			next = complex(real(w), min(imag(w)+length, height))
+		}
+		last := 0.0 // the integrand at the end of the panel
+		for j, x := range nodes {
+			p, bend := k.byLog(w + (next-w)*complex(x, 0))
+			v := s.integrand(complex(scale, 0)*cmplx.Exp(complex(slope, 0)*p.w+bend), p, t)
+			if sum += v * ((next - w) / complex(scale, 0)) * complex(weights[j], 0); x > 0.9 {
+				last = max(last, scalar.MaxPart(v))
+			}
+			peak = max(peak, scalar.MaxPart(v))
+		}
+		if last <= 1e-17*peak {
+			break
+		}
+		w = next
+	}
+	return scaled(imag(sum)/math.Pi, k.lambda.Sub(k.logS.Mul(dd.Uint(order))))
+}

@@ -1,0 +1,82 @@
+package matfun
+
+import (
+	"math"
+	"sync"
+
+	"github.com/triexp/triexp/internal/lib/bulk"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/line"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+)
+
+// cornerPhi returns φ_k between Partial walls. Its product starts from the Taylor series for a tiny
+// multiple of A, and doubles that as doubledColumn does.
+func cornerPhi[T scalar.Number](k int, p problem) *Matrix[T] {
+	f := form[T]{bound: larger(cornerExponential[T](p).bound, dd.Real{}), slack: 2*polynomialSlack + float64(k)*p.logSize()}
+	if p.logSize() > 1000*math.Ln2 {
+		f.stored = math.Inf(1)
+	}
+	f.exact = sync.OnceValue(func() source[T] { return any(newContourSum(k, p)).(source[T]) })
+	halvings := int(p.logSize()/math.Ln2) + 1
+	f.composite = &line.Product{
+		Cost: float64(p.n) * float64(2*taylorTerms+3*k*halvings),
+		Prepare: func() func(dst, x []float64, workers int, ws *scratch.Stack) {
+			d := doubling{k: k, start: p.times(math.Ldexp(1, -halvings))}
+			for level := halvings; level > 0; level-- {
+				part := p.times(math.Ldexp(1, -level))
+				part.productOnly = true
+				plan, factor, shift := exponentialStep[float64](part)
+				d.steps = append(d.steps, product[float64]{plan, factor.Shift(shift)})
+			}
+			return d.apply
+		},
+	}
+	m := newMatrix(p, f)
+	m.transpose = sync.OnceValue(func() *Matrix[T] { return cornerPhi[T](k, p.transpose()) })
+	return m
+}
+
+// A doubling has the exponentials of start, 2·start, 4·start, ….
+type doubling struct {
+	k     int
+	start problem
+	steps []product[float64]
+}
+
+func (d doubling) apply(dst, x []float64, workers int, ws *scratch.Stack) {
+	phi, product := scratch.Panel[float64](ws, d.k, len(x)), scratch.Take[float64](ws, len(x)) // row j is φ_(j+1)·x
+	clear(product)
+	coefficient := 1 / math.Gamma(float64(d.k+taylorTerms+1))
+	for j := d.k + taylorTerms; j > 0; j, coefficient = j-1, coefficient*float64(j) { // φ_j = I/j! + A·φ_(j+1)
+		d.start.multiply(product)
+		if bulk.AddScaled(product, coefficient, x); j <= d.k {
+			bulk.Copy(phi.Row(j-1), product)
+		}
+	}
+	for _, step := range d.steps {
+		for j := d.k - 1; j >= 0; j-- {
+			step.plan.ApplyWith(product, phi.Row(j), step.factor, workers, ws)
+			for i := range j + 1 {
+				bulk.AddScaled(product, inverseFactorial[j-i], phi.Row(i))
+			}
+			bulk.Scale(phi.Row(j), product, math.Ldexp(1, -j-1))
+		}
+	}
+	bulk.Copy(dst, phi.Row(d.k-1))
+}
+
+// multiply replaces x by its product with a real matrix that has corners.
+func (p problem) multiply(x []float64) {
+	sub, diag, super := p.a.Re.Hi, p.b.Re.Hi, p.c.Re.Hi
+	if p.transposed {
+		sub, super = super, sub
+	}
+	last := len(x) - 1
+	fromBelow := p.corner[0].Hi * x[0]
+	for i, v := range x[:last] {
+		x[i], fromBelow = fromBelow+diag*v+super*x[i+1], sub*v
+	}
+	x[last] = fromBelow + (diag+p.corner[1].Hi)*x[last]
+}
