@@ -18,12 +18,19 @@ import (
 //	CI(k, z) = NaN if a part of z is NaN, or both are infinite
 //	CI(k, z) = NaN if |k| > 1e14 and z is within 11·∛|k| of ±ik
 func CI(k int, z complex128) complex128 {
+	if v, ok := fastComplex(k, z); ok && math.Abs(real(z)) < 700 && scalar.MaxPart(v) > 0x1p-1000 {
+		growth := math.Exp(math.Abs(real(z)))
+		return complex(real(v)*growth, imag(v)*growth)
+	}
 	return scaled(k, z).Times(dd.Float(math.Abs(real(z))))
 }
 
 // CIScaled returns exp(-|Re z|)·I_k(z), which never exceeds 1 in magnitude.
 // It is NaN where [CI] is, and otherwise 0 for infinite z.
 func CIScaled(k int, z complex128) complex128 {
+	if v, ok := fastComplex(k, z); ok {
+		return v
+	}
 	if math.IsInf(real(z), 0) && scalar.Finite(imag(z)) {
 		return 0
 	}

@@ -25,7 +25,12 @@ func I(k int, x float64) float64 { return real(CI(k, complex(x, 0))) }
 //
 //	IScaled(k, ±Inf) = 0
 //	IScaled(k, NaN) = NaN
-func IScaled(k int, x float64) float64 { return real(CIScaled(k, complex(x, 0))) }
+func IScaled(k int, x float64) float64 {
+	if v, ok := fastReal(k, x); ok {
+		return v
+	}
+	return real(CIScaled(k, complex(x, 0)))
+}
 
 // LogI returns ln|I_k(x)|, which is finite where I_k(x) itself is out of range.
 //

@@ -1,16 +1,14 @@
 package fft
 
 import (
-	"github.com/tphakala/simd/f64"
-
 	"github.com/triexp/triexp/internal/lib/operand"
-	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // A Plan transforms complex sequences of one length.
 type Plan struct {
 	n    int
-	core *core
+	core core
 }
 
 // NewPlan returns a plan for length n.
@@ -24,22 +22,19 @@ func NewPlan(n int) (*Plan, error) {
 // Forward stores the transform of src in dst and returns dst.
 // src has n elements, and so has dst unless it is nil.
 func (p *Plan) Forward(dst, src []complex128) []complex128 {
-	return p.transform(dst, src, (*engine).forward, 1)
+	return p.transform(dst, src, core.forward, 1)
 }
 
 // Inverse stores the inverse transform of src, divided by n, in dst and returns dst.
 // src has n elements, and so has dst unless it is nil.
 func (p *Plan) Inverse(dst, src []complex128) []complex128 {
-	return p.transform(dst, src, (*engine).inverse, 1/float64(p.n))
+	return p.transform(dst, src, core.inverse, 1/float64(p.n))
 }
 
-func (p *Plan) transform(dst, src []complex128, run func(*engine) int, gain float64) []complex128 {
+func (p *Plan) transform(dst, src []complex128, run func(c core, dst, src []complex128, ws *scratch.Stack) int, gain float64) []complex128 {
 	dst = operand.Output(dst, p.n, src, p.n)
-	e := p.core.get()
-	defer p.core.put(e)
-	f64.Deinterleave2(e.re, e.im, scalar.Floats(src))
-	shift := run(e)
-	f64.Interleave2(scalar.Floats(dst), e.re, e.im)
-	rescale(dst, gain, shift)
+	ws := scratch.Get()
+	defer ws.Put()
+	rescale(dst, gain, run(p.core, dst, src, ws))
 	return dst
 }

@@ -1,13 +1,14 @@
 package fft
 
 import (
+	"slices"
 	"sync"
-	"sync/atomic"
 
-	"github.com/tphakala/simd/f64"
-
+	"github.com/triexp/triexp/internal/lib/bulk"
+	"github.com/triexp/triexp/internal/lib/dft"
 	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 func checkLength(n int) error {
@@ -20,61 +21,28 @@ func checkLength(n int) error {
 	return nil
 }
 
-// A core lends out engines for one length, since the simd library's plans for
-// general lengths cannot be shared.
-type core struct {
-	// kept holds one engine through garbage collections, which empty the pool.
-	kept atomic.Pointer[engine]
-	pool sync.Pool
-}
+// A core transforms sequences of one length. It builds its tables on first use.
+type core func() dft.Plan
 
-// An engine transforms re and im in place.
-type engine struct {
-	re, im []float64
-	plan   forwarder
-}
+func newCore(n int) core { return sync.OnceValue(func() dft.Plan { return dft.New(n) }) }
 
-type forwarder interface{ Forward(re, im []float64) int }
-
-func newCore(n int) *core {
-	newPlan := func() forwarder { return fault.Must(f64.NewDFTPlan(n)) }
-	if n&(n-1) == 0 {
-		newPlan = sync.OnceValue(func() forwarder { return fault.Must(f64.NewFFTPlan(n)) })
+// forward sets dst to the transform of 2^shift·src, with a shift that keeps every sum in range.
+func (c core) forward(dst, src []complex128, ws *scratch.Stack) (shift int) {
+	defer ws.Release(ws.Mark())
+	if shift = scalar.ComfortableShift(bulk.MaxAbs(scalar.Floats(src))); shift != 0 {
+		own := scratch.Take[complex128](ws, len(src))
+		scalar.Scale(own, src, scalar.One.Shift(shift))
+		src = own
 	}
-	c := new(core)
-	c.pool.New = func() any {
-		const gap = 8 // keeps the two parts in different sets of the cache
-		both := make([]float64, 2*n+gap)
-		return &engine{both[:n], both[n+gap:], newPlan()}
-	}
-	return c
-}
-
-func (c *core) get() *engine {
-	if e := c.kept.Swap(nil); e != nil {
-		return e
-	}
-	return c.pool.Get().(*engine)
-}
-
-func (c *core) put(e *engine) {
-	if !c.kept.CompareAndSwap(nil, e) {
-		c.pool.Put(e)
-	}
-}
-
-// forward transforms 2^shift times the data, with a shift that keeps every sum in range.
-func (e *engine) forward() (shift int) {
-	shift = scalar.MakeComfortable(e.re, e.im)
-	e.plan.Forward(e.re, e.im)
+	c().Forward(dst, src, ws)
 	return shift
 }
 
 // inverse is like forward for the inverse transform, without the division by n.
-// Swapping the parts conjugates a transform.
-func (e *engine) inverse() (shift int) {
-	swapped := engine{e.im, e.re, e.plan}
-	return swapped.forward()
+func (c core) inverse(dst, src []complex128, ws *scratch.Stack) (shift int) {
+	shift = c.forward(dst, src, ws)
+	slices.Reverse(dst[1:])
+	return shift
 }
 
 // rescale multiplies x by gain·2^−shift.

@@ -3,14 +3,18 @@ package fft
 import (
 	"math"
 
+	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/operand"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 // A DST computes the orthonormal discrete sine transform of type I,
 //
 //	y_k = √(2/(n+1)) · Σ_j x_j·sin(π(j+1)(k+1)/(n+1)),
 //
-// which is its own inverse. It is fastest when n+1 is a power of two.
+// which is its own inverse. It is fastest when n+1 has no prime factor above 7.
 type DST struct {
 	n   int
 	odd *RealPlan // for the odd extension 0, x, 0, −reversed x
@@ -28,19 +32,16 @@ func NewDST(n int) (*DST, error) {
 // src has n elements, and so has dst unless it is nil.
 func (d *DST) Transform(dst, src []float64) []float64 {
 	dst = operand.Output(dst, d.n, src, d.n)
-	e := d.odd.core.get()
-	defer d.odd.core.put(e)
-	parts := [2][]float64{e.re, e.im}
-	set := func(j int, v float64) { parts[j%2][j/2] = v }
-	set(0, 0)
-	set(d.n+1, 0)
-	for j, v := range src {
-		set(j+1, v)
-		set(d.odd.n-1-j, -v)
-	}
-	shift := e.forward()
+	ws := scratch.Get()
+	defer ws.Put()
+	pairs := scratch.Take[complex128](ws, d.n+1)
+	odd := scalar.Floats(pairs)
+	odd[0], odd[d.n+1] = 0, 0
+	bulk.Copy(odd[1:d.n+1], src)
+	vec.Mirror(odd[d.n+2:], src, -1)
+	shift := d.odd.core.forward(pairs, pairs, ws)
 	for k, w := range d.odd.twiddles()[1 : d.n+1] {
-		dst[k] = -imag(e.realTerm(k+1, w))
+		dst[k] = -imag(realTerm(pairs, k+1, w))
 	}
 	rescale(dst, 1/math.Sqrt(float64(d.odd.n)), shift)
 	return dst

@@ -5,17 +5,17 @@ import (
 	"math/cmplx"
 	"sync"
 
-	"github.com/tphakala/simd/f64"
-
+	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/operand"
 	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // A RealPlan transforms real sequences of one length n. Their transforms have
 // X_{n−k} = conj(X_k), so only the first n/2+1 terms are stored.
 type RealPlan struct {
 	n    int
-	core *core
+	core core
 	// An even length runs as a complex transform of half the length, with the even
 	// samples as real parts. twiddles returns exp(−2πi·k/n) for k ≤ n/2.
 	twiddles func() []complex128
@@ -47,35 +47,37 @@ func newRealPlan(n int) *RealPlan {
 // src has n elements, and dst has n/2+1 unless it is nil.
 func (p *RealPlan) Forward(dst []complex128, src []float64) []complex128 {
 	dst = operand.Output(dst, p.n/2+1, src, p.n)
-	e := p.core.get()
-	defer p.core.put(e)
+	ws := scratch.Get()
+	defer ws.Put()
 	var shift int
 	if p.twiddles == nil {
-		copy(e.re, src)
-		clear(e.im)
-		shift = e.forward()
-		f64.Interleave2(scalar.Floats(dst), e.re, e.im)
+		work := scratch.Take[complex128](ws, p.n)
+		for j, v := range src {
+			work[j] = complex(v, 0)
+		}
+		shift = p.core.forward(work, work, ws)
+		bulk.Copy(dst, work)
 		dst[0] = complex(real(dst[0]), 0)
 	} else {
-		f64.Deinterleave2(e.re, e.im, src)
-		shift = e.forward()
+		pairs := scratch.Take[complex128](ws, p.n/2)
+		shift = p.core.forward(pairs, scalar.View[complex128](src), ws)
 		for k, w := range p.twiddles() {
-			dst[k] = e.realTerm(k, w)
+			dst[k] = realTerm(pairs, k, w)
 		}
 	}
 	rescale(dst, 1, shift)
 	return dst
 }
 
-// realTerm returns term k of the transform of the interleaved parts, from their
-// complex transform and the twiddle w.
-func (e *engine) realTerm(k int, w complex128) complex128 {
-	mirror := len(e.re) - k
+// realTerm returns term k of the transform of a real sequence, from that of its pairs as
+// complex numbers and the twiddle w.
+func realTerm(pairs []complex128, k int, w complex128) complex128 {
+	mirror := len(pairs) - k
 	if k == 0 || mirror == 0 {
 		k, mirror = 0, 0
 	}
-	even := complex((e.re[k]+e.re[mirror])/2, (e.im[k]-e.im[mirror])/2)
-	odd := complex((e.im[k]+e.im[mirror])/2, (e.re[mirror]-e.re[k])/2)
+	x, y := pairs[k], pairs[mirror]
+	even, odd := complex((real(x)+real(y))/2, (imag(x)-imag(y))/2), complex((imag(x)+imag(y))/2, (real(y)-real(x))/2)
 	return even + w*odd
 }
 
@@ -85,19 +87,22 @@ func (e *engine) realTerm(k int, w complex128) complex128 {
 // dst has n unless it is nil.
 func (p *RealPlan) Inverse(dst []float64, src []complex128) []float64 {
 	dst = operand.Output(dst, p.n, src, p.n/2+1)
-	e := p.core.get()
-	defer p.core.put(e)
+	ws := scratch.Get()
+	defer ws.Put()
 	if p.twiddles == nil {
-		e.re[0], e.im[0] = real(src[0]), 0
+		work := scratch.Take[complex128](ws, p.n)
+		work[0] = complex(real(src[0]), 0)
 		for k := 1; k < len(src); k++ {
-			e.re[k], e.im[k] = real(src[k]), imag(src[k])
-			e.re[p.n-k], e.im[p.n-k] = real(src[k]), -imag(src[k])
+			work[k], work[p.n-k] = src[k], cmplx.Conj(src[k])
 		}
-		shift := e.inverse()
-		copy(dst, e.re)
+		shift := p.core.inverse(work, work, ws)
+		for j, v := range work {
+			dst[j] = real(v)
+		}
 		rescale(dst, 1/float64(p.n), shift)
 		return dst
 	}
+	pairs := scratch.Take[complex128](ws, p.n/2)
 	quarter := func(z complex128) complex128 { return complex(real(z)/4, imag(z)/4) } // so that no sum overflows
 	for k, w := range p.twiddles()[:p.n/2] {
 		x, mirror := quarter(src[k]), cmplx.Conj(quarter(src[p.n/2-k]))
@@ -105,10 +110,9 @@ func (p *RealPlan) Inverse(dst []float64, src []complex128) []float64 {
 			x, mirror = complex(real(x), 0), complex(real(mirror), 0)
 		}
 		even, odd := x+mirror, (x-mirror)*cmplx.Conj(w)
-		e.re[k], e.im[k] = real(even)-imag(odd), imag(even)+real(odd)
+		pairs[k] = complex(real(even)-imag(odd), imag(even)+real(odd))
 	}
-	shift := e.inverse()
-	f64.Interleave2(dst, e.re, e.im)
+	shift := p.core.inverse(scalar.View[complex128](dst), pairs, ws)
 	rescale(dst, 4/float64(p.n), shift)
 	return dst
 }

@@ -11,9 +11,9 @@ import (
 // the last term is below 1e-18.
 const debyeTerms = 20
 
-// debyePolynomials[m][j] is the coefficient of p^(m+2j) in Debye's polynomial
+// DebyePolynomials[m][j] is the coefficient of p^(m+2j) in Debye's polynomial
 // U_m, from U_{m+1} = p²(1 − p²)·U_m′/2 + ∫(1 − 5p²)·U_m dp/8 (DLMF 10.41.9).
-var debyePolynomials = func() (u [debyeTerms][]float64) {
+var DebyePolynomials = func() (u [debyeTerms][]float64) {
 	u[0] = []float64{1}
 	for m := 1; m < debyeTerms; m++ {
 		u[m] = make([]float64, m+1)
@@ -46,7 +46,7 @@ func (s saddle) debye() complex128 {
 	for m := debyeTerms - 1; m >= 0; m-- {
 		var u complex128
 		for j := m; j >= 0; j-- {
-			u = u*(p*p) + complex(debyePolynomials[m][j], 0)
+			u = u*(p*p) + complex(DebyePolynomials[m][j], 0)
 		}
 		plus, minus = u+plus*inverse, u-minus*inverse
 	}

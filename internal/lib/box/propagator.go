@@ -31,7 +31,7 @@ func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
 	matrices, logNorm := make([]*matfun.Matrix[float64], len(sys.Axes)), growth
 	for i, a := range sys.Axes {
 		spec := a.spec(newRates(a, sys.Diffusivity, t).floats())
-		spec.Tol = axisTol(s.Tol, len(sys.Axes))
+		spec.Tol, spec.Absolute = axisTol(s.Tol, len(sys.Axes)), growth.Hi < 1 && !slices.ContainsFunc(sys.Axes, Axis.canGrow)
 		if j := slices.Index(sys.Axes, a); j < i {
 			matrices[i] = matrices[j]
 		} else if s.Band > 0 {

@@ -106,6 +106,15 @@ func (a Axis) isClosed() bool {
 	return a.Ends[0].kind == Flux && a.Ends[1].kind == Flux || a.isLevel() && (a.Velocity == 0 || a.isPeriodic())
 }
 
+// canGrow reports whether drift brings more in at one wall than leaves at the other.
+func (a Axis) canGrow() bool {
+	outlet := a.Ends[1]
+	if a.Velocity < 0 {
+		outlet = a.Ends[0]
+	}
+	return a.Velocity != 0 && outlet.kind == Flux && !a.isClosed()
+}
+
 // all reports whether every axis has a property.
 func (p Problem) all(has func(Axis) bool) bool {
 	return !slices.ContainsFunc(p.Axes, func(a Axis) bool { return !has(a) })

@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"math"
 	"slices"
 
 	"github.com/triexp/triexp/internal/lib/line"
@@ -10,50 +11,131 @@ import (
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
-// ApplyToColumns does p.Apply for each column of src, with the same result bit for
-// bit. With reverse set, it reverses each before and after. The plan is square,
-// and dst and src are the same panel, or single columns, or do not overlap.
-func ApplyToColumns[T scalar.Number](p *line.Plan[T], dst, src vec.Panel[T], reverse bool, scale scalar.Factor, workers int) {
+// A Batch multiplies each column of a matrix, with the care for signs and for tiny data that
+// line.Plan.Apply takes.
+type Batch[T scalar.Number] struct {
+	Line *line.Plan[T]
+	// Across, unless nil, is the same matrix for real panels. Scale is then 1.
+	Across  *line.Plan[T]
+	Reverse bool // each column, before and after
+	Scale   scalar.Factor
+}
+
+// Apply sets dst to the products with src. The plans are square, and dst and src are the same
+// panel, or single columns, or do not overlap.
+func (b Batch[T]) Apply(dst, src vec.Panel[T], workers int) {
 	ws := scratch.Get()
 	defer ws.Put()
-	parts := scalar.CeilDiv(src.Lanes, scratch.CacheLine)
-	outer, inner := parallel.Divide(parallel.Workers(workers, p.Cost()*float64(src.Lanes)), parts)
-	parallel.Each(batch[T]{p, dst, src, reverse, scale, parallel.Workers(inner, p.Cost())}, parts, outer, ws)
-}
-
-// batch is the task that transposes a cache line's worth of columns, applies a
-// plan to each, and transposes them back.
-type batch[T scalar.Number] struct {
-	plan     *line.Plan[T]
-	dst, src vec.Panel[T]
-	reverse  bool
-	scale    scalar.Factor
-	workers  int
-}
-
-func (b batch[T]) Do(part int, ws *scratch.Stack) {
-	first := part * scratch.CacheLine
-	end := min(first+scratch.CacheLine, b.src.Lanes)
-	lines := scratch.Panel[T](ws, end-first, b.src.Rows)
-	for i := range b.src.Rows {
-		for k, v := range b.src.Row(i)[first:end] {
-			lines.Data[k*lines.Stride+i] = v
+	job := batchJob[T]{Batch: b, blocks: blocks[T]{grid: dst, count: max(1, dst.Lanes/vec.MinLanes)}, src: src}
+	if b.Across != nil {
+		if width := b.Across.MaxLanes(0); width > 0 {
+			job.count = min(job.count, scalar.CeilDiv(dst.Lanes, width))
+		} else {
+			job.Across = nil
 		}
 	}
+	outer, inner := parallel.Divide(parallel.Workers(workers, b.Line.Cost()*float64(src.Lanes)), job.count)
+	job.workers = inner
+	parallel.Each(job, job.count, outer, ws)
+}
+
+// batchJob is the task that multiplies each block of columns.
+type batchJob[T scalar.Number] struct {
+	Batch[T]
+	blocks[T]
+	src vec.Panel[T]
+}
+
+func (b batchJob[T]) Do(part int, ws *scratch.Stack) {
+	dst, src := b.of(b.grid, part), b.of(b.src, part)
+	if b.Across != nil && !hasTinyColumn(src.Real(), b.Across.Tiny(), ws) {
+		b.asPanel(dst, src, ws)
+		return
+	}
+	for j := 0; j < src.Lanes; j += scratch.CacheLine {
+		end := min(j+scratch.CacheLine, src.Lanes)
+		b.asLines(dst.Columns(j, end), src.Columns(j, end), ws)
+	}
+}
+
+func (b *batchJob[T]) asLines(dst, src vec.Panel[T], ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	lines := scratch.Panel[T](ws, src.Lanes, src.Rows)
+	lines.Transpose(src)
 	for k := range lines.Rows {
 		column := lines.Row(k)
-		if b.reverse {
+		if b.Reverse {
 			slices.Reverse(column)
 		}
-		b.plan.ApplyWith(column, column, b.scale, b.workers, ws)
-		if b.reverse {
+		b.Line.ApplyWith(column, column, b.Scale, parallel.Workers(b.workers, b.Line.Cost()), ws)
+		if b.Reverse {
 			slices.Reverse(column)
 		}
 	}
-	for i := range b.dst.Rows {
-		row := b.dst.Row(i)[first:end]
-		for k := range row {
-			row[k] = lines.Data[k*lines.Stride+i]
+	dst.Transpose(lines)
+}
+
+func (b *batchJob[T]) asPanel(dst, src vec.Panel[T], ws *scratch.Stack) {
+	lowest := 0.0
+	for i := range src.Rows {
+		if b.Across.NonNegative() && lowest >= 0 {
+			lo, _ := vec.Extremes(src.Real().Row(i))
+			lowest = min(lowest, lo)
+		}
+		copy(dst.Row(i), src.Row(i))
+	}
+	floor := vec.Finisher{On: b.Across.NonNegative() && lowest >= 0, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
+	var nonNegative []float64
+	if b.Across.NonNegative() && !floor.On {
+		nonNegative = columnsWithin(dst.Real(), 0, math.Inf(1), ws)
+	}
+	b.reverse(dst, ws)
+	b.Across.Sweep(line.Sweep[T]{Panel: dst, Workers: b.workers, Finish: floor}, ws)
+	b.reverse(dst, ws)
+	for i := 0; i < dst.Rows && len(nonNegative) > 0; i++ {
+		row := dst.Real().Row(i)
+		for _, j := range nonNegative {
+			row[int(j)] = max(row[int(j)], 0)
 		}
 	}
+}
+
+func (b *batchJob[T]) reverse(p vec.Panel[T], ws *scratch.Stack) {
+	spare := scratch.Take[T](ws, p.Lanes)
+	for i, j := 0, p.Rows-1; b.Reverse && i < j; i, j = i+1, j-1 {
+		copy(spare, p.Row(i))
+		copy(p.Row(i), p.Row(j))
+		copy(p.Row(j), spare)
+	}
+}
+
+// columnsWithin returns the indices of the columns whose values all lie from lo to hi. Most
+// others show it within a few rows.
+func columnsWithin(p vec.Panel[float64], lo, hi float64, ws *scratch.Stack) []float64 {
+	columns := scratch.Take[float64](ws, p.Lanes)
+	for j := range columns {
+		columns[j] = float64(j)
+	}
+	for i := 0; i < p.Rows && len(columns) > 0; i++ {
+		row, kept := p.Row(i), columns[:0]
+		for _, j := range columns {
+			if v := row[int(j)]; v >= lo && v <= hi {
+				kept = append(kept, j)
+			}
+		}
+		columns = kept
+	}
+	return columns
+}
+
+func hasTinyColumn(p vec.Panel[float64], tiny float64, ws *scratch.Stack) bool {
+	columns := columnsWithin(p, -tiny, tiny, ws)
+	for i := 0; i < p.Rows && len(columns) > 0; i++ {
+		for _, j := range columns {
+			if p.Row(i)[int(j)] != 0 {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -12,6 +12,7 @@ import (
 func methods[T scalar.Number]() []func(op Operator[T], limit float64) Candidate[T] {
 	return []func(Operator[T], float64) Candidate[T]{
 		Operator[T].byProduct,
+		Operator[T].byResolvents,
 		Operator[T].byModes,
 		Operator[T].byMultirate,
 		Operator[T].byInterpolation,

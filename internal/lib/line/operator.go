@@ -35,6 +35,8 @@ type Operator[T scalar.Number] struct {
 	// Dense returns the entries of a small matrix, or is nil. If it is set, no other
 	// form is: only it keeps every entry.
 	Dense func() vec.Panel[T]
+	// Resolvents add up to a real matrix, or are nil.
+	Resolvents []Resolvent
 	// Smooth says how slowly the entries of a real matrix change, or is nil.
 	Smooth *Smooth
 	// Product multiplies a real line, for a matrix that has no simpler form, or is nil.

@@ -91,7 +91,7 @@ func reflectedForm[T scalar.Number](p problem, k *centre, top float64) (problem,
 	}
 	tilted, f := withTilt[T](p, s)
 	f.bound, f.slack = f.bound.Add(tilted.b.Re.Add(tilted.a.Re.Add(tilted.c.Re))), cauchy(s)-cauchy(best)
-	if f.slack > -Vanishes || !p.productOnly && f.slack > noticeable+p.logSize()/2 {
+	if f.slack > 10-Vanishes || !p.absolute && f.slack > noticeable+p.logSize()/2 {
 		tilted, f = withTilt[T](p, best)
 		return p, form[T]{bound: f.bound.Add(tilted.b.Re.Add(tilted.a.Re.Add(tilted.c.Re))), inexact: true}
 	}

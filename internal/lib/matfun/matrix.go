@@ -32,11 +32,12 @@ type form[T scalar.Number] struct {
 	conserves bool // every column sums to 1
 
 	// Other forms of the matrix divided by e^bound, for the product.
-	diffusion *line.Diffusion
-	modes     *line.Modes
-	smooth    *line.Smooth
-	composite *line.Product // for the matrix itself
-	tilt      dd.Real       // the s of line.Operator's Tilt, or 0
+	diffusion  *line.Diffusion
+	modes      *line.Modes
+	smooth     *line.Smooth
+	resolvents []line.Resolvent // of the matrix itself
+	composite  *line.Product    // for the matrix itself
+	tilt       dd.Real          // the s of line.Operator's Tilt, or 0
 	// dense: only the entries give a product as good as promised. inexact: and they are too many.
 	dense, inexact bool
 	// modesOnly: the modes give the entries too, and build is a last resort.
@@ -54,6 +55,7 @@ type Matrix[T scalar.Number] struct {
 	entries func() *entries[T]
 	table   func() *table[T]
 	product func() *product[T]
+	across  func() *line.Plan[T] // for many columns at once
 	logAt   func(i, j int) float64
 	// transpose is set between Partial walls, where reversing the indices would swap them.
 	transpose func() *Matrix[T]
@@ -90,6 +92,11 @@ func newMatrix[T scalar.Number](p problem, f form[T]) *Matrix[T] {
 	m.entries = sync.OnceValue(m.newEntries)
 	m.logAt = m.computeLogAt
 	m.product = sync.OnceValue(m.newProduct)
+	m.across = sync.OnceValue(func() *line.Plan[T] {
+		op, _ := m.Operator()
+		op.Across, op.Batch = true, 64
+		return op.Plan(op.Cheapest())
+	})
 	return m
 }
 
@@ -141,7 +148,7 @@ func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
 		return m.denseOperator(scale), scale
 	}
 	op = line.Operator[T]{
-		Rows: m.n, Cols: m.n, Walls: m.walls(), Smooth: m.smooth, Product: m.composite, MinTaps: int(min(m.reach/2, float64(m.n))),
+		Rows: m.n, Cols: m.n, Walls: m.walls(), Smooth: m.smooth, Resolvents: m.resolvents, Product: m.composite, MinTaps: int(min(m.reach/2, float64(m.n))),
 		Diffusion: m.diffusion, Modes: m.modes, NonNegative: isDiffusion[T](m.problem), Conserves: m.conserves,
 		Entrywise: IsEntrywise(m.tol) && (m.hasRates() || m.a.Abs() != m.c.Abs()),
 	}
@@ -152,7 +159,7 @@ func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
 		op.Tilt = line.NewPowers[float64](dd.Complex{Re: m.tilt}, m.n)
 	}
 	switch {
-	case m.composite != nil:
+	case m.composite != nil || m.resolvents != nil:
 		return op, dd.Real{}
 	case m.diffusion == nil && m.modes == nil && m.build != nil:
 		return op, m.table().scale
@@ -230,5 +237,9 @@ func (m *Matrix[T]) Multiply(dst, src vec.Panel[T], trans bool, workers int) {
 	}
 	p := m.product()
 	// With a ≠ c both ends are alike, so reversing the indices transposes.
-	grid.ApplyToColumns(p.plan, dst, src, trans && m.a != m.c, p.factor, workers)
+	batch := grid.Batch[T]{Line: p.plan, Reverse: trans && m.a != m.c, Scale: p.factor}
+	if scalar.IsReal[T]() && src.Lanes >= vec.MinLanes && p.factor == scalar.One && m.bound.Hi <= 200 {
+		batch.Across = m.across()
+	}
+	batch.Apply(dst, src, workers)
 }

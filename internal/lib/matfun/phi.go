@@ -34,6 +34,7 @@ func Phi[T scalar.Number](k int, s Spec) *Matrix[T] {
 	} else {
 		f = driftingPhi[T](k, p)
 	}
+	f.resolvents = phiResolvents[T](k, p)
 	f.slack = polynomialSlack + float64(k)*p.logSize() // φ_k(λ) is about e^λ/λ^k
 	return newMatrix(p, f)
 }

@@ -20,14 +20,22 @@ func cornerPhi[T scalar.Number](k int, p problem) *Matrix[T] {
 	}
 	f.exact = sync.OnceValue(func() source[T] { return any(newContourSum(k, p)).(source[T]) })
 	halvings := int(p.logSize()/math.Ln2) + 1
+	halved := func(times int) problem {
+		part := p.times(math.Ldexp(1, -times))
+		part.productOnly, part.absolute = true, p.b.Re.Add(p.a.Re.Add(p.c.Re)).Hi < 1
+		return part
+	}
+	for level := halvings; level > 0 && p.n > maxDense && !halved(0).absolute && !f.inexact; level-- {
+		e := cornerExponential[T](halved(level))
+		f.inexact = e.inexact && e.bound.Hi >= Vanishes
+	}
+	f.resolvents = phiResolvents[T](k, p)
 	f.composite = &line.Product{
 		Cost: float64(p.n) * float64(2*taylorTerms+3*k*halvings),
 		Prepare: func() func(dst, x []float64, workers int, ws *scratch.Stack) {
-			d := doubling{k: k, start: p.times(math.Ldexp(1, -halvings))}
+			d := doubling{k: k, start: halved(halvings)}
 			for level := halvings; level > 0; level-- {
-				part := p.times(math.Ldexp(1, -level))
-				part.productOnly = true
-				plan, factor, shift := exponentialStep[float64](part)
+				plan, factor, shift := exponentialStep[float64](halved(level))
 				d.steps = append(d.steps, product[float64]{plan, factor.Shift(shift)})
 			}
 			return d.apply

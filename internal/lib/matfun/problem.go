@@ -28,24 +28,25 @@ type Spec struct {
 	// pairs, and need a real matrix with Sub, Super ≥ 0 and |Corner| ≤ max(Sub, Super).
 	Corner [2]dd.Real
 	Tol    float64 // 0 means rounding level
-	// ProductOnly is set if no entry will be read, and errors far below the data do not matter.
-	ProductOnly bool
+	// ProductOnly is set if no entry will be read. Absolute is set if nothing will amplify the
+	// result, so that errors far below the input do not matter.
+	ProductOnly, Absolute bool
 }
 
 // A problem is a Spec transposed, if need be, so that |a| ≥ |c|. Then mass
 // drifts towards higher indices, and q = c/a has powers that do not grow.
 type problem struct {
-	n           int
-	a, b, c     dd.Complex
-	low, high   line.Wall
-	tol         float64
-	transposed  bool
-	corner      [2]dd.Real
-	productOnly bool
+	n                     int
+	a, b, c               dd.Complex
+	low, high             line.Wall
+	tol                   float64
+	transposed            bool
+	corner                [2]dd.Real
+	productOnly, absolute bool
 }
 
 func newProblem(s Spec) problem {
-	p := problem{n: s.N, a: s.Sub, b: s.Diag, c: s.Super, low: s.Low, high: s.High, tol: s.Tol, productOnly: s.ProductOnly && !IsEntrywise(s.Tol)}
+	p := problem{n: s.N, a: s.Sub, b: s.Diag, c: s.Super, low: s.Low, high: s.High, tol: s.Tol, productOnly: s.ProductOnly && !IsEntrywise(s.Tol), absolute: s.Absolute}
 	if p.low == line.Partial {
 		p.setCorners(s.Corner)
 	}

@@ -59,13 +59,12 @@ func ComfortableShift(magnitude float64) int {
 // Small is the least magnitude that ComfortableShift leaves alone.
 const Small = 0x1p-400
 
-// MakeComfortable multiplies the parts of a complex vector by 2^n, for the n
-// that ComfortableShift gives for the largest of them, and returns n.
-func MakeComfortable(re, im []float64) int {
-	shift := ComfortableShift(max(bulk.MaxAbs(re), bulk.MaxAbs(im)))
+// MakeComfortable multiplies x by 2^n, for the n that ComfortableShift gives for its
+// largest part, and returns n.
+func MakeComfortable(x []complex128) int {
+	shift := ComfortableShift(bulk.MaxAbs(Floats(x)))
 	if shift != 0 {
-		Scale(re, re, One.Shift(shift))
-		Scale(im, im, One.Shift(shift))
+		Scale(x, x, One.Shift(shift))
 	}
 	return shift
 }

@@ -42,6 +42,12 @@ func Abs[T Number](v T) float64 {
 	return cmplx.Abs(Complex(v))
 }
 
+// Divided returns v/x.
+func Divided[T Number](v T, x float64) T {
+	z := Complex(v)
+	return From[T](complex(real(z)/x, imag(z)/x))
+}
+
 // MaxPart returns the larger of |Re z| and |Im z|. Unlike |z| it cannot overflow.
 func MaxPart(z complex128) float64 { return max(math.Abs(real(z)), math.Abs(imag(z))) }
 

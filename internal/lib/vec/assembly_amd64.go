@@ -21,6 +21,7 @@ type assembly struct {
 	panels                 [3]panelKernel
 	tiles                  [][2]matMulKernel // [vectors − 1][four rows or one]
 	narrower               *assembly         // takes the products that have too few lanes
+	radices                [9]butterflyKernel
 	scan                   func(x *float64, vectors int) (lo, hi, check float64)
 	clamp                  func(x, add *float64, vectors int, gain, offset, lo, hi float64)
 	reverse                func(dst, src *float64, vectors int, sign float64)
@@ -28,9 +29,10 @@ type assembly struct {
 }
 
 type (
-	lineKernel   func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)
-	panelKernel  func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)
-	matMulKernel func(c, a, b *float64, tiles, depth, cStride, aStride, bStride, last, mode int)
+	lineKernel      func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)
+	panelKernel     func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)
+	butterflyKernel func(dst, src, twiddles, roots *complex128, groups, bytes, dstStep, srcStep, dstAdvance, srcAdvance, twiddleAdvance int)
+	matMulKernel    func(c, a, b *float64, tiles, depth, cStride, aStride, bStride, last, mode int)
 )
 
 func (k *assembly) matMul(c, a, b Panel[float64], mode Mode) {
@@ -69,6 +71,16 @@ func (k *assembly) narrowMatMul(c, a, b Panel[float64], mode Mode) {
 			c.Data[i*c.Stride+j] = mode.result(old, sum)
 		}
 	}
+}
+
+func (k *assembly) butterflies(p Pass) {
+	const size = 16
+	if 2*p.Lanes%k.width != 0 {
+		portable{}.butterflies(p)
+		return
+	}
+	k.radices[p.Radix](&p.Dst[0], &p.Src[0], &p.Twiddles[0], &roots[p.Radix][0], p.Groups, size*p.Lanes,
+		size*p.DstStep, size*p.SrcStep, size*p.DstAdvance, size*p.SrcAdvance, size*p.TwiddleAdvance)
 }
 
 func (k *assembly) extremes(x []float64) (lo, hi float64) {

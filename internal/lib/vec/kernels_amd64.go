@@ -50,6 +50,24 @@ func matMul1x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, 
 func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
 
 //go:noescape
+func butterfly2xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
+func butterfly3xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
+func butterfly4xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
+func butterfly5xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
+func butterfly7xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
+func butterfly8xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
 func extremesAVX512(x *float64, vectors int) (lo float64, hi float64, check float64)
 
 //go:noescape
@@ -98,6 +116,24 @@ func matMul1x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cS
 
 //go:noescape
 func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+
+//go:noescape
+func butterfly2xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
+func butterfly3xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
+func butterfly4xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
+func butterfly5xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
+func butterfly7xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
+
+//go:noescape
+func butterfly8xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 
 //go:noescape
 func extremesAVX2(x *float64, vectors int) (lo float64, hi float64, check float64)

@@ -1,5 +1,5 @@
-// Package vec holds the vector kernels: stencils, a small matrix product, and
-// a few passes over an array.
+// Package vec holds the vector kernels: stencils, a small matrix product, the
+// butterflies of an FFT, and a few passes over an array.
 //
 // Each kernel exists in portable Go, on the simd library (for NEON), and in
 // generated AVX2 and AVX-512 assembly. Within one set, an output depends only on
@@ -24,6 +24,7 @@ type kernels interface {
 	compile(terms []Term, forLine bool) compiled
 	panelBlock() int
 	matMul(c, a, b Panel[float64], mode Mode)
+	butterflies(p Pass)
 	extremes(x []float64) (lo, hi float64)
 	finish(x, add []float64, f Finish)
 	mirror(dst, src []float64, sign float64)

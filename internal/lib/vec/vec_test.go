@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/tphakala/simd/f64"
+
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // forEachSet runs test on every set that is to agree with the portable one.
@@ -252,4 +254,19 @@ func BenchmarkStencil(b *testing.B) {
 		}
 		run("ConvolveValid", func() { f64.ConvolveValid(dst, src, weights) })
 	}
+}
+
+func TestButterflies(t *testing.T) {
+	forEachSet(t, func(t *testing.T, set *Set, rng *rand.Rand) {
+		for _, radix := range Radices {
+			for lanes := 1; lanes <= 12; lanes++ {
+				const groups = 3
+				data, _ := guarded(rng, 2, 2*groups*radix*lanes, 0, 1)
+				src, twiddles := scalar.View[complex128](data.Row(0)), scalar.View[complex128](data.Row(1))
+				compare(t, set, groups*radix, 2*lanes, 2, rng.IntN(8), func(s *Set, dst Panel[float64]) {
+					s.Butterflies(Pass{radix, groups, lanes, scalar.View[complex128](dst.Data), src, twiddles, lanes + 1, groups * lanes, radix * (lanes + 1), lanes, radix})
+				})
+			}
+		}
+	})
 }

@@ -1,0 +1,50 @@
+package matfun
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/triexp/triexp/internal/lib/line"
+	"github.com/triexp/triexp/internal/lib/scalar"
+)
+
+// phiResolvents returns φ_k(A) = ∮ e^λ·λ^−k·(λ − A)⁻¹ dλ/2πi by the trapezoid rule on Talbot's contour,
+// with the shape of Weideman (2006); or nil unless A is a diffusion without drift or growth, and with a
+// kernel that is wide, but not so much wider than the line that its images would cancel.
+func phiResolvents[T scalar.Number](k int, p problem) (terms []line.Resolvent) {
+	z, n := p.a.Re, float64(p.n)
+	if edge := p.b.Re.Add(z.Scale(2)).Hi; !isDiffusion[T](p) || p.a != p.c || z.Hi < 100 || z.Hi > 100*n*n || edge > 0.1 || edge < -z.Hi/2 || p.n < 256 {
+		return nil
+	}
+	for side, wall := range [2]line.Wall{p.low, p.high} {
+		if wall == line.Reflecting {
+			p.corner[side] = z
+		}
+	}
+	const nodes, turn, stretch, shift, height = 32, 0.6407, 0.5017, 0.6122, 0.2645
+	centre := p.newCentre(z)
+	for j := range nodes / 2 { // and their conjugates
+		theta := (float64(j) + 0.5) * 2 * math.Pi / nodes
+		sin, cos := math.Sincos(turn * theta)
+		lambda := nodes * complex(stretch*theta*cos/sin-shift, height*theta)
+		at, speed := centre.byRise(lambda - complex(centre.lambda.Hi, 0))
+		term := line.Resolvent{Weight: 2 * complex(height, -stretch*(cos-turn*theta/sin)/sin) * cmplx.Exp(lambda) / speed, Decay: at.w}
+		for range k {
+			term.Weight /= lambda
+		}
+		if p.isPeriodic() {
+			half := complex(n/2, 0) * at.w
+			turns := 1 / (1 - cmplx.Exp(-2*half))
+			if real(half) < 1 {
+				turns = cmplx.Exp(half) / (2 * cmplx.Sinh(half))
+			}
+			term.Walls[0][1], term.Walls[1][0] = turns/(1+at.u), turns/(1+at.u)
+		} else {
+			low, high, rest := at.reflection(0), at.reflection(1), at.roundTrip()
+			across := low * high * at.powerOfW((n-1)/2) / rest
+			term.Walls = [2][2]complex128{{low / rest, across}, {across, high / rest}}
+		}
+		terms = append(terms, term)
+	}
+	return terms
+}
