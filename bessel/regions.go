@@ -8,7 +8,7 @@ import (
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
-// The expansions in this file and in debye.go are as accurate as the trapezoid rule in their regions,
+// The expansions here, in debye.go and in taylor.go are as accurate as the trapezoid rule in their regions,
 // and tens of times faster. Each returns exp(−Re z)·I_k(z) for Re z ≥ 0.
 
 const (
@@ -29,6 +29,8 @@ func isFarOut(k, size float64) bool { return size >= largeArgument && 2*size >= 
 func fastReal(k int, x float64) (v float64, ok bool) {
 	n := order(k)
 	switch size := math.Abs(x); {
+	case n == 0 && size < largeArgument:
+		v = orderZero(size)
 	case isFarOut(float64(n), size):
 		even, odd := hankel(float64(n), 1/size)
 		v = (even - odd) / math.Sqrt(2*math.Pi*size)
@@ -91,7 +93,7 @@ var inverses, inverseFactorials = func() (inverses [128]float64, factorials [sma
 // series returns Σ w^m/(m!·(k+1)…(k+m)), and the same with each term times m.
 func series[T scalar.Number](k int, w T) (sum, moment T) {
 	term := T(1)
-	for m := 1; scalar.MaxPart(scalar.Complex(term)) > 0x1p-56*(1+real(scalar.Complex(sum))); m++ {
+	for m := 1; scalar.Abs1(term) > 0x1p-56*(1+real(scalar.Complex(sum))); m++ {
 		term *= scalar.Divided(w, float64(m*(m+k)))
 		sum, moment = sum+term, moment+scalar.Real[T](float64(m))*term
 	}
@@ -114,7 +116,7 @@ func realSeries(k int, x float64) float64 {
 // hankel returns the even and the odd terms of Σ a_m(k)·inverse^m (DLMF 10.17.1).
 func hankel[T scalar.Number](k float64, inverse T) (even, odd T) {
 	term := T(1)
-	for m := 1; m < 2*largeArgument && scalar.MaxPart(scalar.Complex(term)) > 0x1p-56; m += 2 {
+	for m := 1; m < 2*largeArgument && scalar.Abs1(term) > 0x1p-56; m += 2 {
 		half := float64(m) - 0.5
 		first := inverse * scalar.Real[T]((k-half)*(k+half)*inverses[2*m])
 		second := inverse * scalar.Real[T]((k-half-1)*(k+half+1)*inverses[2*m+2])

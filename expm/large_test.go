@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/vec"
+	"github.com/triexp/triexp/internal/test/oracle"
 	"github.com/triexp/triexp/internal/test/trial"
 	"github.com/triexp/triexp/toeplitz"
 )
@@ -273,3 +275,63 @@ func TestLimits(t *testing.T) {
 
 // trillion is an order that no dense matrix could have.
 const trillion int = min(1_000_000_000_000, math.MaxInt)
+
+// φ_k(A) has the eigenvectors of A.
+func TestPromiseLongPhi(t *testing.T) {
+	t.Parallel()
+	record := trial.NewRecord(t, "φ_k on long lines")
+	trial.Check(t, 40, func(t *rapid.T, rng trial.Rand) {
+		n, k, ends := int(rng.LogUniform(300, 2e5)), 1+rng.IntN(4), trial.Pick(rng, allEnds...)
+		mu := math.Round(rng.LogUniform(100, 200*float64(n)*float64(n)))
+		a := diffusion(n, mu)
+		a.Diag -= math.Round(trial.Pick(rng, 0, 0, rng.LogUniform(1, mu)))
+		m, norm := fault.Must(expm.Phi(k, a, &expm.Settings{Ends: ends})), 0.0
+		for _, mode := range []int{0, int(rng.LogUniform(1, float64(n)/2))} {
+			gaps, offset, phase := 0.0, 0.5, 0.0
+			for _, end := range ends {
+				gaps += map[expm.End]float64{expm.Absorbing: 0.5}[end]
+			}
+			if ends[0] == expm.Absorbing {
+				offset, phase = 1, math.Pi/2
+			}
+			cycles := float64(mode)*map[bool]float64{true: 2, false: 1}[ends[0] == expm.Periodic] + gaps
+			x, length := make([]float64, n), float64(n)+gaps
+			for j := range x {
+				x[j] = math.Cos(math.Pi*math.Mod(cycles*(float64(j)+offset), 2*length)/length - phase)
+			}
+			lambda := a.Diag + 2*mu - 4*mu*math.Pow(math.Sin(math.Pi*cycles/length/2), 2)
+			gain := real(oracle.Phi(k, [][]complex128{{complex(lambda, 0)}})[0][0])
+			norm = max(norm, gain)
+			y := m.Apply(nil, x)
+			floats.Scale(gain, x)
+			record.Check(t, trial.MaxDiff(y, x)/norm, 1e-11, k, a, ends, mode)
+		}
+	})
+}
+
+func TestManyColumns(t *testing.T) {
+	t.Parallel()
+	record := trial.NewRecord(t, "MulTo against Apply")
+	trial.Check(t, 100, func(t *rapid.T, rng trial.Rand) {
+		n, k, trans := int(rng.LogUniform(2, 3000)), int(rng.LogUniform(4, 700)), rng.IntN(2) == 0
+		a := diffusion(n, rng.LogUniform(0.1, float64(n*n)/4))
+		drift := trial.Pick(rng, 0, min(a.Sub, rng.Float64()*float64(n)/3))
+		a.Sub, a.Super = a.Sub+drift, a.Super-drift
+		m, b := fault.Must(expm.New(a, nil)), mat.NewDense(n, k, trial.Vector[float64](rng, n*k))
+		odd := [2]int{rng.IntN(k), rng.IntN(k)} // a spike, and perhaps a tiny column
+		b.SetCol(odd[0], make([]float64, n))
+		b.Set(rng.IntN(n), odd[0], 1)
+		tiny := b.Slice(0, n, odd[1], odd[1]+1).(*mat.Dense)
+		tiny.Scale(trial.Pick(rng, 1, 1e-306), tiny)
+		var got mat.Dense
+		m.MulTo(&got, trans, b)
+		for _, j := range []int{odd[0], odd[1], 0, k - 1} {
+			var want mat.VecDense
+			m.MulVecTo(&want, trans, b.ColView(j))
+			record.Check(t, trial.MaxDiff(mat.Col(nil, j, &got), want.RawVector().Data)/mat.Norm(b.ColView(j), math.Inf(1)), 4e-15, a, k, j)
+		}
+		if lowest := mat.Min(got.ColView(odd[0])); lowest < 0 {
+			t.Fatalf("%+v: a spike gives %v", a, lowest)
+		}
+	})
+}

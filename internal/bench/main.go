@@ -9,6 +9,7 @@ package main
 import (
 	"flag"
 	"fmt"
+	"math"
 	"os"
 	"regexp"
 	"runtime"
@@ -25,6 +26,8 @@ var (
 	picture = flag.String("png", "", "plot the cost per point against μ into this `file`")
 	budget  = flag.Duration("time", time.Second, "how long to repeat each measurement")
 	quick   = flag.Bool("quick", false, "use small sizes, to check that everything runs")
+	only    = flag.String("only", "", "run only the rows that match this `pattern`")
+	sets    = flag.Int("sets", len(vec.Sets), "how many sets of kernels to time, fastest first")
 	python  = flag.String("python", "/usr/bin/python3", "the `interpreter` for SciPy and OpenCV")
 )
 
@@ -40,6 +43,11 @@ func run() error {
 		line, square, cube, denseOrder, *budget = 1<<15-1, 127, 31, 100, time.Millisecond
 	}
 	fmt.Printf("%s, %d cores, %s/%s, %s\n\n", processor(), runtime.GOMAXPROCS(0), runtime.GOOS, runtime.GOARCH, runtime.Version())
+	chosen, err := regexp.Compile(*only)
+	if err != nil {
+		return fmt.Errorf("-only: %w", err)
+	}
+	vec.Sets = vec.Sets[:min(max(1, *sets), len(vec.Sets))]
 	sets := make([]string, len(vec.Sets))
 	for i, set := range vec.Sets {
 		sets[i] = set.Name
@@ -47,6 +55,9 @@ func run() error {
 	printHeader(append(append([]string{"Work"}, sets...), "Fastest peer", "Other peers")...)
 	costs, skipped := map[string]*chart.Series{}, map[string]bool{}
 	for _, w := range workloads() {
+		if !chosen.MatchString(w.name) {
+			continue
+		}
 		ours, peers, err := w.measure(skipped)
 		if err != nil {
 			return fmt.Errorf("%s: %w", w.name, err)
@@ -67,6 +78,9 @@ func run() error {
 	fmt.Println()
 	printHeader(append([]string{"Ratio"}, sets...)...)
 	for _, c := range comparisons() {
+		if !chosen.MatchString(c.name) {
+			continue
+		}
 		cells := []string{c.name}
 		for range eachSet {
 			cells = append(cells, c.measure())
@@ -103,7 +117,10 @@ func printHeader(cells ...string) {
 // peer that gives the same answer.
 func printRow(name string, ours, peers []result) {
 	cells, others := []string{name}, []string{}
-	best := peers[slices.IndexFunc(peers, func(r result) bool { return !r.approximate })]
+	best := result{name: "none ran", cost: math.NaN()}
+	if i := slices.IndexFunc(peers, func(r result) bool { return !r.approximate }); i >= 0 {
+		best = peers[i]
+	}
 	for _, r := range ours {
 		cells = append(cells, fmt.Sprintf("%s (**%s×**)", digits(r.cost), digits(best.cost/r.cost)))
 	}

@@ -15,13 +15,28 @@ import (
 	"github.com/triexp/triexp/toeplitz"
 )
 
+// roundingLevel cuts the entries where a product does.
+var roundingLevel = &expm.Settings{Tol: 1e-16}
+
 // taps returns a middle row of exp(a) on a long line, centred on the diagonal.
-func taps(a toeplitz.Tridiag) (weights []float64) {
+func taps(a toeplitz.Tridiag) []float64 {
 	a.N = 1 << 30
-	m := fault.Must(expm.New(a, &expm.Settings{Tol: 1e-16}))
-	reach := max(m.Bandwidth())
+	return middleRow(fault.Must(expm.New(a, roundingLevel)))
+}
+
+func middleRow[T scalar.Number](m interface {
+	Dims() (rows, cols int)
+	At(i, j int) T
+}) (weights []T) {
+	n, _ := m.Dims()
+	reach := 0
+	for k := 1; k <= 2*reach+2000; k++ {
+		if m.At(n/2, n/2+k) != 0 || m.At(n/2, n/2-k) != 0 {
+			reach = k
+		}
+	}
 	for k := -reach; k <= reach; k++ {
-		weights = append(weights, m.At(a.N/2, a.N/2+k))
+		weights = append(weights, m.At(n/2, n/2+k))
 	}
 	return weights
 }

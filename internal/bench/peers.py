@@ -1,6 +1,6 @@
 """Times the Python peers on one job from python.go.
 
-Standard input has a line of JSON, then the data and the taps as float64. For each
+Standard input has a line of JSON, then the job's arrays as float64. For each
 peer, standard output gets a line of JSON and then the answer.
 """
 
@@ -12,110 +12,142 @@ from typing import Callable, Iterator
 
 import numpy as np
 
-Peer = tuple[str, Callable[[], np.ndarray]]
+Run = Callable[[], np.ndarray]
+Peer = tuple[str, Run]
 
 
 @dataclass
 class Job:
-    x: np.ndarray
-    taps: np.ndarray
-    sub: complex
-    diag: complex
-    sup: complex
+    kind: str
+    shape: list[int]
+    numbers: dict[str, float]
+    arrays: list[np.ndarray]
     seconds: float
-
-    def mirrored(self) -> np.ndarray:
-        """Returns x with its odd images, as far out as the taps reach."""
-        return np.pad(np.pad(self.x, 1), len(self.taps) // 2 - 1, "reflect", reflect_type="odd")
 
 
 def read_job() -> Job:
     header = json.loads(sys.stdin.buffer.readline())
-    numbers = np.frombuffer(sys.stdin.buffer.read(), "<f8").copy()
-    x, taps = numbers[: header["Values"]], numbers[header["Values"] :]
-    entries = [complex(*pair) for pair in header["Entries"]]
-    if any(v.imag for v in entries):
-        x, taps = x.view(complex), taps.view(complex)
-    else:
-        entries = [v.real for v in entries]
-    return Job(x.reshape([header["N"]] * header["Dims"]), taps, *entries, header["Seconds"])
+    arrays = [np.frombuffer(sys.stdin.buffer.read(8 * n), "<f8").copy() for n in header["Lengths"]]
+    return Job(header["Kind"], header["Shape"], header["Numbers"], arrays, header["Seconds"])
 
 
-def scipy_peers(job: Job) -> Iterator[Peer]:
-    from scipy import fft, signal, sparse
+def mirrored(x: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    """Returns x with its odd images, as far out as the taps reach."""
+    return np.pad(np.pad(x, 1), len(taps) // 2 - 1, "reflect", reflect_type="odd")
+
+
+def second_differences(shape: list[int]) -> np.ndarray:
+    """Returns the eigenvalues of the Laplacian between zero walls, for a spacing of 1."""
+    return sum(np.ix_(*[-4 * np.sin(np.pi * np.arange(1, n + 1) / (2 * n + 2)) ** 2 for n in shape]))
+
+
+def by_sines(x: np.ndarray, gains: np.ndarray, workers: int) -> Run:
+    from scipy import fft
+
+    def step(u: np.ndarray) -> np.ndarray:
+        modes = fft.dstn(u, 1, workers=workers, overwrite_x=True)
+        modes *= gains
+        return fft.idstn(modes, 1, workers=workers, overwrite_x=True)
+
+    # It is timed in place, which is faster, on data that it goes on stepping.
+    answer, state = step(x.copy()), x.copy()
+
+    def run() -> np.ndarray:
+        step(state)
+        return answer
+
+    return run
+
+
+def line_peers(job: Job) -> Iterator[Peer]:
+    from scipy import signal, sparse
     from scipy.sparse.linalg import expm_multiply
 
-    n = len(job.x)
-    if job.sub == job.sup:
-        half_angles = np.pi * np.arange(1, n + 1) / (2 * n + 2)
-        gains = np.exp(job.diag + 2 * job.sub - 4 * job.sub * np.sin(half_angles) ** 2)
-        workers = 1
-        if job.x.ndim == 2:
-            gains, workers = np.outer(gains, gains), -1
-
-        def step(u: np.ndarray) -> np.ndarray:
-            modes = fft.dstn(u, 1, workers=workers, overwrite_x=True)
-            modes *= gains
-            return fft.idstn(modes, 1, workers=workers, overwrite_x=True)
-
-        # It is timed in place, which is faster, on data that it goes on stepping.
-        answer, state = step(job.x.copy()), job.x.copy()
-
-        def by_sines() -> np.ndarray:
-            step(state)
-            return answer
-
-        yield "SciPy DST", by_sines
-    if job.x.ndim == 1:
-        long, kernel = job.mirrored(), job.taps[::-1].copy()
+    (x, taps), v = job.arrays, job.numbers
+    sub, diag, sup = v["sub"], v["diag"], v["sup"]
+    if v["sub_i"]:
+        x, taps, diag = x.view(complex), taps.view(complex), diag + 1j * v["diag_i"]
+        sub = sup = sub + 1j * v["sub_i"]
+    if sub == sup:
+        rates = diag + 2 * sub + sub * second_differences(job.shape)
+        yield "SciPy DST", by_sines(x, np.expm1(rates) / rates if v["k"] else np.exp(rates), 1)
+    if len(taps):
+        long, kernel = mirrored(x, taps), taps[::-1].copy()
         yield "SciPy oaconvolve", lambda: signal.oaconvolve(long, kernel, "valid")
-        if abs(job.sub) < 20:  # its cost grows with the norm
-            a = sparse.diags([job.sub, job.diag, job.sup], [-1, 0, 1], (n, n), format="csr")
-            yield "SciPy expm_multiply", lambda: expm_multiply(a, job.x)
+    if abs(sub) < 20:  # its cost grows with the norm
+        a = sparse.diags([sub, diag, sup], [-1, 0, 1], (len(x), len(x)), format="csr")
+        yield "SciPy expm_multiply", lambda: expm_multiply(a, x)
 
 
-def opencv_peers(job: Job) -> Iterator[Peer]:
-    import cv2
+def grid_peers(job: Job) -> Iterator[Peer]:
+    from scipy import fft
 
-    if job.x.ndim == 2 and len(job.taps) < 1000:
-        long, reach = job.mirrored(), len(job.taps) // 2
-        out = np.empty_like(long)
-        answer = out[reach:-reach, reach:-reach]
+    x, taps, mu = job.arrays[0].reshape(job.shape), job.arrays[1], job.numbers["mu"]
+    yield "SciPy DST", by_sines(x, np.exp(mu * second_differences(job.shape)), int(job.numbers["workers"]))
+    n = job.shape[0]
+    if n < 1000:
+        sines = fft.dst(np.eye(n), 1, norm="ortho")
+        e, first, second = (sines * np.exp(mu * second_differences([n]))) @ sines, np.empty_like(x), np.empty_like(x)
+
+        def by_matrices() -> np.ndarray:
+            np.matmul(x.reshape(-1, n), e, out=first.reshape(-1, n))
+            np.matmul(e, first, out=second)
+            if x.ndim == 2:
+                return second
+            return np.matmul(e, second.reshape(n, -1), out=first.reshape(n, -1))
+
+        yield "NumPy dense", by_matrices
+    if 0 < len(taps) < 1000:
+        import cv2
+
+        long, reach, bare = mirrored(x, taps), len(taps) // 2, np.empty_like(x)
+        answer = cv2.sepFilter2D(long, -1, taps, taps)[reach:-reach, reach:-reach]
+
         # It is timed on the bare grid, which is less work than the true ends.
-        cv2.sepFilter2D(long, -1, job.taps, job.taps, dst=out)
-        bare = np.empty_like(job.x)
-
         def by_filter() -> np.ndarray:
-            cv2.sepFilter2D(job.x, -1, job.taps, job.taps, dst=bare)
+            cv2.sepFilter2D(x, -1, taps, taps, dst=bare)
             return answer
 
         yield "OpenCV sepFilter2D", by_filter
+
+
+def bessel_peers(job: Job) -> Iterator[Peer]:
+    from scipy import special
+
+    order, x = job.numbers["order"], job.arrays[0].view(complex if job.numbers["complex"] else float)
+    out = np.empty_like(x)
+    yield "SciPy ive", lambda: special.ive(order, x, out=out)
+    if order == 0:
+        yield "SciPy i0e", lambda: special.i0e(x, out=out)
+
+
+def fft_peers(job: Job) -> Iterator[Peer]:
+    from scipy import fft
+
+    yield "scipy.fft", lambda: fft.fft(job.arrays[0].view(complex))
 
 
 def write(header: dict[str, object], data: bytes = b"") -> None:
     sys.stdout.buffer.write(json.dumps(header).encode() + b"\n" + data)
 
 
-def time_peer(name: str, run: Callable[[], np.ndarray], seconds: float) -> None:
-    times: list[float] = []
-    while len(times) < 3 or sum(times) < seconds:
+def time_peer(name: str, run: Run, seconds: float) -> None:
+    best, spent, runs = float("inf"), 0.0, 0
+    while spent < seconds or (runs < 3 and spent < 5 * seconds):
         start = time.perf_counter()
         answer = run()
-        times.append(time.perf_counter() - start)
-    write({"Name": name, "Seconds": min(times)}, answer.tobytes())
+        took = time.perf_counter() - start
+        best, spent, runs = min(best, took), spent + took, runs + 1
+    write({"Name": name, "Seconds": best, "Values": answer.nbytes // 8}, answer.tobytes())
 
 
 def main() -> None:
     job = read_job()
-    for package, peers in [
-        ("SciPy (expm_multiply, oaconvolve, DST)", scipy_peers),
-        ("OpenCV (sepFilter2D)", opencv_peers),
-    ]:
-        try:
-            for name, run in peers(job):
-                time_peer(name, run, job.seconds)
-        except ImportError:
-            write({"Skipped": package})
+    try:
+        for name, run in globals()[job.kind + "_peers"](job):
+            time_peer(name, run, job.seconds)
+    except ImportError as error:
+        write({"Skipped": error.name})
 
 
 main()

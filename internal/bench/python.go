@@ -8,8 +8,12 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
+	"strings"
 
 	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/vec"
+	"github.com/triexp/triexp/toeplitz"
 )
 
 //go:embed peers.py
@@ -21,18 +25,27 @@ const keepMemory = "GLIBC_TUNABLES=glibc.malloc.mmap_max=0:glibc.malloc.trim_thr
 
 // A pythonJob is the header that peers.py reads, and the arrays that follow it.
 type pythonJob struct {
-	N, Dims, Values, Taps int
-	Entries               [3][2]float64
-	Seconds               float64
-	x, weights            []float64
+	Kind    string             // which peers to run
+	Shape   []int              // of the first array, slowest axis first
+	Numbers map[string]float64 // what else they need
+	Lengths []int
+	Seconds float64
+	arrays  [][]float64
 }
 
-func newPythonJob(x, weights []float64, n, dims int, entries ...complex128) *pythonJob {
-	job := &pythonJob{N: n, Dims: dims, Values: len(x), Taps: len(weights), Seconds: budget.Seconds(), x: x, weights: weights}
-	for i, v := range entries {
-		job.Entries[i] = [2]float64{real(v), imag(v)}
+func newPythonJob(kind string, shape []int, numbers map[string]float64, arrays ...[]float64) *pythonJob {
+	job := &pythonJob{Kind: kind, Shape: shape, Numbers: numbers, Seconds: budget.Seconds(), arrays: arrays}
+	for _, array := range arrays {
+		job.Lengths = append(job.Lengths, len(array))
 	}
 	return job
+}
+
+// newLineJob is the job for φ_k(a)·x, where weights is a middle row of that matrix.
+func newLineJob(k int, a toeplitz.CTridiag, x, weights []float64) *pythonJob {
+	return newPythonJob("line", []int{a.N}, map[string]float64{
+		"k": float64(k), "sub": real(a.Sub), "diag": real(a.Diag), "sup": real(a.Super), "sub_i": imag(a.Sub), "diag_i": imag(a.Diag),
+	}, x, weights)
 }
 
 // run calls report for each Python peer, and adds to skipped what is not installed.
@@ -41,13 +54,20 @@ func (job *pythonJob) run(skipped map[string]bool, report func(name string, nano
 		return nil
 	}
 	if exec.Command(*python, "-c", "import numpy").Run() != nil {
-		skipped["SciPy (expm_multiply, oaconvolve, DST)"], skipped["OpenCV (sepFilter2D)"] = true, true
+		skipped["numpy"] = true
 		return nil
 	}
 	input := append(fault.Must(json.Marshal(job)), '\n')
-	input = fault.Must(binary.Append(fault.Must(binary.Append(input, binary.LittleEndian, job.x)), binary.LittleEndian, job.weights))
+	for _, array := range job.arrays {
+		input = fault.Must(binary.Append(input, binary.LittleEndian, array))
+	}
 	command := exec.Command(*python, "-c", script)
-	command.Env = append(os.Environ(), keepMemory)
+	// OpenBLAS gets one thread, and is told its kernel: on a processor newer than itself it would use SSE.
+	command.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(setting, "OPENBLAS_") })
+	command.Env = append(command.Env, keepMemory, "OPENBLAS_NUM_THREADS=1")
+	if kernel, known := map[string]string{"AVX-512": "SkylakeX", "AVX2": "Haswell"}[vec.Sets[0].Name]; known {
+		command.Env = append(command.Env, "OPENBLAS_CORETYPE="+kernel)
+	}
 	command.Stdin, command.Stderr = bytes.NewReader(input), os.Stderr
 	data, err := command.Output()
 	if err != nil {
@@ -57,6 +77,7 @@ func (job *pythonJob) run(skipped map[string]bool, report func(name string, nano
 		var header struct {
 			Name, Skipped string
 			Seconds       float64
+			Values        int
 		}
 		text, _ := output.ReadBytes('\n') // a short line fails just below
 		if err := json.Unmarshal(text, &header); err != nil {
@@ -66,7 +87,7 @@ func (job *pythonJob) run(skipped map[string]bool, report func(name string, nano
 			skipped[header.Skipped] = true
 			continue
 		}
-		answer := make([]float64, job.Values)
+		answer := make([]float64, header.Values)
 		if err := binary.Read(output, binary.LittleEndian, answer); err != nil {
 			return fmt.Errorf("peers.py: %w", err)
 		}

@@ -3,18 +3,21 @@ package main
 import (
 	"fmt"
 	"math"
-	"math/big"
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/triexp/triexp/bessel"
 	"github.com/triexp/triexp/expm"
+	"github.com/triexp/triexp/fft"
 	"github.com/triexp/triexp/heat"
 	"github.com/triexp/triexp/internal/demo/implicit"
 	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/internal/lib/scalar"
-	"github.com/triexp/triexp/internal/lib/vec"
 	"github.com/triexp/triexp/toeplitz"
 )
 
@@ -45,19 +48,37 @@ func product(a toeplitz.Tridiag, x []float64) runner {
 	return func() []float64 { return m.Apply(y, x) }
 }
 
-// step returns the runner that steps u on a cube, with its plans already made.
-func step(u []float64, n, dims int, mu float64, workers int) runner {
-	axes := slices.Repeat([]heat.Axis{{Max: float64(n + 1), N: n}}, dims)
-	s := fault.Must(heat.New(heat.Problem{Axes: axes, Diffusivity: 1}, mu, &heat.Settings{Workers: workers}))
-	fault.Must(u, s.Step(slices.Clone(u)))
-	return func() []float64 { return fault.Must(u, s.Step(u)) }
+// cubeOf returns the problem on a box of unit spacing, on which the step is μ.
+func cubeOf(sizes ...int) heat.Problem {
+	p := heat.Problem{Diffusivity: 1}
+	for _, n := range sizes {
+		p.Axes = append(p.Axes, heat.Axis{Max: float64(n + 1), N: n})
+	}
+	return p
 }
 
-// tenTimes makes a small job last as long as one of ten times the points. Otherwise its
-// best time would come from a quiet spell too short for the other.
-func tenTimes(run runner) runner {
+// stepOf returns the runner that steps a copy of start, with its plans already made. Now and then it
+// starts afresh, before the data can die away.
+func stepOf(p heat.Problem, start []float64, mu float64, workers int) runner {
+	s, u, count := fault.Must(heat.New(p, mu, &heat.Settings{Workers: workers})), slices.Clone(start), 0
+	fault.Must(u, s.Step(u))
+	return func() []float64 {
+		if count++; count%16 == 1 {
+			copy(u, start)
+		}
+		return fault.Must(u, s.Step(u))
+	}
+}
+
+func step(u []float64, n, dims int, mu float64, workers int) runner {
+	return stepOf(cubeOf(slices.Repeat([]int{n}, dims)...), u, mu, workers)
+}
+
+// repeated makes a small job last as long as a large one. Otherwise its best time would come
+// from a quiet spell too short for the other, or be that of the clock.
+func repeated(times int, run runner) runner {
 	return func() (answer []float64) {
-		for range 10 {
+		for range times {
 			answer = run()
 		}
 		return answer
@@ -76,11 +97,25 @@ func workloads() (list []workload) {
 	for _, mu := range []float64{1, 1e4} {
 		list = append(list, lineWorkload(fmt.Sprintf("1D with drift, μ = %g", mu), drift(line, mu)))
 	}
-	list = append(list, waveWorkload())
-	for _, mu := range []float64{1, 100, 1e4} {
+	list = append(list, waveWorkload("1D, tridiag(i, 0, i)", toeplitz.CTridiag{N: line, Sub: 1i, Super: 1i}))
+	for _, t := range []float64{100, 1e4, 1e6} {
+		list = append(list, waveWorkload(fmt.Sprintf("1D, tridiag(it, −2it, it), t = %g", t), toeplitz.CTridiag{N: line, Sub: 1i, Diag: -2i, Super: 1i}.Scaled(complex(t, 0))))
+	}
+	for _, mu := range []float64{100, 1e4, 1e6, 1e10} {
+		list = append(list, phiWorkload(mu))
+	}
+	list = append(list, shortWorkload(16), shortWorkload(100))
+	for _, mu := range []float64{1, 10, 18, 30, 100, 1e4} {
 		list = append(list, squareWorkload(mu))
 	}
-	return append(list, denseWorkload())
+	for _, sizes := range [][]int{{63, 63}, {127, 127}, {31, 31, 31}, {63, 63, 63}, {7, line / 32}} {
+		list = append(list, gridWorkload(sizes, 1), gridWorkload(sizes, 30))
+	}
+	list = append(list, denseWorkload(), besselWorkload(0, false), besselWorkload(5, false), besselWorkload(200, false), besselWorkload(5, true))
+	for _, n := range []int{line + 1, 1e6, 100003} {
+		list = append(list, fftWorkload(min(n, line+1)))
+	}
+	return list
 }
 
 func lineWorkload(name string, a toeplitz.Tridiag) workload {
@@ -98,24 +133,106 @@ func lineWorkload(name string, a toeplitz.Tridiag) workload {
 		if len(weights) < 1000 || a.Sub != a.Super {
 			peers = append(peers, convolveValid(x, weights))
 		}
-		job := newPythonJob(x, weights, a.N, 1, complex(a.Sub, 0), complex(a.Diag, 0), complex(a.Super, 0))
+		job := newLineJob(0, asComplex(a), x, weights)
 		return func() runner { return product(a, x) }, peers, job
 	}}
 }
 
-func waveWorkload() workload {
-	return workload{name: "1D, tridiag(i, 0, i)", points: line, prepare: func() (func() runner, []peer, *pythonJob) {
-		a, x := toeplitz.CTridiag{N: line, Sub: 1i, Super: 1i}, scalar.View[complex128](random(2*line))
-		m := fault.Must(expm.NewC(a, nil))
-		var weights []complex128
-		for k := -18; k <= 18; k++ { // J_19(2) is below 1e-17
-			weights = append(weights, m.At(line/2, line/2+k))
+func asComplex(a toeplitz.Tridiag) toeplitz.CTridiag {
+	return toeplitz.CTridiag{N: a.N, Sub: complex(a.Sub, 0), Diag: complex(a.Diag, 0), Super: complex(a.Super, 0)}
+}
+
+func waveWorkload(name string, a toeplitz.CTridiag) workload {
+	return workload{name: name, points: line, prepare: func() (func() runner, []peer, *pythonJob) {
+		x, weights, peers := scalar.View[complex128](random(2*line)), []complex128{}, []peer{}
+		if long := a; imag(a.Sub) < float64(line)/8 {
+			long.N = 1 << 30
+			weights = middleRow(fault.Must(expm.NewC(long, roundingLevel)))
+		}
+		if len(weights) > 0 && len(weights) < 1000 {
+			peers = append(peers, complexConvolveValid(x, weights))
 		}
 		return func() runner {
 			m := fault.Must(expm.NewC(a, oneWorker))
 			y := m.Apply(nil, x)
 			return func() []float64 { return scalar.Floats(m.Apply(y, x)) }
-		}, []peer{complexConvolveValid(x, weights)}, newPythonJob(scalar.Floats(x), scalar.Floats(weights), line, 1, a.Sub, a.Diag, a.Super)
+		}, peers, newLineJob(0, a, scalar.Floats(x), scalar.Floats(weights))
+	}}
+}
+
+func phiWorkload(mu float64) workload {
+	return workload{name: fmt.Sprintf("1D, φ₁, μ = %g", mu), points: line, prepare: func() (func() runner, []peer, *pythonJob) {
+		x, weights := random(line), []float64{}
+		if mu <= 1e6 {
+			weights = middleRow(fault.Must(expm.Phi(1, diffusion(1<<30, mu), nil)))
+		}
+		return func() runner {
+			m := fault.Must(expm.Phi(1, diffusion(line, mu), oneWorker))
+			y := m.Apply(nil, x)
+			return func() []float64 { return m.Apply(y, x) }
+		}, nil, newLineJob(1, asComplex(diffusion(line, mu)), x, weights)
+	}}
+}
+
+func shortWorkload(n int) workload {
+	const times = 200
+	return workload{name: fmt.Sprintf("1D, n = %d, μ = 1", n), points: times * n, prepare: func() (func() runner, []peer, *pythonJob) {
+		var dense mat.Dense
+		dense.Exp(diffusion(n, 1))
+		x, y := mat.NewVecDense(n, random(n)), mat.NewVecDense(n, nil)
+		return func() runner { return repeated(times, product(diffusion(n, 1), x.RawVector().Data)) },
+			[]peer{{name: "gonum MulVec", run: repeated(times, func() []float64 { y.MulVec(&dense, x); return y.RawVector().Data })}}, nil
+	}}
+}
+
+func gridWorkload(sizes []int, mu float64) workload {
+	name := fmt.Sprintf("step on %s, μ = %g", strings.ReplaceAll(strings.Trim(fmt.Sprint(sizes), "[]"), " ", " × "), mu)
+	return workload{name: name, points: pointsOf(sizes), prepare: func() (func() runner, []peer, *pythonJob) {
+		u, shape := random(pointsOf(sizes)), slices.Clone(sizes)
+		slices.Reverse(shape)
+		return func() runner { return stepOf(cubeOf(sizes...), u, mu, 1) }, nil, newPythonJob("grid", shape, map[string]float64{"mu": mu, "workers": 1}, u, nil)
+	}}
+}
+
+// besselWorkload takes |z| from 0.01 to 10⁴, evenly in its logarithm, and any angle.
+func besselWorkload(order int, isComplex bool) workload {
+	const count = 10000
+	name, numbers := fmt.Sprintf("`IScaled(%d, x)`", order), map[string]float64{"order": float64(order), "complex": 0}
+	if isComplex {
+		name, numbers["complex"] = fmt.Sprintf("`CIScaled(%d, z)`", order), 1
+	}
+	return workload{name: name, points: count, prepare: func() (func() runner, []peer, *pythonJob) {
+		x, y := floats.LogSpan(make([]float64, count), 0.01, 1e4), make([]float64, count)
+		run := func() []float64 {
+			for i, v := range x {
+				y[i] = bessel.IScaled(order, v)
+			}
+			return y
+		}
+		if isComplex {
+			z, w := make([]complex128, count), make([]complex128, count)
+			for i, turn := range random(count) {
+				z[i] = cmplx.Rect(x[i], 2*math.Pi*turn)
+			}
+			x, run = scalar.Floats(z), func() []float64 {
+				for i, v := range z {
+					w[i] = bessel.CIScaled(order, v)
+				}
+				return scalar.Floats(w)
+			}
+		}
+		return func() runner { return run }, nil, newPythonJob("bessel", nil, numbers, x)
+	}}
+}
+
+func fftWorkload(n int) workload {
+	return workload{name: fmt.Sprintf("complex FFT, n = %d", n), points: n, prepare: func() (func() runner, []peer, *pythonJob) {
+		x := scalar.View[complex128](random(2 * n))
+		return func() runner {
+			plan := fault.Must(fft.NewPlan(n))
+			y := plan.Forward(nil, x)
+			return func() []float64 { return scalar.Floats(plan.Forward(y, x)) }
+		}, nil, newPythonJob("fft", nil, nil, scalar.Floats(x))
 	}}
 }
 
@@ -123,8 +240,8 @@ func squareWorkload(mu float64) workload {
 	name := fmt.Sprintf("2D step, all cores, μ = %g", mu)
 	return workload{name: name, points: square * square, prepare: func() (func() runner, []peer, *pythonJob) {
 		u, a := random(square*square), diffusion(square, mu)
-		return func() runner { return step(slices.Clone(u), square, 2, mu, 0) }, []peer{gonumDST(u, a, 2, 0)},
-			newPythonJob(u, taps(a), square, 2, complex(mu, 0), complex(-2*mu, 0), complex(mu, 0))
+		return func() runner { return step(u, square, 2, mu, 0) }, []peer{gonumDST(u, a, 2, 0)},
+			newPythonJob("grid", []int{square, square}, map[string]float64{"mu": mu, "workers": -1}, u, taps(a))
 	}}
 }
 
@@ -137,80 +254,4 @@ func denseWorkload() workload {
 			return func() []float64 { fault.Must(expm.New(a, nil)).DenseTo(dst); return dst.RawMatrix().Data }
 		}, []peer{{name: "gonum Exp", run: func() []float64 { theirs.Exp(dense); return theirs.RawMatrix().Data }}}, nil
 	}}
-}
-
-func comparisons() (list []comparison) {
-	add := func(name string, factor float64, prepare func() []runner) {
-		list = append(list, comparison{name, func() ([]runner, float64) { return prepare(), factor }})
-	}
-	onLine := func(a toeplitz.Tridiag) runner { return product(a, random(a.N)) }
-
-	list = append(list, comparison{"1D, μ = 1: share of the multiply-add limit", func() ([]runner, float64) {
-		set, rounds := vec.Active, line/3
-		if set.Spin(1) == 0 {
-			return nil, 0
-		}
-		spin := func() []float64 { set.Spin(rounds); return nil }
-		return []runner{spin, onLine(diffusion(line, 1))}, float64(len(taps(diffusion(line, 1)))) * float64(line) / float64(set.Spin(rounds))
-	}})
-	add("the dearest of μ = 10, 10^1.25, … 10¹⁰, over μ = 1", 1, func() (runners []runner) {
-		x, y := random(line), make([]float64, line)
-		for power := 10.0; power >= 0; power -= 0.25 {
-			if power >= 1 || power == 0 {
-				m := fault.Must(expm.New(diffusion(line, math.Pow(10, power)), oneWorker))
-				runners = append(runners, func() []float64 { return m.Apply(y, x) })
-			}
-		}
-		return runners
-	})
-	prime := line * 20 / 21
-	for !big.NewInt(int64(prime)).ProbablyPrime(0) {
-		prime++
-	}
-	round := int(math.Round(float64(line+1) / 1.048576))
-	for _, n := range []int{round, prime} {
-		for _, mu := range []float64{1, 1e4, 1e10} {
-			add(fmt.Sprintf("n = %d over n = %d, per point, μ = %g", n, line, mu), float64(line)/float64(n), func() []runner {
-				return []runner{onLine(diffusion(n, mu)), onLine(diffusion(line, mu))}
-			})
-		}
-	}
-	for _, mu := range []float64{1, 1e4} {
-		add(fmt.Sprintf("drift over none, μ = %g", mu), 1, func() []runner { return []runner{onLine(drift(line, mu)), onLine(diffusion(line, mu))} })
-	}
-	for _, grid := range [][2]int{{square, 2}, {cube, 3}} {
-		n, dims := grid[0], grid[1]
-		add(fmt.Sprintf("one worker over two, %d^%d, μ = 1", n, dims), 1, func() []runner {
-			u := randomGrid(n, dims)
-			return []runner{step(u, n, dims, 1, 1), step(u, n, dims, 1, 2)}
-		})
-	}
-	for _, mu := range []float64{1, 1e4} {
-		for _, n := range []int{round, 10 * round} {
-			add(fmt.Sprintf("n = %d over a tenth of that, μ = %g", n, mu), 10, func() []runner {
-				return []runner{onLine(diffusion(n, mu)), tenTimes(onLine(diffusion(n/10, mu)))}
-			})
-		}
-	}
-	for _, grid := range [][2]int{{round, 1}, {10 * round, 1}, {square, 2}, {int(math.Sqrt(10) * float64(square)), 2}} {
-		n, dims := grid[0], grid[1]
-		small := int(math.Round(float64(n) / math.Pow(10, 1/float64(dims))))
-		add(fmt.Sprintf("%dD step, n = %d over a tenth of the points, μ = 1", dims, n), 10, func() []runner {
-			return []runner{step(randomGrid(n, dims), n, dims, 1, 1), tenTimes(step(randomGrid(small, dims), small, dims, 1, 1))}
-		})
-	}
-	for _, grid := range [][2]int{{line, 1}, {square, 2}} {
-		n, dims := grid[0], grid[1]
-		add(fmt.Sprintf("a spike over random data, %dD step, μ = 1", dims), 1, func() []runner {
-			u := randomGrid(n, dims)
-			spike := make([]float64, len(u))
-			spike[len(u)/2] = 1
-			spreading := step(spike, n, dims, 1, 1)
-			for range 40 { // by now its tails have underflowed
-				spreading()
-			}
-			return []runner{spreading, step(u, n, dims, 1, 1)}
-		})
-	}
-	return list
 }

@@ -21,6 +21,7 @@ type Propagator struct {
 	logNorm float64 // about ln of its norm
 	// Whether it keeps the total, and whether it keeps a constant.
 	conserves, level bool
+	mixes            bool                           // every mode but a constant falls by at least 40%
 	sweeps           func() (Sweeps, scalar.Factor) // nil if the result is zero
 }
 
@@ -29,8 +30,11 @@ type Propagator struct {
 func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
 	growth := dd.Prod(-sys.Decay, t.Mant).Ldexp(t.Exp)
 	matrices, logNorm := make([]*matfun.Matrix[float64], len(sys.Axes)), growth
+	mixes := true
 	for i, a := range sys.Axes {
-		spec := a.spec(newRates(a, sys.Diffusivity, t).floats())
+		from := newRates(a, sys.Diffusivity, t).floats()
+		spec := a.spec(from)
+		mixes = mixes && min(from[0], from[1])*math.Pow(math.Pi/float64(a.N), 2) > 0.6
 		spec.Tol, spec.Absolute = axisTol(s.Tol, len(sys.Axes)), growth.Hi < 1 && !slices.ContainsFunc(sys.Axes, Axis.canGrow)
 		if j := slices.Index(sys.Axes, a); j < i {
 			matrices[i] = matrices[j]
@@ -41,7 +45,7 @@ func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
 		}
 		logNorm = logNorm.Add(matrices[i].LogBound())
 	}
-	p := &Propagator{sys: sys, logNorm: logNorm.Hi, conserves: sys.Decay == 0 && sys.all(Axis.isClosed), level: sys.all(Axis.isLevel)}
+	p := &Propagator{sys: sys, logNorm: logNorm.Hi, conserves: sys.Decay == 0 && sys.all(Axis.isClosed), level: sys.all(Axis.isLevel), mixes: mixes}
 	if p.logNorm < matfun.Vanishes {
 		return p, nil
 	}
@@ -107,9 +111,10 @@ func (p *Propagator) advance(u []float64, values, limits interval, add []float64
 	case p.conserves && !p.level && add == nil:
 		// The weights at a closed wall with drift do not sum to 1 exactly, and err alike in every step.
 		defer p.restoreTotal(u, p.sys.total(u), values)
-	case p.conserves && p.level && (values.lo > values.hi/2 || values.hi < values.lo/2):
+	case p.conserves && p.level && !(p.mixes && add == nil) && (values.lo > values.hi/2 || values.hi < values.lo/2):
 		// On nearly constant data every point rounds the same way in every step, and
-		// the total would drift. So take out the constant, which is exact here.
+		// the total would drift. So take out the constant, which is exact here. If the data
+		// is soon constant, the limits stop the drift instead.
 		finish.Offset = min(max(0, values.lo), values.hi)
 		bulk.AddScalar(u, -finish.Offset)
 		values = interval{values.lo - finish.Offset, values.hi - finish.Offset}

@@ -64,13 +64,13 @@ func FastLength(n int) int {
 // Cost returns about the nanoseconds for a smooth length.
 func Cost(n int) float64 {
 	const cached, call = 1 << 14, 100
-	points, butterfly := float64(n), 0.09+1.2*vec.Active.MulAddCost
+	points, butterfly := float64(n), 0.13+1.2*vec.Active.MulAddCost
 	if !vec.Active.HasButterflies() && n&(n-1) == 0 && n <= maxLibrary {
 		butterfly = 0.3
 	} else if !vec.Active.HasButterflies() {
 		butterfly = 0.7
 	}
-	return call + points*(butterfly*math.Log2(points)+0.3*max(0, math.Log2(points/cached)))
+	return call + points*(butterfly*math.Log2(points)+0.5*max(0, math.Log2(points/cached)))
 }
 
 // library is the simd library's transform, which has vector code where this module has none.

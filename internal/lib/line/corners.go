@@ -74,7 +74,7 @@ func (f *reflection) filterLine(x []float64, sum float64) float64 {
 
 // flushed keeps a sum that dies away from sticking at the least subnormal, which is slow.
 func flushed(x float64) float64 {
-	if math.Abs(x) < 0x1p-1022 {
+	if math.Float64bits(x)<<1>>53 == 0 {
 		return 0
 	}
 	return x

@@ -14,9 +14,10 @@ import (
 // method's time beside its estimate; the constants here and beside each method are fitted
 // to it. Only their ratios matter, and a wrong choice costs time but no accuracy.
 const (
-	passCost  = 0.25 // to move a point through the cache once
-	imageCost = 0.4  // to mirror a point
-	callCost  = 150  // to start one kernel
+	passCost      = 0.25 // to move a point through the cache once
+	imageCost     = 0.4  // to mirror a point
+	callCost      = 150  // to start one kernel
+	transposeCost = 2.5  // to take a point of a panel to a line and back
 )
 
 // A Candidate is a method that can compute a product, not yet built. The zero value
@@ -66,15 +67,18 @@ func (op Operator[T]) fasterCost(rows float64) float64 {
 	if op.Faster == nil {
 		return 0
 	}
-	if rows == 0 || !op.Across || !isFarFewer(int(rows), op.Rows) {
+	if rows == 0 || !op.Across || !op.isFarFewer(int(rows)) {
 		rows = float64(op.Rows)
 	}
 	return rows * op.Faster.cost / float64(op.Faster.rows)
 }
 
-// isFarFewer reports whether the coarse rows, and a block of them in the making, fit
+// isFarFewer reports whether the coarse rows, and the blocks of them in the making, fit
 // in one copy of the grid.
-func isFarFewer(coarse, rows int) bool { return 2*coarse < rows }
+func (op Operator[T]) isFarFewer(coarse int) bool {
+	const inTheMaking = 2 * modalLanes
+	return float64(coarse)*(1+min(1, max(0.4, inTheMaking/float64(op.Batch)))) < float64(op.Rows)
+}
 
 // startCost returns the cost of starting a kernel, for each vector. The lanes of a panel
 // share it, and make it negligible.
@@ -96,3 +100,11 @@ func (op Operator[T]) passCost() float64 {
 
 // matMulCost returns the cost of a multiply-add in a matrix product.
 func matMulCost() float64 { return 1.15 * vec.Active.MulAddCost }
+
+// linesOnlyCost returns what a method pays for not taking panels.
+func (op Operator[T]) linesOnlyCost() float64 {
+	if op.Across {
+		return transposeCost * float64(op.Rows)
+	}
+	return 0
+}

@@ -16,13 +16,13 @@ const (
 	maxDense  = 256  // rows of a matrix without a narrow band
 	maxBanded = 1024 // and with one
 	// denseTile is the elements of a panel that are copied at once.
-	denseTile = 1 << 14
+	denseTile = 1 << 12
 )
 
 func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 	n := op.Rows * scalar.Parts[T]()
 	build := func(s *stage) (method[T], []Entry[T]) {
-		return &factored[T]{[]*stage{s}, max(32, denseTile/n)}, nil
+		return &factored[T]{[]*stage{s}, max(64, denseTile/n&^31)}, nil
 	}
 	if op.Dense != nil {
 		return Candidate[T]{"dense", op.factoredCost(float64(n * n)), 0, func() (method[T], []Entry[T]) {

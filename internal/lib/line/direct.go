@@ -87,7 +87,7 @@ func (op Operator[T]) byDirect(limit float64) (c Candidate[T]) {
 			terms++
 		}
 	}
-	cost := op.directCost(float64(op.Rows*scalar.Parts[T]()), terms) + imageCost*float64(len(k.Taps))
+	cost := op.directCost(float64(op.Rows*scalar.Parts[T]()), terms) + imageCost*float64(len(k.Taps)) + op.startCost()
 	return Candidate[T]{"direct", cost, 0, func() (method[T], []Entry[T]) { return newDirect(k), k.Extra }}
 }
 

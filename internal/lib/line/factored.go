@@ -34,14 +34,14 @@ type block struct {
 // entries are those of a block, and can be shared.
 type entries struct {
 	vec.Panel[float64]
-	transposed func() vec.Panel[float64]
+	transposed func() *vec.Panel[float64]
 }
 
 func newEntries(p vec.Panel[float64]) *entries {
-	return &entries{p, sync.OnceValue(func() vec.Panel[float64] {
+	return &entries{p, sync.OnceValue(func() *vec.Panel[float64] {
 		t := scratch.Panel[float64](new(scratch.Stack), p.Lanes, p.Rows) // aligned for the vector loads
 		t.Transpose(p)
-		return t
+		return &t
 	})}
 }
 
@@ -87,15 +87,35 @@ func stageOf(m vec.Panel[float64], height int) *stage {
 }
 
 // along sets each row of dst to the product with that row of src.
-func (s *stage) along(dst, src vec.Panel[float64], mode vec.Mode) {
+func (s *stage) along(dst, src vec.Panel[float64]) {
 	for _, b := range s.blocks {
 		t := b.transposed()
-		for k, depth, mode := 0, b.depth(), mode; k < t.Rows; k, mode = k+depth, mode|vec.Accumulate {
+		for k, depth, mode := 0, b.depth(), vec.Replace; k < t.Rows; k, mode = k+depth, vec.Accumulate {
 			terms := min(depth, t.Rows-k)
 			s.set.MatMul(
 				vec.Panel[float64]{Data: dst.Data[b.row:], Rows: dst.Rows, Lanes: t.Lanes, Stride: dst.Stride},
 				vec.Panel[float64]{Data: src.Data[b.col+k:], Rows: dst.Rows, Lanes: terms, Stride: src.Stride},
 				vec.Panel[float64]{Data: t.Data[k*t.Stride:], Rows: terms, Lanes: t.Lanes, Stride: t.Stride}, mode)
+		}
+	}
+}
+
+// A vecMat is a block of a stage, ready for one short vector.
+type vecMat struct {
+	row, col           int
+	vec.Panel[float64] // transposed
+}
+
+// forOneVector returns the function that sets dst to the product with a short x, and keeps subnormals.
+func (s *stage) forOneVector() func(dst, x []float64) {
+	blocks, set := make([]vecMat, len(s.blocks)), s.set
+	for i, b := range s.blocks {
+		blocks[i] = vecMat{b.row, b.col, *b.transposed()}
+	}
+	return func(dst, x []float64) {
+		for i := range blocks {
+			b := &blocks[i]
+			set.VecMat(dst[b.row:][:b.Lanes], x[b.col:][:b.Rows], b.Data, b.Stride)
 		}
 	}
 }
@@ -119,7 +139,7 @@ type stageJob struct {
 func (j stageJob) Do(part int, _ *scratch.Stack) {
 	b := j.blocks[part]
 	dst := j.dst.Slice(b.row, b.row+b.Rows)
-	for k, depth, mode := 0, b.depth(), vec.Mode(0); k < b.Lanes; k, mode = k+depth, vec.Accumulate {
+	for k, depth, mode := 0, b.depth(), vec.Replace; k < b.Lanes; k, mode = k+depth, vec.Accumulate {
 		end := min(k+depth, b.Lanes)
 		j.set.MatMul(dst, b.Columns(k, end), j.src.Slice(b.col+k, b.col+end), mode)
 	}
@@ -132,7 +152,7 @@ func (s *stage) down(dst, src vec.Panel[float64], finish vec.Finisher, workers i
 		parallel.Each(stageJob{s, dst, src, finish}, len(s.blocks), workers, ws)
 		return
 	}
-	s.along(vec.Packed(dst.Data, 1, dst.Rows), vec.Packed(src.Data, 1, src.Rows), 0)
+	s.along(vec.Packed(dst.Data, 1, dst.Rows), vec.Packed(src.Data, 1, src.Rows))
 	finish.Run(dst)
 }
 
@@ -180,7 +200,7 @@ func (f *factored[T]) prolong(j job[float64], coarse vec.Panel[float64], ws *scr
 // are the lanes of the vectors.
 func (op Operator[T]) blockHeight(band int) int {
 	switch {
-	case op.Across && band < op.Rows:
+	case op.Across && band < 3*op.Rows/2:
 		return 8
 	case op.Batch > 1 && band < op.Rows:
 		return 16

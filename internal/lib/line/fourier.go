@@ -130,14 +130,14 @@ func (op Operator[T]) byFourier(limit float64) (c Candidate[T]) {
 			return cyclic[T]{newFourier(k.Taps, period), k.First}, k.Extra
 		}}
 	}
-	return Candidate[T]{"fft", cost + imageCost*float64(len(k.Taps)), 0, func() (method[T], []Entry[T]) {
+	return Candidate[T]{"fft", cost + imageCost*float64(len(k.Taps)) + op.linesOnlyCost(), 0, func() (method[T], []Entry[T]) {
 		footprint := Footprint{first: k.First, span: len(k.Taps) - 1}
 		return &tiled[T]{newFourier(k.Taps, size), footprint, fourierTile[T](size, len(k.Taps))}, k.Extra
 	}}
 }
 
 func blockCost(size int) float64 {
-	const passes = 1.3 // per point, around the two transforms
+	const passes = 3.5 // per point, around the two transforms
 	return 2*dft.Cost(size) + passes*float64(size) + 2*callCost
 }
 

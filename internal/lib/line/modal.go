@@ -178,7 +178,7 @@ func (t analysis) Do(part int, ws *scratch.Stack) {
 	end, result := min(first+t.rows, t.src.Rows), t.amplitudes.Slice(part*count, (part+1)*count)
 	factors := scratch.Take[float64](ws, 2*count*modalDepth)
 	if t.src.Lanes > 1 {
-		for i, mode := first, vec.Mode(0); i < end; i, mode = i+modalDepth, vec.Accumulate {
+		for i, mode := first, vec.Replace; i < end; i, mode = i+modalDepth, vec.Accumulate {
 			rows := min(modalDepth, end-i)
 			t.set.MatMul(result, t.factors(factors, In, i, rows), t.src.Slice(i, i+rows), mode)
 		}
@@ -194,11 +194,11 @@ func (t analysis) Do(part int, ws *scratch.Stack) {
 	in, nodes := vec.Packed(padded.window(first, rows*t.block, ws).Data, rows, t.block), t.advances[In].Lanes
 	if t.compresses() {
 		compressed := vec.Packed(scratch.Take[float64](ws, rows*nodes), rows, nodes)
-		t.set.MatMul(compressed, in, t.lagrange[In], 0)
+		t.set.MatMul(compressed, in, t.lagrange[In], vec.Replace)
 		in = compressed
 	}
 	sums := vec.Packed(scratch.Take[float64](ws, 2*count*nodes), 2*count, nodes)
-	t.set.MatMul(sums, vec.Packed(factors, 2*count, rows), in, 0)
+	t.set.MatMul(sums, vec.Packed(factors, 2*count, rows), in, vec.Replace)
 	for k := range count {
 		result.Data[k] = f64.DotProduct(sums.Slice(2*k, 2*k+2).Data, t.advances[In].Slice(2*k, 2*k+2).Data)
 	}
@@ -214,7 +214,7 @@ func (t synthesis) Do(part int, ws *scratch.Stack) {
 	if t.dst.Lanes > 1 {
 		for i := first; i < end; i += modalDepth {
 			rows := min(modalDepth, end-i)
-			t.set.MatMul(t.dst.Slice(i, i+rows), t.factors(factors, Out, i, rows), t.amplitudes, 0)
+			t.set.MatMul(t.dst.Slice(i, i+rows), t.factors(factors, Out, i, rows), t.amplitudes, vec.Replace)
 			t.done(i, i+rows)
 		}
 		return
@@ -227,13 +227,13 @@ func (t synthesis) Do(part int, ws *scratch.Stack) {
 	}
 	if t.compresses() {
 		compressed := vec.Packed(scratch.Take[float64](ws, left.Rows*right.Lanes), left.Rows, right.Lanes)
-		t.set.MatMul(compressed, left, right, 0)
+		t.set.MatMul(compressed, left, right, vec.Replace)
 		left, right = compressed, t.lagrange[Out]
 	}
 	whole, rest := (end-first)/t.block, (end-first)%t.block
-	t.set.MatMul(vec.Packed(t.dst.Data[first:], whole, t.block), left, right, 0)
+	t.set.MatMul(vec.Packed(t.dst.Data[first:], whole, t.block), left, right, vec.Replace)
 	if rest > 0 {
-		t.set.MatMul(vec.Packed(t.dst.Data[end-rest:], 1, rest), left.Slice(whole, whole+1), right, 0)
+		t.set.MatMul(vec.Packed(t.dst.Data[end-rest:], 1, rest), left.Slice(whole, whole+1), right, vec.Replace)
 	}
 	t.done(first, end)
 }

@@ -32,17 +32,36 @@ func (p *Plan[T]) LinesAtOnce() int {
 // SweepLines replaces each row of lines by its product.
 func (p *Plan[T]) SweepLines(lines vec.Panel[T], ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
-	src, last := lines.Real(), len(p.footprint.stages)-1
-	if last == 0 {
+	src := lines.Real()
+	if len(p.footprint.stages) == 1 {
 		src = vec.Packed(scratch.Take[float64](ws, src.Rows*src.Lanes), src.Rows, src.Lanes)
 		src.Copy(lines.Real())
 	}
+	p.alongLines(lines.Real(), src, ws)
+}
+
+// SweepPlane multiplies a small plane by first along its rows and by p down its columns, into
+// scratch memory and back. It reports false, and does nothing, unless both are stored matrices.
+func (p *Plan[T]) SweepPlane(first *Plan[T], s Sweep[T], ws *scratch.Stack) bool {
+	const largest = 1 << 17 // points
+	if len(p.footprint.stages) != 1 || first.footprint.stages == nil || !scalar.IsReal[T]() || len(s.Panel.Data) > largest || s.Workers > 1 {
+		return false
+	}
+	defer ws.Release(ws.Mark())
+	between := scratch.Panel[float64](ws, s.Panel.Rows, s.Panel.Lanes)
+	first.alongLines(between, s.Panel.Real(), ws)
+	p.footprint.stages[0].down(s.Panel.Real(), between, s.Finish, 1, ws)
+	return true
+}
+
+func (p *Plan[T]) alongLines(lines, src vec.Panel[float64], ws *scratch.Stack) {
+	last := len(p.footprint.stages) - 1
 	for _, s := range p.footprint.stages[:last] {
 		dst := scratch.Panel[float64](ws, src.Rows, s.rows)
-		s.along(dst, src, 0)
+		s.along(dst, src)
 		src = dst
 	}
-	p.footprint.stages[last].along(lines.Real(), src, 0)
+	p.footprint.stages[last].along(lines, src)
 }
 
 // Rows returns the length of the output.
@@ -66,12 +85,7 @@ func (p *Plan[T]) MaxLanes(size int) int {
 
 // CoarseRows returns how many rows lie between Restrict and Prolong, which together are
 // Sweep; or 0 if p does not split so, or if it would save little.
-func (p *Plan[T]) CoarseRows() int {
-	if c, ok := p.method.(coarsener); ok && !p.hasCorrections() && isFarFewer(c.coarseRows(p.rows), p.rows) {
-		return c.coarseRows(p.rows)
-	}
-	return 0
-}
+func (p *Plan[T]) CoarseRows() int { return p.coarseRows }
 
 // Restrict fills the coarse rows from the panel of s.
 func (p *Plan[T]) Restrict(coarse vec.Panel[T], s Sweep[T], ws *scratch.Stack) {

@@ -20,7 +20,9 @@ type Plan[T scalar.Number] struct {
 	footprint   Footprint
 	extra       []Entry[T]
 	cost        float64
-	folded      int // outputs past the downstream wall that fold back
+	folded      int                    // outputs past the downstream wall that fold back
+	plain       func(dst, x []float64) // or nil
+	coarseRows  int
 	nonNegative bool
 	tiny        float64 // smaller data is scaled up first
 	nearWall    int     // outputs at each end that rounding could make negative
@@ -44,6 +46,12 @@ func (op Operator[T]) Plan(c Candidate[T]) *Plan[T] {
 		if p.folded = past; op.Walls.Corners == nil {
 			p.folded = max(0, min(past-1, op.Rows, op.Walls.Drift.significant(op.Entrywise)))
 		}
+	}
+	if c, ok := p.method.(coarsener); ok && !p.hasCorrections() && op.isFarFewer(c.coarseRows(p.rows)) {
+		p.coarseRows = c.coarseRows(p.rows)
+	}
+	if len(f.stages) == 1 && op.Batch == 0 {
+		p.plain = f.stages[0].forOneVector()
 	}
 	if f.keepsSign {
 		p.nearWall = min(op.Rows, max(back, ahead)+2)
@@ -93,11 +101,7 @@ func (p *Plan[T]) ApplyWith(dst, x []T, scale scalar.Factor, workers int, ws *sc
 // isPlain reports whether a product is just one stored matrix, which needs no care for
 // signs, and for tiny data only that subnormals are kept.
 func (p *Plan[T]) isPlain(scale scalar.Factor) bool {
-	return len(p.footprint.stages) == 1 && scale == scalar.One
-}
-
-func (p *Plan[T]) plain(dst, x []float64) {
-	p.footprint.stages[0].along(vec.Packed(dst, 1, len(dst)), vec.Packed(x, 1, len(x)), vec.KeepSubnormals)
+	return p.plain != nil && scale == scalar.One
 }
 
 func (p *Plan[T]) hasCorrections() bool { return p.folded > 0 || len(p.extra) > 0 }

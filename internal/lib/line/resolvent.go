@@ -1,6 +1,7 @@
 package line
 
 import (
+	"math"
 	"math/cmplx"
 
 	"github.com/triexp/triexp/internal/lib/parallel"
@@ -24,6 +25,7 @@ type resolvents struct {
 	set    *vec.Set
 	terms  []Resolvent
 	losses []complex128 // t^resolventBlock − 1. The power itself would round alike in every block.
+	reach  int          // in blocks, from which on a wall does not matter
 	// moments takes a block to those that go up the line and those that go down. outputs takes the
 	// block and those that reach it to the result.
 	moments, outputs vec.Panel[float64]
@@ -43,6 +45,7 @@ func newResolvents(terms []Resolvent) *resolvents {
 		for k := range powers {
 			powers[k] = cmplx.Exp(complex(-float64(k), 0) * term.Decay)
 		}
+		r.reach = max(r.reach, int(min(45/real(term.Decay)/block+2, math.MaxInt32)))
 		r.losses = append(r.losses, -2*powers[block/2]*cmplx.Sinh(block/2*term.Decay))
 		for k := range block {
 			moments := scalar.View[complex128](r.moments.Row(k))
@@ -70,23 +73,23 @@ func (r *resolvents) convolve(j job[float64], ws *scratch.Stack) {
 
 	sums := scratch.Take[complex128](ws, 2*count)
 	clear(sums)
-	r.carry(sums, t.carried, false)
+	r.carry(sums, t.carried, max(0, blocks-r.reach), false)
 	for m, term := range r.terms {
 		past := cmplx.Exp(complex(float64(blocks*resolventBlock-j.dst.Rows), 0) * term.Decay)
 		low, high := sums[count+m]*cmplx.Exp(term.Decay), sums[m]*cmplx.Exp(term.Decay)*past
 		sums[m], sums[count+m] = term.Walls[0][0]*low+term.Walls[0][1]*high, (term.Walls[1][0]*low+term.Walls[1][1]*high)*past
 	}
-	r.carry(sums, t.carried, true)
+	r.carry(sums, t.carried, 0, true)
 
 	t.finishing = true
 	parallel.Each(t, scalar.CeilDiv(blocks, resolventPart), j.workers, ws)
 }
 
-// carry passes the sums through every block, half of them up and half down. If replace, it leaves in
-// each block what reaches it.
-func (r *resolvents) carry(sums []complex128, moments vec.Panel[float64], replace bool) {
+// carry passes the sums through the blocks, half of them up and half down, each after skipping some.
+// If replace, it leaves in each block what reaches it.
+func (r *resolvents) carry(sums []complex128, moments vec.Panel[float64], skip int, replace bool) {
 	all, count := scalar.View[complex128](moments.Data), len(r.losses)
-	for b := range moments.Rows {
+	for b := skip; b < moments.Rows; b++ {
 		for way, block := range [2]int{b, moments.Rows - 1 - b} {
 			own, sums := all[(2*block+way)*count:][:count], sums[way*count:][:count]
 			for m, loss := range r.losses {
@@ -112,11 +115,11 @@ func (t resolventJob) Do(part int, ws *scratch.Stack) {
 	first, size := part*resolventPart*resolventBlock, carried.Rows*resolventBlock
 	in := vec.Packed(t.src.window(first, size, ws).Data, carried.Rows, resolventBlock)
 	if !t.finishing {
-		t.set.MatMul(carried, in, t.moments, 0)
+		t.set.MatMul(carried, in, t.moments, vec.Replace)
 		return
 	}
 	out := vec.Packed(scratch.Take[float64](ws, size), carried.Rows, resolventBlock)
-	t.set.MatMul(out, in, t.outputs.Slice(0, resolventBlock), 0)
+	t.set.MatMul(out, in, t.outputs.Slice(0, resolventBlock), vec.Replace)
 	t.set.MatMul(out, carried, t.outputs.Slice(resolventBlock, t.outputs.Rows), vec.Accumulate)
 	t.done(first, first+copy(t.dst.Data[first:t.dst.Rows], out.Data))
 }
@@ -128,7 +131,7 @@ func (op Operator[T]) byResolvents(float64) (c Candidate[T]) {
 	const carryCost = 4 // for each term and block
 	terms := float64(len(op.Resolvents))
 	perPoint := (resolventBlock+8*terms)*vec.Active.MulAddCost + carryCost*terms/resolventBlock + passCost
-	return Candidate[T]{"resolvents", float64(op.Rows)*perPoint + terms*callCost, 0, func() (method[T], []Entry[T]) {
+	return Candidate[T]{"resolvents", float64(op.Rows)*perPoint + terms*callCost + op.linesOnlyCost(), 0, func() (method[T], []Entry[T]) {
 		return asMethod[T](newResolvents(op.Resolvents)), nil
 	}}
 }

@@ -196,7 +196,8 @@ func cornerModes(p problem) *line.Modes {
 	phases := func(cycles float64) (low, high float64) {
 		return p.wallPhase(0, z, cycles*math.Pi/n), p.wallPhase(1, z, cycles*math.Pi/n)
 	}
-	if drop(min(maxModes, n-1)) < depth+drop(1) {
+	const most = 256 // more than between plain walls, whose images cost less
+	if drop(min(most, n-1)) < depth+drop(1) {
 		return nil
 	}
 	modes := &line.Modes{N: p.n, Length: dd.Uint(uint64(p.n)), Offset: 0.5}

@@ -36,10 +36,10 @@ func rowTimes(m *Matrix[float64], i int, x []float64) float64 {
 func TestEveryMethod(t *testing.T) {
 	defer func(set *vec.Set) { vec.Active = set }(vec.Active)
 	rng, records := trial.NewRand(), map[string]*trial.Record{}
-	for _, name := range []string{"direct", "multirate", "modes", "fft", "dense"} {
+	for _, name := range []string{"direct", "multirate", "modes", "fft", "dense", "interpolation"} {
 		records[name] = trial.NewRecord(t, name)
 	}
-	unused := map[string]bool{"direct": true, "multirate": true, "modes": true, "fft": true, "dense": true}
+	unused := map[string]bool{"direct": true, "multirate": true, "modes": true, "fft": true, "dense": true, "interpolation": true}
 	for range trial.Cases(300) {
 		vec.Active = trial.Pick(rng, vec.Sets...)
 		n := int(rng.LogUniform(2, 20000))
@@ -66,7 +66,7 @@ func TestEveryMethod(t *testing.T) {
 			want = append(want, rowTimes(exact, i, x))
 		}
 		op, scale := loose.Operator()
-		op.Across = rng.IntN(2) == 0
+		op.Across, op.Batch = rng.IntN(2) == 0, trial.Pick(rng, 0, 300)
 		for _, c := range op.Candidates() {
 			if c.Cost > 2e7 {
 				continue

@@ -21,7 +21,7 @@ func phiResolvents[T scalar.Number](k int, p problem) (terms []line.Resolvent) {
 			p.corner[side] = z
 		}
 	}
-	const nodes, turn, stretch, shift, height = 32, 0.6407, 0.5017, 0.6122, 0.2645
+	const nodes, turn, stretch, shift, height = 28, 0.6407, 0.5017, 0.6122, 0.2645
 	centre := p.newCentre(z)
 	for j := range nodes / 2 { // and their conjugates
 		theta := (float64(j) + 0.5) * 2 * math.Pi / nodes

@@ -42,6 +42,12 @@ func Abs[T Number](v T) float64 {
 	return cmplx.Abs(Complex(v))
 }
 
+// Abs1 returns |Re v| + |Im v|, which is quicker than |v|.
+func Abs1[T Number](v T) float64 {
+	z := Complex(v)
+	return math.Abs(real(z)) + math.Abs(imag(z))
+}
+
 // Divided returns v/x.
 func Divided[T Number](v T, x float64) T {
 	z := Complex(v)

@@ -21,6 +21,7 @@ type assembly struct {
 	panels                 [3]panelKernel
 	tiles                  [][2]matMulKernel // [vectors − 1][four rows or one]
 	narrower               *assembly         // takes the products that have too few lanes
+	rows                   []vecMatKernel    // [vectors − 1]
 	radices                [9]butterflyKernel
 	scan                   func(x *float64, vectors int) (lo, hi, check float64)
 	clamp                  func(x, add *float64, vectors int, gain, offset, lo, hi float64)
@@ -31,8 +32,9 @@ type assembly struct {
 type (
 	lineKernel      func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)
 	panelKernel     func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)
+	vecMatKernel    func(dst, x, b *float64, depth, stride, last int)
 	butterflyKernel func(dst, src, twiddles, roots *complex128, groups, bytes, dstStep, srcStep, dstAdvance, srcAdvance, twiddleAdvance int)
-	matMulKernel    func(c, a, b *float64, tiles, depth, cStride, aStride, bStride, last, mode int)
+	matMulKernel    func(c, a, b *float64, tiles, depth, cStride, aStride, bStride, last, accumulate int)
 )
 
 func (k *assembly) matMul(c, a, b Panel[float64], mode Mode) {
@@ -40,22 +42,43 @@ func (k *assembly) matMul(c, a, b Panel[float64], mode Mode) {
 		k.narrowMatMul(c, a, b, mode)
 		return
 	}
-	widest := len(k.tiles) * k.width
 	for j, lanes := 0, 0; j < c.Lanes; j += lanes {
-		if lanes = c.Lanes - j; lanes >= widest+k.width {
-			lanes = widest
-		} else if lanes > widest {
-			lanes = 2 * k.width // and so leave a whole vector
-		}
-		kernels, last, whole := &k.tiles[(lanes-1)>>bits.TrailingZeros(uint(k.width))], 8*(lanes-k.width), c.Rows&^3
+		lanes = k.tileLanes(c.Lanes - j)
+		kernels, last, whole := &k.tiles[k.lastVector(lanes)], 8*(lanes-k.width), c.Rows&^3
 		if whole > 0 {
 			kernels[0](&c.Data[j], &a.Data[0], &b.Data[j], whole/4, a.Lanes, 8*c.Stride, 8*a.Stride, 8*b.Stride, last, int(mode))
 		}
-		if whole < c.Rows {
+		if i := c.Rows - 4; i > 0 && c.Rows-whole > 1 && mode != Accumulate { // repeating rows is quicker
+			kernels[0](&c.Data[i*c.Stride+j], &a.Data[i*a.Stride], &b.Data[j], 1, a.Lanes, 8*c.Stride, 8*a.Stride, 8*b.Stride, last, int(mode))
+		} else if whole < c.Rows {
 			kernels[1](&c.Data[whole*c.Stride+j], &a.Data[whole*a.Stride], &b.Data[j], c.Rows-whole, a.Lanes, 8*c.Stride, 8*a.Stride, 8*b.Stride, last, int(mode))
 		}
 	}
 }
+
+func (k *assembly) vecMat(dst, x, b []float64, stride int) {
+	if len(dst) < k.width {
+		portable{}.vecMat(dst, x, b, stride)
+		return
+	}
+	for j, lanes := 0, 0; j < len(dst); j += lanes {
+		lanes = k.tileLanes(len(dst) - j)
+		k.rows[k.lastVector(lanes)](&dst[j], &x[0], &b[j], len(x), 8*stride, 8*(lanes-k.width))
+	}
+}
+
+// tileLanes returns the width of the next tile. It leaves nothing, or a whole vector at least.
+func (k *assembly) tileLanes(left int) int {
+	switch widest := len(k.tiles) * k.width; {
+	case left >= widest+k.width:
+		return widest
+	case left > widest:
+		return 2 * k.width
+	}
+	return left
+}
+
+func (k *assembly) lastVector(lanes int) int { return (lanes - 1) >> bits.TrailingZeros(uint(k.width)) }
 
 func (k *assembly) narrowMatMul(c, a, b Panel[float64], mode Mode) {
 	if k.narrower != nil {

@@ -18,6 +18,7 @@ var (
 			{matMul4x1xAVX512, matMul1x1xAVX512}, {matMul4x2xAVX512, matMul1x2xAVX512},
 			{matMul4x3xAVX512, matMul1x3xAVX512}, {matMul4x4xAVX512, matMul1x4xAVX512},
 		},
+		rows:    []vecMatKernel{vecMat1xAVX512, vecMat2xAVX512, vecMat3xAVX512, vecMat4xAVX512},
 		radices: [9]butterflyKernel{2: butterfly2xAVX512, 3: butterfly3xAVX512, 4: butterfly4xAVX512, 5: butterfly5xAVX512, 7: butterfly7xAVX512, 8: butterfly8xAVX512},
 		scan:    extremesAVX512, clamp: finishAVX512, reverse: mirrorAVX512, loop: spinAVX512,
 	}
@@ -26,6 +27,7 @@ var (
 		lineVectors: [3]int{10, 4, 1}, lines: [3]lineKernel{line10xAVX2, line4xAVX2, line1xAVX2}, streamer: streamAVX2,
 		panelRows: [3]int{10, 4, 1}, panels: [3]panelKernel{panel10xAVX2, panel4xAVX2, panel1xAVX2},
 		tiles:   [][2]matMulKernel{{matMul4x1xAVX2, matMul1x1xAVX2}, {matMul4x2xAVX2, matMul1x2xAVX2}, {matMul4x3xAVX2, matMul1x3xAVX2}},
+		rows:    []vecMatKernel{vecMat1xAVX2, vecMat2xAVX2, vecMat3xAVX2},
 		radices: [9]butterflyKernel{2: butterfly2xAVX2, 3: butterfly3xAVX2, 4: butterfly4xAVX2, 5: butterfly5xAVX2, 7: butterfly7xAVX2, 8: butterfly8xAVX2},
 		scan:    extremesAVX2, clamp: finishAVX2, reverse: mirrorAVX2, loop: spinAVX2,
 	}

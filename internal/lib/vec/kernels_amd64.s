@@ -4946,24 +4946,20 @@ write:
 	VZEROUPPER
 	RET
 
-// func matMul4x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul4x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul4x1xAVX512(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -4988,8 +4984,8 @@ term:
 	ADDQ         bStride+56(FP), R8
 	DECQ         R9
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, R8
 	VADDPD       (R8)(SI*1), Z0, Z0
 	ADDQ         cStride+40(FP), R8
@@ -5001,48 +4997,38 @@ term:
 	ADDQ         cStride+40(FP), R8
 
 store:
-	VMOVUPD Z0, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z1, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z2, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z3, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Z0, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z1, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z2, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z3, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul4x2xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul4x2xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul4x2xAVX512(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5076,8 +5062,8 @@ term:
 	ADDQ         bStride+56(FP), R8
 	DECQ         R9
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, R8
 	VADDPD       (R8), Z0, Z0
 	VADDPD       (R8)(SI*1), Z1, Z1
@@ -5093,52 +5079,42 @@ term:
 	ADDQ         cStride+40(FP), R8
 
 store:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z2, (AX)
-	VMOVUPD Z3, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z4, (AX)
-	VMOVUPD Z5, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z6, (AX)
-	VMOVUPD Z7, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Z0, (AX)
+	VMOVUPD  Z1, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z2, (AX)
+	VMOVUPD  Z3, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z4, (AX)
+	VMOVUPD  Z5, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z6, (AX)
+	VMOVUPD  Z7, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul4x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul4x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul4x3xAVX512(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5181,8 +5157,8 @@ term:
 	ADDQ         bStride+56(FP), R8
 	DECQ         R9
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, R8
 	VADDPD       (R8), Z0, Z0
 	VADDPD       64(R8), Z1, Z1
@@ -5202,56 +5178,46 @@ term:
 	ADDQ         cStride+40(FP), R8
 
 store:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z3, (AX)
-	VMOVUPD Z4, 64(AX)
-	VMOVUPD Z5, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z6, (AX)
-	VMOVUPD Z7, 64(AX)
-	VMOVUPD Z8, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z9, (AX)
-	VMOVUPD Z10, 64(AX)
-	VMOVUPD Z11, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Z0, (AX)
+	VMOVUPD  Z1, 64(AX)
+	VMOVUPD  Z2, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z3, (AX)
+	VMOVUPD  Z4, 64(AX)
+	VMOVUPD  Z5, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z6, (AX)
+	VMOVUPD  Z7, 64(AX)
+	VMOVUPD  Z8, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z9, (AX)
+	VMOVUPD  Z10, 64(AX)
+	VMOVUPD  Z11, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul4x4xAVX512(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5303,8 +5269,8 @@ term:
 	ADDQ         bStride+56(FP), R8
 	DECQ         R9
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, R8
 	VADDPD       (R8), Z0, Z0
 	VADDPD       64(R8), Z1, Z1
@@ -5328,60 +5294,50 @@ term:
 	ADDQ         cStride+40(FP), R8
 
 store:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z4, (AX)
-	VMOVUPD Z5, 64(AX)
-	VMOVUPD Z6, 128(AX)
-	VMOVUPD Z7, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z8, (AX)
-	VMOVUPD Z9, 64(AX)
-	VMOVUPD Z10, 128(AX)
-	VMOVUPD Z11, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Z12, (AX)
-	VMOVUPD Z13, 64(AX)
-	VMOVUPD Z14, 128(AX)
-	VMOVUPD Z15, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Z0, (AX)
+	VMOVUPD  Z1, 64(AX)
+	VMOVUPD  Z2, 128(AX)
+	VMOVUPD  Z3, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z4, (AX)
+	VMOVUPD  Z5, 64(AX)
+	VMOVUPD  Z6, 128(AX)
+	VMOVUPD  Z7, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z8, (AX)
+	VMOVUPD  Z9, 64(AX)
+	VMOVUPD  Z10, 128(AX)
+	VMOVUPD  Z11, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Z12, (AX)
+	VMOVUPD  Z13, 64(AX)
+	VMOVUPD  Z14, 128(AX)
+	VMOVUPD  Z15, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul1x1xAVX512(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5397,46 +5353,36 @@ term:
 	ADDQ         bStride+56(FP), DI
 	DECQ         R8
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, DI
 	VADDPD       (DI)(SI*1), Z0, Z0
 	ADDQ         cStride+40(FP), DI
 
 store:
-	VMOVUPD Z0, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Z0, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x2xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul1x2xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul1x2xAVX512(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5455,48 +5401,38 @@ term:
 	ADDQ         bStride+56(FP), DI
 	DECQ         R8
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, DI
 	VADDPD       (DI), Z0, Z0
 	VADDPD       (DI)(SI*1), Z1, Z1
 	ADDQ         cStride+40(FP), DI
 
 store:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Z0, (AX)
+	VMOVUPD  Z1, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul1x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul1x3xAVX512(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5518,8 +5454,8 @@ term:
 	ADDQ         bStride+56(FP), DI
 	DECQ         R8
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, DI
 	VADDPD       (DI), Z0, Z0
 	VADDPD       64(DI), Z1, Z1
@@ -5527,41 +5463,31 @@ term:
 	ADDQ         cStride+40(FP), DI
 
 store:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Z0, (AX)
+	VMOVUPD  Z1, 64(AX)
+	VMOVUPD  Z2, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul1x4xAVX512(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5586,8 +5512,8 @@ term:
 	ADDQ         bStride+56(FP), DI
 	DECQ         R8
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, DI
 	VADDPD       (DI), Z0, Z0
 	VADDPD       64(DI), Z1, Z1
@@ -5596,21 +5522,225 @@ term:
 	ADDQ         cStride+40(FP), DI
 
 store:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
+	VMOVUPD  Z0, (AX)
+	VMOVUPD  Z1, 64(AX)
+	VMOVUPD  Z2, 128(AX)
+	VMOVUPD  Z3, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-restore:
-	VLDMXCSR (SP)
+// func vecMat1xAVX512(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·vecMat1xAVX512(SB), NOSPLIT, $0-48
+	MOVQ   x+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   depth+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	MOVQ   last+40(FP), SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+
+terms:
+	VBROADCASTSD (AX), Z3
+	VFMADD231PD  (CX)(SI*1), Z3, Z0
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 8(AX), Z3
+	VFMADD231PD  (CX)(SI*1), Z3, Z1
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 16(AX), Z3
+	VFMADD231PD  (CX)(SI*1), Z3, Z2
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	ADDQ         $0x18, AX
+	JMP          terms
+
+store:
+	MOVQ    dst+0(FP), AX
+	VADDPD  Z1, Z0, Z0
+	VADDPD  Z2, Z0, Z0
+	VMOVUPD Z0, (AX)(SI*1)
+	VZEROUPPER
+	RET
+
+// func vecMat2xAVX512(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·vecMat2xAVX512(SB), NOSPLIT, $0-48
+	MOVQ   x+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   depth+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	MOVQ   last+40(FP), SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+
+terms:
+	VBROADCASTSD (AX), Z6
+	VFMADD231PD  (CX), Z6, Z0
+	VFMADD231PD  (CX)(SI*1), Z6, Z1
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 8(AX), Z6
+	VFMADD231PD  (CX), Z6, Z2
+	VFMADD231PD  (CX)(SI*1), Z6, Z3
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 16(AX), Z6
+	VFMADD231PD  (CX), Z6, Z4
+	VFMADD231PD  (CX)(SI*1), Z6, Z5
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	ADDQ         $0x18, AX
+	JMP          terms
+
+store:
+	MOVQ    dst+0(FP), AX
+	VADDPD  Z2, Z0, Z0
+	VADDPD  Z4, Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  Z3, Z1, Z1
+	VADDPD  Z5, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*1)
+	VZEROUPPER
+	RET
+
+// func vecMat3xAVX512(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·vecMat3xAVX512(SB), NOSPLIT, $0-48
+	MOVQ   x+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   depth+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	MOVQ   last+40(FP), SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+
+terms:
+	VBROADCASTSD (AX), Z9
+	VFMADD231PD  (CX), Z9, Z0
+	VFMADD231PD  64(CX), Z9, Z1
+	VFMADD231PD  (CX)(SI*1), Z9, Z2
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 8(AX), Z9
+	VFMADD231PD  (CX), Z9, Z3
+	VFMADD231PD  64(CX), Z9, Z4
+	VFMADD231PD  (CX)(SI*1), Z9, Z5
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 16(AX), Z9
+	VFMADD231PD  (CX), Z9, Z6
+	VFMADD231PD  64(CX), Z9, Z7
+	VFMADD231PD  (CX)(SI*1), Z9, Z8
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	ADDQ         $0x18, AX
+	JMP          terms
+
+store:
+	MOVQ    dst+0(FP), AX
+	VADDPD  Z3, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  Z4, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	VADDPD  Z5, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	VMOVUPD Z2, (AX)(SI*1)
+	VZEROUPPER
+	RET
+
+// func vecMat4xAVX512(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·vecMat4xAVX512(SB), NOSPLIT, $0-48
+	MOVQ   x+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   depth+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	MOVQ   last+40(FP), SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+
+terms:
+	VBROADCASTSD (AX), Z12
+	VFMADD231PD  (CX), Z12, Z0
+	VFMADD231PD  64(CX), Z12, Z1
+	VFMADD231PD  128(CX), Z12, Z2
+	VFMADD231PD  (CX)(SI*1), Z12, Z3
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 8(AX), Z12
+	VFMADD231PD  (CX), Z12, Z4
+	VFMADD231PD  64(CX), Z12, Z5
+	VFMADD231PD  128(CX), Z12, Z6
+	VFMADD231PD  (CX)(SI*1), Z12, Z7
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 16(AX), Z12
+	VFMADD231PD  (CX), Z12, Z8
+	VFMADD231PD  64(CX), Z12, Z9
+	VFMADD231PD  128(CX), Z12, Z10
+	VFMADD231PD  (CX)(SI*1), Z12, Z11
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	ADDQ         $0x18, AX
+	JMP          terms
+
+store:
+	MOVQ    dst+0(FP), AX
+	VADDPD  Z4, Z0, Z0
+	VADDPD  Z8, Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  Z5, Z1, Z1
+	VADDPD  Z9, Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	VADDPD  Z6, Z2, Z2
+	VADDPD  Z10, Z2, Z2
+	VMOVUPD Z2, 128(AX)
+	VADDPD  Z7, Z3, Z3
+	VADDPD  Z11, Z3, Z3
+	VMOVUPD Z3, (AX)(SI*1)
 	VZEROUPPER
 	RET
 
@@ -8438,24 +8568,20 @@ write:
 	VZEROUPPER
 	RET
 
-// func matMul4x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul4x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul4x1xAVX2(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
@@ -8480,8 +8606,8 @@ term:
 	ADDQ         bStride+56(FP), R8
 	DECQ         R9
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, R8
 	VADDPD       (R8)(SI*1), Y0, Y0
 	ADDQ         cStride+40(FP), R8
@@ -8493,48 +8619,38 @@ term:
 	ADDQ         cStride+40(FP), R8
 
 store:
-	VMOVUPD Y0, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Y1, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Y2, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Y3, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Y0, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Y1, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Y2, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Y3, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul4x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul4x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul4x2xAVX2(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
@@ -8568,8 +8684,8 @@ term:
 	ADDQ         bStride+56(FP), R8
 	DECQ         R9
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, R8
 	VADDPD       (R8), Y0, Y0
 	VADDPD       (R8)(SI*1), Y1, Y1
@@ -8585,52 +8701,42 @@ term:
 	ADDQ         cStride+40(FP), R8
 
 store:
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Y2, (AX)
-	VMOVUPD Y3, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Y4, (AX)
-	VMOVUPD Y5, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Y6, (AX)
-	VMOVUPD Y7, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Y0, (AX)
+	VMOVUPD  Y1, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Y2, (AX)
+	VMOVUPD  Y3, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Y4, (AX)
+	VMOVUPD  Y5, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Y6, (AX)
+	VMOVUPD  Y7, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul4x3xAVX2(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
@@ -8673,8 +8779,8 @@ term:
 	ADDQ         bStride+56(FP), R8
 	DECQ         R9
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, R8
 	VADDPD       (R8), Y0, Y0
 	VADDPD       32(R8), Y1, Y1
@@ -8694,56 +8800,46 @@ term:
 	ADDQ         cStride+40(FP), R8
 
 store:
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Y3, (AX)
-	VMOVUPD Y4, 32(AX)
-	VMOVUPD Y5, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Y6, (AX)
-	VMOVUPD Y7, 32(AX)
-	VMOVUPD Y8, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	VMOVUPD Y9, (AX)
-	VMOVUPD Y10, 32(AX)
-	VMOVUPD Y11, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Y0, (AX)
+	VMOVUPD  Y1, 32(AX)
+	VMOVUPD  Y2, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Y3, (AX)
+	VMOVUPD  Y4, 32(AX)
+	VMOVUPD  Y5, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Y6, (AX)
+	VMOVUPD  Y7, 32(AX)
+	VMOVUPD  Y8, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	VMOVUPD  Y9, (AX)
+	VMOVUPD  Y10, 32(AX)
+	VMOVUPD  Y11, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul1x1xAVX2(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
@@ -8759,46 +8855,36 @@ term:
 	ADDQ         bStride+56(FP), DI
 	DECQ         R8
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, DI
 	VADDPD       (DI)(SI*1), Y0, Y0
 	ADDQ         cStride+40(FP), DI
 
 store:
-	VMOVUPD Y0, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Y0, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul1x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul1x2xAVX2(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
@@ -8817,48 +8903,38 @@ term:
 	ADDQ         bStride+56(FP), DI
 	DECQ         R8
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, DI
 	VADDPD       (DI), Y0, Y0
 	VADDPD       (DI)(SI*1), Y1, Y1
 	ADDQ         cStride+40(FP), DI
 
 store:
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
-	VZEROUPPER
-	RET
-
-restore:
+	VMOVUPD  Y0, (AX)
+	VMOVUPD  Y1, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, mode int)
+// func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul1x3xAVX2(SB), NOSPLIT, $8-80
-	TESTQ    $0x00000002, mode+72(FP)
-	JNZ      start
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-
-start:
-	MOVQ c+0(FP), AX
-	MOVQ a+8(FP), CX
-	MOVQ tiles+24(FP), DX
-	MOVQ aStride+48(FP), BX
-	MOVQ last+64(FP), SI
-	LEAQ (BX)(BX*2), DI
+	MOVQ     c+0(FP), AX
+	MOVQ     a+8(FP), CX
+	MOVQ     tiles+24(FP), DX
+	MOVQ     aStride+48(FP), BX
+	MOVQ     last+64(FP), SI
+	LEAQ     (BX)(BX*2), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
@@ -8880,8 +8956,8 @@ term:
 	ADDQ         bStride+56(FP), DI
 	DECQ         R8
 	JNZ          term
-	TESTQ        $0x00000001, mode+72(FP)
-	JZ           store
+	CMPQ         accumulate+72(FP), $0x00
+	JEQ          store
 	MOVQ         AX, DI
 	VADDPD       (DI), Y0, Y0
 	VADDPD       32(DI), Y1, Y1
@@ -8889,20 +8965,158 @@ term:
 	ADDQ         cStride+40(FP), DI
 
 store:
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, (AX)(SI*1)
-	ADDQ    cStride+40(FP), AX
-	ADDQ    BX, CX
-	DECQ    DX
-	JNZ     tile
-	TESTQ   $0x00000002, mode+72(FP)
-	JZ      restore
+	VMOVUPD  Y0, (AX)
+	VMOVUPD  Y1, 32(AX)
+	VMOVUPD  Y2, (AX)(SI*1)
+	ADDQ     cStride+40(FP), AX
+	ADDQ     BX, CX
+	DECQ     DX
+	JNZ      tile
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-restore:
-	VLDMXCSR (SP)
+// func vecMat1xAVX2(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// Requires: AVX, FMA3
+TEXT ·vecMat1xAVX2(SB), NOSPLIT, $0-48
+	MOVQ   x+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   depth+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	MOVQ   last+40(FP), SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+
+terms:
+	VBROADCASTSD (AX), Y3
+	VFMADD231PD  (CX)(SI*1), Y3, Y0
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 8(AX), Y3
+	VFMADD231PD  (CX)(SI*1), Y3, Y1
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 16(AX), Y3
+	VFMADD231PD  (CX)(SI*1), Y3, Y2
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	ADDQ         $0x18, AX
+	JMP          terms
+
+store:
+	MOVQ    dst+0(FP), AX
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	VZEROUPPER
+	RET
+
+// func vecMat2xAVX2(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// Requires: AVX, FMA3
+TEXT ·vecMat2xAVX2(SB), NOSPLIT, $0-48
+	MOVQ   x+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   depth+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	MOVQ   last+40(FP), SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+
+terms:
+	VBROADCASTSD (AX), Y6
+	VFMADD231PD  (CX), Y6, Y0
+	VFMADD231PD  (CX)(SI*1), Y6, Y1
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 8(AX), Y6
+	VFMADD231PD  (CX), Y6, Y2
+	VFMADD231PD  (CX)(SI*1), Y6, Y3
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 16(AX), Y6
+	VFMADD231PD  (CX), Y6, Y4
+	VFMADD231PD  (CX)(SI*1), Y6, Y5
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	ADDQ         $0x18, AX
+	JMP          terms
+
+store:
+	MOVQ    dst+0(FP), AX
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y4, Y0, Y0
+	VMOVUPD Y0, (AX)
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*1)
+	VZEROUPPER
+	RET
+
+// func vecMat3xAVX2(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// Requires: AVX, FMA3
+TEXT ·vecMat3xAVX2(SB), NOSPLIT, $0-48
+	MOVQ   x+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   depth+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	MOVQ   last+40(FP), SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+
+terms:
+	VBROADCASTSD (AX), Y9
+	VFMADD231PD  (CX), Y9, Y0
+	VFMADD231PD  32(CX), Y9, Y1
+	VFMADD231PD  (CX)(SI*1), Y9, Y2
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 8(AX), Y9
+	VFMADD231PD  (CX), Y9, Y3
+	VFMADD231PD  32(CX), Y9, Y4
+	VFMADD231PD  (CX)(SI*1), Y9, Y5
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	VBROADCASTSD 16(AX), Y9
+	VFMADD231PD  (CX), Y9, Y6
+	VFMADD231PD  32(CX), Y9, Y7
+	VFMADD231PD  (CX)(SI*1), Y9, Y8
+	ADDQ         BX, CX
+	DECQ         DX
+	JZ           store
+	ADDQ         $0x18, AX
+	JMP          terms
+
+store:
+	MOVQ    dst+0(FP), AX
+	VADDPD  Y3, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMOVUPD Y0, (AX)
+	VADDPD  Y4, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMOVUPD Y1, 32(AX)
+	VADDPD  Y5, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	VMOVUPD Y2, (AX)(SI*1)
 	VZEROUPPER
 	RET
 

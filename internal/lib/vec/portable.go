@@ -134,3 +134,17 @@ func (portable) mirror(dst, src []float64, sign float64) {
 }
 
 func (portable) spin(int) int { return 0 }
+
+func (p portable) vecMat(dst, x, b []float64, stride int) {
+	for ; len(dst) >= 4; dst, b = dst[4:], b[4:] {
+		var s0, s1, s2, s3 float64
+		for k, v := range x {
+			row := (*[4]float64)(b[k*stride:])
+			s0, s1, s2, s3 = s0+v*row[0], s1+v*row[1], s2+v*row[2], s3+v*row[3]
+		}
+		dst[0], dst[1], dst[2], dst[3] = s0, s1, s2, s3
+	}
+	if len(dst) > 0 {
+		p.matMul(Packed(dst, 1, len(dst)), Packed(x, 1, len(x)), Panel[float64]{b, len(x), len(dst), stride}, Replace)
+	}
+}

@@ -24,6 +24,7 @@ type kernels interface {
 	compile(terms []Term, forLine bool) compiled
 	panelBlock() int
 	matMul(c, a, b Panel[float64], mode Mode)
+	vecMat(dst, x, b []float64, stride int)
 	butterflies(p Pass)
 	extremes(x []float64) (lo, hi float64)
 	finish(x, add []float64, f Finish)
@@ -37,17 +38,17 @@ var Sets = append(machineSets(), &Set{"portable", 0.3, portable{}})
 // Active is the set that new plans use. Only tests and benchmarks change it.
 var Active = Sets[0]
 
-// A Mode is a set of options for a matrix product.
+// A Mode says what a matrix product does with c.
 type Mode int
 
-// The options: to add to c, and to save the time of switching to flushed subnormals.
+// The modes, as the assembly reads them.
 const (
-	Accumulate Mode = 1 << iota
-	KeepSubnormals
+	Replace Mode = iota
+	Accumulate
 )
 
 func (m Mode) result(old, sum float64) float64 {
-	if m&Accumulate != 0 {
+	if m == Accumulate {
 		return old + sum
 	}
 	return sum
@@ -60,6 +61,13 @@ func (s *Set) MatMul(c, a, b Panel[float64], mode Mode) {
 	}
 	_, _, _ = c.Data[(c.Rows-1)*c.Stride+c.Lanes-1], a.Data[(c.Rows-1)*a.Stride+a.Lanes-1], b.Data[(a.Lanes-1)*b.Stride+c.Lanes-1]
 	s.matMul(c, a, b, mode)
+}
+
+// VecMat sets dst = x·b, for a matrix whose rows are stride apart. It is MatMul for one short row: it
+// starts sooner, since it does not flush subnormals.
+func (s *Set) VecMat(dst, x, b []float64, stride int) {
+	_ = b[(len(x)-1)*stride+len(dst)-1]
+	s.vecMat(dst, x, b, stride)
 }
 
 // Spin does multiply-adds as fast as the processor can, and returns how many: none,

@@ -153,7 +153,8 @@ func TestMatMul(t *testing.T) {
 			for lanes := 1; lanes < 80; lanes++ {
 				a, _ := guarded(rng, rows, 1+rng.IntN(20), rng.IntN(4), rng.IntN(8))
 				b, _ := guarded(rng, a.Lanes, lanes, rng.IntN(4), rng.IntN(8))
-				compare(t, set, rows, lanes, rng.IntN(4), rng.IntN(8), func(s *Set, c Panel[float64]) { s.MatMul(c, a, b, Mode(rows+lanes)%4) })
+				compare(t, set, rows, lanes, rng.IntN(4), rng.IntN(8), func(s *Set, c Panel[float64]) { s.MatMul(c, a, b, Mode(rows+lanes)%2) })
+				compare(t, set, 1, lanes, 0, rng.IntN(8), func(s *Set, c Panel[float64]) { s.VecMat(c.Row(0), a.Row(0), b.Data, b.Stride) })
 			}
 		}
 	})

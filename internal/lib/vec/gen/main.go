@@ -40,6 +40,9 @@ func main() {
 				set.matMul(rows, vectors+1)
 			}
 		}
+		for vectors := range set.tileVectors {
+			set.vecMat(vectors + 1)
+		}
 		for _, radix := range []int{2, 3, 4, 5, 7, 8} {
 			set.butterfly(radix)
 		}

@@ -8,32 +8,15 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// The bits of a matrix product's mode, as in package vec.
-const (
-	accumulate = 1 << iota
-	keepSubnormals
-)
-
 // matMul writes the kernel that computes a column of rows × vectors tiles of c = a·b. The
 // last vector starts last bytes into a row, so it may overlap the one before.
 func (set isa) matMul(rows, vectors int) {
 	TEXT(fmt.Sprintf("matMul%dx%dx%s", rows, vectors, set.name), NOSPLIT,
-		"func(c, a, b *float64, tiles, depth, cStride, aStride, bStride, last, mode int)")
+		"func(c, a, b *float64, tiles, depth, cStride, aStride, bStride, last, accumulate int)")
 	Pragma("noescape")
-	unless := func(bit uint32, label string, jump func(Op)) {
-		TESTQ(U32(bit), stackArgument("mode"))
-		jump(LabelRef(label))
-	}
-	unless(keepSubnormals, "start", JNZ)
 	done := flushSubnormals()
-	Label("start")
 	c, a, tiles, aStride, last := argument("c"), argument("a"), argument("tiles"), argument("aStride"), argument("last")
-	vector := func(row reg.Register, v int) Mem {
-		if v == vectors-1 {
-			return Mem{Base: row, Index: last, Scale: 1}
-		}
-		return Mem{Base: row, Disp: v * set.bytes}
-	}
+	vector := set.locator(vectors, last)
 	thrice := GP64()
 	LEAQ(Mem{Base: aStride, Index: aStride, Scale: 2}, thrice)
 
@@ -57,7 +40,8 @@ func (set isa) matMul(rows, vectors int) {
 	DECQ(depth)
 	JNZ(LabelRef("term"))
 
-	unless(accumulate, "store", JZ)
+	CMPQ(stackArgument("accumulate"), U8(0))
+	JEQ(LabelRef("store"))
 	row := copyOf(c)
 	for r := range rows {
 		for v := range vectors {
@@ -76,9 +60,46 @@ func (set isa) matMul(rows, vectors int) {
 	DECQ(tiles)
 	JNZ(LabelRef("tile"))
 
-	unless(keepSubnormals, "restore", JZ)
+	done()
+}
+
+// locator returns the function that finds each of the vectors in a row.
+func (set isa) locator(vectors int, last reg.Register) func(row reg.Register, v int) Mem {
+	return func(row reg.Register, v int) Mem {
+		if v == vectors-1 {
+			return Mem{Base: row, Index: last, Scale: 1}
+		}
+		return Mem{Base: row, Disp: v * set.bytes}
+	}
+}
+
+// vecMat writes the kernel for one row. Its sums take turns, so that they wait less for each other.
+func (set isa) vecMat(vectors int) {
+	const turns = 3
+	TEXT(fmt.Sprintf("vecMat%dx%s", vectors, set.name), NOSPLIT, "func(dst, x, b *float64, depth, stride, last int)")
+	Pragma("noescape")
+	x, b, depth, stride := argument("x"), argument("b"), argument("depth"), argument("stride")
+	vector, sums := set.locator(vectors, argument("last")), set.zeros(turns*vectors)
+	Label("terms")
+	for turn := range turns {
+		weight := set.broadcast(Mem{Base: x, Disp: 8 * turn})
+		for v := range vectors {
+			VFMADD231PD(vector(b, v), weight, sums[turn*vectors+v])
+		}
+		ADDQ(stride, b)
+		DECQ(depth)
+		JZ(LabelRef("store"))
+	}
+	ADDQ(U8(8*turns), x)
+	JMP(LabelRef("terms"))
+	Label("store")
+	dst := argument("dst")
+	for v := range vectors {
+		for turn := 1; turn < turns; turn++ {
+			VADDPD(sums[turn*vectors+v], sums[v], sums[v])
+		}
+		VMOVUPD(sums[v], vector(dst, v))
+	}
 	VZEROUPPER()
 	RET()
-	Label("restore")
-	done()
 }
