@@ -62,6 +62,9 @@ func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
 	}
 	p.sweeps = sync.OnceValues(func() (Sweeps, scalar.Factor) {
 		axes, scale := matfun.Operators(matrices)
+		for i := range axes {
+			axes[i].Lean = sys.Lean
+		}
 		return sys.NewSweeps(axes, s.Workers), scale.Add(growth).Exp()
 	})
 	return p, nil

@@ -18,8 +18,9 @@ import (
 type System struct {
 	Problem
 	Partition
-	Size         int // of the slab
-	first, count int // its planes
+	Lean         bool // many propagators will be kept
+	Size         int  // of the slab
+	first, count int  // its planes
 	walls        []wall
 }
 

@@ -95,7 +95,7 @@ func sweep[T scalar.Number](plans []*line.Plan[T], u []T, finish vec.Finisher, w
 		finish.Run(grid.Real())
 		return
 	}
-	if len(faster) == 1 && p.SweepPlane(faster[0], line.Sweep[T]{Panel: grid, Workers: workers, Finish: finish}, ws) {
+	if workers == 1 && line.SweepStored(plans, u, finish, ws) {
 		return
 	}
 	b := blocks[T]{plan: p, grid: grid, count: scalar.CeilDiv(grid.Lanes, width), finish: finish}

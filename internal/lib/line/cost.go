@@ -108,3 +108,8 @@ func (op Operator[T]) linesOnlyCost() float64 {
 	}
 	return 0
 }
+
+// affords reports whether a plan may keep tables of so many numbers.
+func (op Operator[T]) affords(numbers int) bool {
+	return !op.Lean || numbers <= max(4096, op.Rows*op.Batch/10)
+}

@@ -41,7 +41,7 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 	if op.Walls.Low == Periodic {
 		reach = n // the band goes round
 	}
-	if 2*reach > maxDense && n > maxDense {
+	if 2*reach > maxDense && n > maxDense || !op.affords(min(n, 2*(reach+height))*min(n, band+height)) {
 		return c
 	}
 	terms := min(n, band+height-band*band/(4*n))

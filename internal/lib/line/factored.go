@@ -2,6 +2,7 @@ package line
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/triexp/triexp/internal/lib/parallel"
@@ -66,7 +67,11 @@ func newStage(rows, height int, span func(i int) (first int, values []float64)) 
 				copy(p.Row(i - row)[first-lo:], values)
 			}
 		}
-		s.blocks = append(s.blocks, block{row, lo, newEntries(p)})
+		b := block{row, lo, newEntries(p)}
+		if last := len(s.blocks) - 1; last >= 0 && s.blocks[last].Rows == p.Rows && slices.Equal(s.blocks[last].Data, p.Data) {
+			b.entries = s.blocks[last].entries // as in the middle of a band
+		}
+		s.blocks = append(s.blocks, b)
 	}
 	return s
 }
@@ -200,7 +205,7 @@ func (f *factored[T]) prolong(j job[float64], coarse vec.Panel[float64], ws *scr
 // are the lanes of the vectors.
 func (op Operator[T]) blockHeight(band int) int {
 	switch {
-	case op.Across && band < 3*op.Rows/2:
+	case op.Across && band < op.Rows:
 		return 8
 	case op.Batch > 1 && band < op.Rows:
 		return 16

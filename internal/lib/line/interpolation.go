@@ -124,7 +124,7 @@ func (op Operator[T]) byInterpolation(float64) (c Candidate[T]) {
 	}
 	terms := 2 * typicalRank
 	if s.Factors == nil {
-		if terms = nodes; nodes > min(maxProbes, op.Batch) {
+		if terms = nodes; nodes > min(maxProbes, op.Batch) || !op.affords(nodes*nodes+2*blockNodes*op.Rows) {
 			return c // the probes would cost more than a product
 		}
 	}

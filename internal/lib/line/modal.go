@@ -55,7 +55,7 @@ func (m *Modes) layout(across bool) (block, nodes int) {
 	return block, block
 }
 
-func newModal(modes *Modes, across bool) *modal {
+func newModal(modes *Modes, across, whole bool) *modal {
 	block, nodes := modes.layout(across)
 	m := &modal{modes: modes, set: vec.Active, block: block, shrink: math.Ldexp(1, -bits.Len(uint(modes.N))-2)}
 	positions := make([]float64, nodes)
@@ -84,7 +84,7 @@ func newModal(modes *Modes, across bool) *modal {
 			}
 		}
 		m.starts[side], m.advances[side] = starts, advances
-		if size := modes.N * len(modes.Terms); across && size <= maxWholeTable {
+		if size := modes.N * len(modes.Terms); whole && size <= maxWholeTable {
 			m.whole[side] = m.factors(make([]float64, size), side, 0, modes.N)
 		}
 	}
@@ -244,7 +244,7 @@ func (op Operator[T]) byModes(float64) (c Candidate[T]) {
 		return c
 	}
 	return Candidate[T]{"modes", op.modalCost(), float64(len(m.Terms)), func() (method[T], []Entry[T]) {
-		return asMethod[T](newModal(m, op.Across)), nil
+		return asMethod[T](newModal(m, op.Across, op.Across && op.affords(2*m.N*len(m.Terms)))), nil
 	}}
 }
 

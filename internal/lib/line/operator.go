@@ -22,6 +22,8 @@ type Operator[T scalar.Number] struct {
 	Across bool
 	// Batch is how many vectors a grid multiplies in each product, or 0.
 	Batch int
+	// Lean is set if many plans will be kept, so that their tables must be small beside the grid.
+	Lean bool
 	// Faster is the plan of the axis before this one in a grid, or nil. Its cost, which
 	// covers the axes before it in turn, is paid only on the rows that a coarsener keeps.
 	Faster *Plan[T]

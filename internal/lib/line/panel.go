@@ -1,6 +1,8 @@
 package line
 
 import (
+	"slices"
+
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
@@ -40,18 +42,30 @@ func (p *Plan[T]) SweepLines(lines vec.Panel[T], ws *scratch.Stack) {
 	p.alongLines(lines.Real(), src, ws)
 }
 
-// SweepPlane multiplies a small plane by first along its rows and by p down its columns, into
-// scratch memory and back. It reports false, and does nothing, unless both are stored matrices.
-func (p *Plan[T]) SweepPlane(first *Plan[T], s Sweep[T], ws *scratch.Stack) bool {
+// SweepStored multiplies a small grid along every axis, if each plan is a stored matrix, and reports
+// whether it did. The products take turns between two copies, so none needs its own.
+func SweepStored[T scalar.Number](plans []*Plan[T], u []T, finish vec.Finisher, ws *scratch.Stack) bool {
 	const largest = 1 << 17 // points
-	if len(p.footprint.stages) != 1 || first.footprint.stages == nil || !scalar.IsReal[T]() || len(s.Panel.Data) > largest || s.Workers > 1 {
+	if !scalar.IsReal[T]() || len(u) > largest || plans[0].footprint.stages == nil ||
+		slices.ContainsFunc(plans[1:], func(p *Plan[T]) bool { return len(p.footprint.stages) != 1 }) {
 		return false
 	}
-	defer ws.Release(ws.Mark())
-	between := scratch.Panel[float64](ws, s.Panel.Rows, s.Panel.Lanes)
-	first.alongLines(between, s.Panel.Real(), ws)
-	p.footprint.stages[0].down(s.Panel.Real(), between, s.Finish, 1, ws)
+	sweepStored(plans, scalar.Floats(u), scalar.Floats(u), finish, ws)
 	return true
+}
+
+func sweepStored[T scalar.Number](plans []*Plan[T], dst, src []float64, finish vec.Finisher, ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	faster, p := plans[:len(plans)-1], plans[len(plans)-1]
+	in := vec.Packed(src, p.rows, len(src)/p.rows)
+	between := scratch.Panel[float64](ws, in.Rows, in.Lanes)
+	if len(faster) == 1 {
+		faster[0].alongLines(between, in, ws)
+	}
+	for i := 0; i < in.Rows && len(faster) > 1; i++ {
+		sweepStored(faster, between.Row(i), in.Row(i), vec.Finisher{}, ws)
+	}
+	p.footprint.stages[0].down(vec.Packed(dst, in.Rows, in.Lanes), between, finish, 1, ws)
 }
 
 func (p *Plan[T]) alongLines(lines, src vec.Panel[float64], ws *scratch.Stack) {
