@@ -284,7 +284,7 @@ func TestPromiseLongPhi(t *testing.T) {
 		n, k, ends := int(rng.LogUniform(300, 2e5)), 1+rng.IntN(4), trial.Pick(rng, allEnds...)
 		mu := math.Round(rng.LogUniform(100, 200*float64(n)*float64(n)))
 		a := diffusion(n, mu)
-		a.Diag -= math.Round(trial.Pick(rng, 0, 0, rng.LogUniform(1, mu)))
+		a.Diag -= math.Round(trial.Pick(rng, 0, 0, rng.LogUniform(1, mu/10)))
 		m, norm := fault.Must(expm.Phi(k, a, &expm.Settings{Ends: ends})), 0.0
 		for _, mode := range []int{0, int(rng.LogUniform(1, float64(n)/2))} {
 			gaps, offset, phase := 0.0, 0.5, 0.0

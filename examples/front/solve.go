@@ -1,40 +1,33 @@
 package main
 
 import (
-	"gonum.org/v1/gonum/floats"
+	"context"
 
-	"github.com/triexp/triexp/expm"
-	"github.com/triexp/triexp/toeplitz"
+	"github.com/triexp/triexp/heat"
 )
 
-const (
-	n, dx, left  = 3000, 0.05, -50
-	stepsPerUnit = 50
-	dt           = 1.0 / stepsPerUnit // 16 times what an explicit method could take
-	// Ahead of a front any rounding error grows like e^t, so the run must end before
-	// 1e-16 has grown to matter.
-	end = 24
-)
+// Ahead of a front any rounding error grows like e^t, so the run must end before 1e-16 has grown to matter.
+const end = 24
 
-// newStepper returns the function that advances u by dt.
-func newStepper() (func(u []float64), error) {
-	a := toeplitz.Tridiag{N: n, Sub: 1, Diag: -2, Super: 1}.Scaled(dt / (dx * dx))
-	var phi [3]*expm.Matrix
-	for k := range phi {
-		var err error
-		if phi[k], err = expm.Phi(k, a, &expm.Settings{Ends: [2]expm.End{expm.Reflecting, expm.Reflecting}}); err != nil {
-			return nil, err
-		}
+var road = heat.Axis{Min: -50, Max: 100, N: 3000, Low: heat.Neumann(0), High: heat.Neumann(0)}
+
+// solve advances u by u_t = u_xx + u·(1 − u), and shows it to observe at each whole time up to end.
+func solve(u []float64, observe func(t float64, u []float64) error) (heat.Stats, error) {
+	solver, err := heat.NewSolver(heat.System{
+		Fields: []heat.Problem{{Axes: []heat.Axis{road}, Diffusivity: 1}},
+		Reaction: func(dst []float64, _ float64, u []float64) error {
+			for i, v := range u {
+				dst[i] = v * (1 - v)
+			}
+			return nil
+		},
+	}, &heat.SolverSettings{RelTol: 1e-8, AbsTol: 1e-12}) // the thin tail pulls the front
+	if err != nil {
+		return heat.Stats{}, err
 	}
-	before, change := make([]float64, n), make([]float64, n)
-	return func(u []float64) {
-		for i, v := range u {
-			before[i] = v * (1 - v)
-		}
-		floats.AddScaled(phi[0].Apply(u, u), dt, phi[1].Apply(change, before))
-		for i, v := range u {
-			change[i] = v*(1-v) - before[i]
-		}
-		floats.AddScaled(u, dt, phi[2].Apply(change, change))
-	}, nil
+	times := make([]float64, end+1)
+	for i := range times {
+		times[i] = float64(i)
+	}
+	return solver.Solve(context.Background(), u, times, observe)
 }

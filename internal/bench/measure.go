@@ -20,9 +20,10 @@ type runner func() []float64
 
 // A workload is one row of the first table.
 type workload struct {
-	name   string
-	mu     float64 // where it goes on the plot, or 0
-	points int
+	name     string
+	mu       float64 // where it goes on the plot, or 0
+	points   int
+	accuracy float64 // of every answer, if that is not rounding level
 	// prepare returns our runner for the active kernels, the Go peers, and the job
 	// for Python. It is called when the row's turn comes.
 	prepare func() (ours func() runner, peers []peer, job *pythonJob)
@@ -63,7 +64,7 @@ func (w workload) measure(skipped map[string]bool) (ours, peers []result, err er
 	all = append(all, goPeers...)
 	want := slices.Clone(all[0].run())
 	agrees := func(name string, got []float64) error {
-		return demo.Check("the difference from "+name, demo.MaxDiff(want, got), agreement*f64.MaxAbs(want))
+		return demo.Check("the difference from "+name, demo.MaxDiff(want, got), max(agreement*f64.MaxAbs(want), 2*w.accuracy))
 	}
 	runners := []runner{all[0].run}
 	for _, p := range all[1:] {

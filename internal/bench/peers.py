@@ -127,6 +127,70 @@ def fft_peers(job: Job) -> Iterator[Peer]:
     yield "scipy.fft", lambda: fft.fft(job.arrays[0].view(complex))
 
 
+def reaction(u: np.ndarray) -> np.ndarray:
+    return u - u * u * u + 0.1
+
+
+def loosest(job: Job, solver: Callable[[float], np.ndarray], ladder: list[float]) -> Run:
+    """Returns the solver with the first setting that is accurate enough."""
+    setting = next(s for s in ladder if np.abs(solver(s).ravel() - job.arrays[1]).max() <= job.numbers["accuracy"])
+    return lambda: solver(setting)
+
+
+def spectral_etdrk4(job: Job, steps: float) -> np.ndarray:
+    """The scheme of Cox and Matthews, in the sine basis."""
+    from scipy import fft
+
+    h = job.numbers["end"] / steps
+    z = h * job.numbers["diffusivity"] * (job.shape[0] + 1) ** 2 * second_differences(job.shape)
+    near, phi3 = z > -0.5, np.zeros_like(z)
+    for k in range(18, 3, -1):
+        phi3 = (phi3 + 1) * np.where(near, z, 0) / k
+    phi3 = np.where(near, (phi3 + 1) / 6, (np.expm1(z) - z - z * z / 2) / (z * z * z))
+    phi2, half, whole, q = 0.5 + z * phi3, np.exp(z / 2), np.exp(z), h * np.expm1(z / 2) / z
+    f1, f2, f3 = h * (np.expm1(z) / z - 3 * phi2 + 4 * phi3), h * (2 * phi2 - 4 * phi3), h * (4 * phi3 - phi2)
+
+    def term(v: np.ndarray) -> np.ndarray:
+        return fft.dstn(reaction(fft.idstn(v, 1)), 1, overwrite_x=True)
+
+    v = fft.dstn(job.arrays[0].reshape(job.shape), 1)
+    for _ in range(int(steps)):
+        nv, moved = term(v), half * v
+        a = moved + q * nv
+        na = term(a)
+        nb = term(moved + q * na)
+        v = whole * v + f1 * nv + f2 * (na + nb) + f3 * term(half * a + q * (2 * nb - nv))
+    return fft.idstn(v, 1)
+
+
+def reaction_peers(job: Job) -> Iterator[Peer]:
+    from scipy import integrate, sparse
+
+    v, n = job.numbers, job.shape[0]
+    h = 1 / n if v["robin"] else 1 / (n + 1)
+    upper = v["velocity"] / h / np.expm1(v["velocity"] * h / v["diffusivity"]) if v["velocity"] else v["diffusivity"] / h**2
+    lower = upper + v["velocity"] / h
+    diagonal = np.full(n, -lower - upper)
+    if v["robin"]:
+        diagonal[[0, -1]] += (2 - v["robin"] * h) / (2 + v["robin"] * h) * np.array([lower, upper])
+    else:
+        yield "SciPy spectral ETDRK4", loosest(job, lambda steps: spectral_etdrk4(job, steps), [round(20 * 1.19**k) for k in range(20)])
+    a = axis = sparse.diags([lower, diagonal, upper], [-1, 0, 1], (n, n))
+    for _ in job.shape[1:]:
+        a = sparse.kronsum(a, axis, format="csr")
+
+    def by(method: str, **options: object) -> Run:
+        def solver(tol: float) -> np.ndarray:
+            span = [0, v["end"]]
+            return integrate.solve_ivp(lambda _, u: a @ u + reaction(u), span, job.arrays[0], method, span[1:], rtol=tol, atol=tol, **options).y
+
+        return loosest(job, solver, [(1e-5 if method == "RK45" else 1e-7) / 3**k for k in range(12)])
+
+    yield "SciPy RK45", by("RK45")
+    if a.shape[0] < 20000:  # its factorisations take minutes beyond
+        yield "SciPy BDF", by("BDF", jac_sparsity=a)
+
+
 def write(header: dict[str, object], data: bytes = b"") -> None:
     sys.stdout.buffer.write(json.dumps(header).encode() + b"\n" + data)
 

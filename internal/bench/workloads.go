@@ -111,6 +111,7 @@ func workloads() (list []workload) {
 	for _, sizes := range [][]int{{63, 63}, {127, 127}, {31, 31, 31}, {63, 63, 63}, {7, line / 32}} {
 		list = append(list, gridWorkload(sizes, 1), gridWorkload(sizes, 30))
 	}
+	list = append(list, reactionWorkload(square/8, 2, false), reactionWorkload(square/16, 2, false), reactionWorkload(cube/4, 3, false), reactionWorkload(square/16, 2, true))
 	list = append(list, denseWorkload(), besselWorkload(0, false), besselWorkload(5, false), besselWorkload(200, false), besselWorkload(5, true))
 	for _, n := range []int{line + 1, 1e6, 100003} {
 		list = append(list, fftWorkload(min(n, line+1)))

@@ -26,16 +26,9 @@ func (f *Field) draw(axes *plot.Plot, canvas draw.Canvas) {
 	if hi == lo {
 		hi = lo + 1
 	}
-	colors := moreland.ExtendedBlackBody()
-	colors.SetMax(1)
-	palette := colors.Palette(256).Colors()
-	picture, scale := image.NewRGBA(image.Rect(0, 0, pixels, pixels)), image.NewRGBA(image.Rect(0, 0, 1, len(palette)))
-	for y := range pixels {
-		for x := range pixels {
-			v := f.Values[y*f.NY/pixels*f.NX+x*f.NX/pixels]
-			picture.Set(x, pixels-1-y, palette[int((v-lo)/(hi-lo)*255)])
-		}
-	}
+	picture := f.paint(pixels, lo, hi)
+	palette := picture.Palette
+	scale := image.NewRGBA(image.Rect(0, 0, 1, len(palette)))
 	for i, c := range palette {
 		scale.Set(0, len(palette)-1-i, c)
 	}
@@ -51,4 +44,20 @@ func (f *Field) draw(axes *plot.Plot, canvas draw.Canvas) {
 	}
 	bar.Title.Text, bar.Y.Tick.Marker = "u", ticks
 	bar.Draw(draw.Crop(canvas, canvas.Size().X-barWidth, 0, 30, 0))
+}
+
+// Frame returns a square field as a bare picture, with its colours spanning lo to hi.
+func Frame(f *Field, lo, hi float64) *image.Paletted { return f.paint(min(f.NX, 512), lo, hi) }
+
+func (f *Field) paint(pixels int, lo, hi float64) *image.Paletted {
+	colors := moreland.ExtendedBlackBody()
+	colors.SetMax(1)
+	picture := image.NewPaletted(image.Rect(0, 0, pixels, pixels), colors.Palette(256).Colors())
+	for y := range pixels {
+		for x := range pixels {
+			v := f.Values[y*f.NY/pixels*f.NX+x*f.NX/pixels]
+			picture.SetColorIndex(x, pixels-1-y, uint8(min(1, max(0, (v-lo)/(hi-lo)))*255))
+		}
+	}
+	return picture
 }

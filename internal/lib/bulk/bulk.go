@@ -48,9 +48,3 @@ func MaxAbs(x []float64) (largest float64) {
 	InPieces(len(x), func(i, end int) { largest = max(largest, f64.MaxAbs(x[i:end])) })
 	return largest
 }
-
-// Dot returns Σ x_i·y_i.
-func Dot(x, y []float64) (sum float64) {
-	InPieces(len(x), func(i, end int) { sum += f64.DotProduct(x[i:end], y[i:end]) })
-	return sum
-}

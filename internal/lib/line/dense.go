@@ -45,7 +45,11 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 		return c
 	}
 	terms := min(n, band+height-band*band/(4*n))
-	return Candidate[T]{"dense", op.factoredCost(float64(n * terms)), 0, func() (method[T], []Entry[T]) {
+	cost := op.factoredCost(float64(n * terms))
+	if op.Faster != nil && op.Faster.footprint.stages != nil && n*op.Batch <= maxStored {
+		cost -= 2 * passCost * float64(n) // SweepStored saves a copy on both axes
+	}
+	return Candidate[T]{"dense", cost, 0, func() (method[T], []Entry[T]) {
 		return build(newStage(n, height, op.probeBand(reach)))
 	}}
 }

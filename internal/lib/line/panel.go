@@ -28,7 +28,7 @@ func (p *Plan[T]) LinesAtOnce() int {
 	if p.footprint.stages == nil {
 		return 0
 	}
-	return scalar.RoundUp(max(16, directTile/p.rows), 4)
+	return scalar.RoundUp(max(48, directTile/p.rows), 4)
 }
 
 // SweepLines replaces each row of lines by its product.
@@ -42,11 +42,12 @@ func (p *Plan[T]) SweepLines(lines vec.Panel[T], ws *scratch.Stack) {
 	p.alongLines(lines.Real(), src, ws)
 }
 
+const maxStored = 1 << 17 // points
+
 // SweepStored multiplies a small grid along every axis, if each plan is a stored matrix, and reports
 // whether it did. The products take turns between two copies, so none needs its own.
 func SweepStored[T scalar.Number](plans []*Plan[T], u []T, finish vec.Finisher, ws *scratch.Stack) bool {
-	const largest = 1 << 17 // points
-	if !scalar.IsReal[T]() || len(u) > largest || plans[0].footprint.stages == nil ||
+	if !scalar.IsReal[T]() || len(u) > maxStored || plans[0].footprint.stages == nil ||
 		slices.ContainsFunc(plans[1:], func(p *Plan[T]) bool { return len(p.footprint.stages) != 1 }) {
 		return false
 	}

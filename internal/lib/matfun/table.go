@@ -29,7 +29,10 @@ func (m *Matrix[T]) newTable() *table[T] {
 	slices.SortFunc(k.Extra, compareEntries)
 	t := &table[T]{k, m.n, m.walls(), rest}
 	if !m.keepTails {
-		t.Kernel = t.Trim(t.budget(m.tol))
+		mass := t.Mass()
+		if t.Kernel = t.Trim(t.budget(m.tol)); m.tol > 1e-16 && isDiffusion[T](m.problem) && mass > 0 {
+			scalar.Scale(t.Taps, t.Taps, scalar.Factor{Mant: mass / t.Mass()}) // or smooth data would lose the tails in every step
+		}
 	}
 	return t
 }

@@ -9,11 +9,12 @@ import (
 )
 
 // phiResolvents returns φ_k(A) = ∮ e^λ·λ^−k·(λ − A)⁻¹ dλ/2πi by the trapezoid rule on Talbot's contour,
-// with the shape of Weideman (2006); or nil unless A is a diffusion without drift or growth, and with a
-// kernel that is wide, but not so much wider than the line that its images would cancel.
+// or nil unless A is a diffusion without drift or growth, and with a kernel that is wide, but not so much
+// wider than the line that its images would cancel. The contour has the form of Weideman (2006). Its
+// constants minimise the relative error of φ_1 to φ_4 on the negative axis, to 3e-14.
 func phiResolvents[T scalar.Number](k int, p problem) (terms []line.Resolvent) {
 	z, n := p.a.Re, float64(p.n)
-	if edge := p.b.Re.Add(z.Scale(2)).Hi; !isDiffusion[T](p) || p.a != p.c || z.Hi < 100 || z.Hi > 100*n*n || edge > 0.1 || edge < -z.Hi/2 || p.n < 256 {
+	if edge := p.b.Re.Add(z.Scale(2)).Hi; !isDiffusion[T](p) || p.a != p.c || z.Hi < 400*(5-edge) || z.Hi > 100*n*n || edge > 0.1 || p.n < 256 {
 		return nil
 	}
 	for side, wall := range [2]line.Wall{p.low, p.high} {
@@ -21,7 +22,7 @@ func phiResolvents[T scalar.Number](k int, p problem) (terms []line.Resolvent) {
 			p.corner[side] = z
 		}
 	}
-	const nodes, turn, stretch, shift, height = 28, 0.6407, 0.5017, 0.6122, 0.2645
+	const nodes, turn, stretch, shift, height = 28, 0.5885, 0.507, 0.6257, 0.2731
 	centre := p.newCentre(z)
 	for j := range nodes / 2 { // and their conjugates
 		theta := (float64(j) + 0.5) * 2 * math.Pi / nodes

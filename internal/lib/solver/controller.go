@@ -12,7 +12,7 @@ type controller struct {
 
 const (
 	safety      = 0.85
-	worthGrowth = 1.35
+	worthGrowth = 1.3
 	mostGrowth  = 6
 	mostShrink  = 0.1
 )

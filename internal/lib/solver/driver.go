@@ -141,8 +141,9 @@ func (s *Solver) Solve(ctx context.Context, u, times []float64, observe func(t f
 }
 
 func (s *Solver) newRun(horizon float64) *run {
+	const margin = 0.5 // for the errors of the steps adding up
 	r := &run{Solver: s, horizon: horizon, linear: s.reaction == nil, controller: controller{longest: s.settings.MaxStep}}
-	r.scheme = scheme{reaction: s.reaction, tolerance: tolerance{s.settings.AbsTol, s.settings.RelTol}, stats: &r.stats}
+	r.scheme = scheme{reaction: s.reaction, tolerance: tolerance{margin * s.settings.AbsTol, margin * s.settings.RelTol}, stats: &r.stats}
 	if s.settings.FixedStep > 0 {
 		r.scheme.tolerance, r.controller.wanted = tolerance{0, roundingLevel}, s.settings.FixedStep
 	}
@@ -196,12 +197,16 @@ func (r *run) advance(ctx context.Context, u []float64, target float64) error {
 func (r *run) restart(u []float64) error {
 	s := &r.scheme
 	s.first, s.last = s.last, s.first
-	if err := s.evaluate(s.first, math.Nextafter(r.stats.Time, math.Inf(1)), u, nil); err == errNotFinite {
-		return r.stalled("Reaction gives a value that is not finite")
-	} else if err != nil {
+	if err := s.evaluate(s.first, math.Nextafter(r.stats.Time, math.Inf(1)), u, nil); err != nil {
 		return err
 	}
+	if math.IsNaN(magnitude(s.first)) {
+		return r.stalled("Reaction gives a value that is not finite")
+	}
 	rate := bulk.MaxAbs(s.first)
+	for i := range s.fields {
+		s.fields[i].scale = bulk.MaxAbs(s.fields[i].of(u))
+	}
 	if bulk.AddScaled(s.last, -1, s.first); bulk.MaxAbs(s.last) > 1e-12*rate {
 		s.previous = 0
 	}
@@ -226,7 +231,7 @@ func (r *run) try(u []float64, target float64) error {
 	}
 	ratio, err := 0.0, r.scheme.attempt(u, t, h, min(reached, inside))
 	if err == nil && !fixed {
-		ratio, err = r.scheme.estimate(u, math.Nextafter(t, target), h, min(reached, inside), r.horizon)
+		ratio, err = r.scheme.estimate(math.Nextafter(t, target), h, min(reached, inside), r.horizon)
 	}
 	switch {
 	case err == errNotFinite && fixed:

@@ -3,7 +3,8 @@ package solver
 import (
 	"math"
 
-	"github.com/triexp/triexp/internal/lib/bulk"
+	"github.com/tphakala/simd/f64"
+
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
@@ -12,16 +13,17 @@ import (
 //
 // It has three parts: what the last stage would change if it were at the new u; what the parabola
 // misses of the reaction, judged with the step before; and what the nodes miss of the walls.
-func (s *scheme) estimate(u []float64, start, h, end, horizon float64) (ratio float64, err error) {
+func (s *scheme) estimate(start, h, end, horizon float64) (ratio float64, err error) {
 	// The weights of before − first, toMiddle and last − first: a third difference, or else a second.
 	const cubic, quadratic = 0.012, 0.05
-	back, middle, last := 0.0, -2*quadratic, quadratic
+	weights := [3]float64{0, -quadratic, quadratic}
 	if r := s.previous / h; r > 0 {
-		back, middle, last = -cubic/(r*(r+0.5)*(r+1)), -4*cubic/(r+0.5), 2*cubic/(r+1)
+		weights = [3]float64{-cubic / (r * (r + 0.5) * (r + 1)), -2 * cubic / (r + 0.5), 2 * cubic / (r + 1)}
 	}
+	var drift [3]float64
 	for i := range s.fields {
 		f := &s.fields[i]
-		whole := s.tolerance.of(max(s.scales[i], bulk.MaxAbs(f.of(s.next))))
+		whole := s.tolerance.of(max(f.scale, f.nextScale))
 		if f.varying != nil && h > 64*resolution(start) { // or a jump could not be placed any better
 			missed, err := f.varying.Unresolved(start, end)
 			if err != nil {
@@ -32,37 +34,45 @@ func (s *scheme) estimate(u []float64, start, h, end, horizon float64) (ratio fl
 		if s.reaction == nil {
 			continue
 		}
-		u, next, errs := f.of(u), f.of(s.next), f.of(s.middle)
-		first, toMiddle, toEnd, atEnd, before := f.of(s.first), f.of(s.toMiddle), f.of(s.toEnd), f.of(s.last), f.of(s.before)
 		largest, squares := 0.0, 0.0
-		for k, n := range first {
-			change := atEnd[k] - n
-			errs[k] = change - toEnd[k]
-			e := math.Abs(errs[k])*(h/6) + math.Abs(back*(before[k]-n)+middle*toMiddle[k]+last*change)*h
-			if e > largest {
-				largest = e
-			}
-			e /= s.tolerance.of((math.Abs(u[k]) + math.Abs(next[k])) / 2)
-			squares += e * e
+		for k, last := f.first, f.first+f.Size; k < last; k += len(s.piece) / 2 {
+			of := func(v []float64) []float64 { return v[k:min(k+len(s.piece)/2, last)] }
+			lag, first := of(s.middle), of(s.first)
+			errs, spare := s.piece[:len(first)], s.piece[len(s.piece)/2:][:len(first)]
+			f64.Sub(spare, of(s.last), first)
+			f64.Sub(lag, spare, of(s.toEnd))
+			f64.Sub(errs, of(s.before), first)
+			f64.Scale(errs, errs, weights[0])
+			f64.AddScaled(errs, weights[1], of(s.toMiddle))
+			f64.AddScaled(errs, weights[2], spare)
+			f64.Abs(errs, errs)
+			f64.Abs(spare, lag)
+			f64.AddScaled(errs, 1.0/6, spare)
+			largest = max(largest, h*f64.Max(errs))
+			f64.Abs(spare, of(s.next))
+			f64.AddScalar(spare, spare, s.tolerance.absolute/s.tolerance.relative)
+			f64.Div(errs, errs, spare)
+			squares += f64.SumOfSquares(errs)
+			f64.Sub(spare, of(s.stage), of(s.next))
+			drift = [3]float64{drift[0] + f64.SumOfSquares(spare), drift[1] + f64.DotProduct(spare, lag), drift[2] + f64.SumOfSquares(lag)}
 		}
 		// The mean over the elements alone would overlook a thin front.
-		ratio = max(ratio, largest/whole, math.Sqrt(squares/float64(len(first))))
+		ratio = max(ratio, largest/whole, h*math.Sqrt(squares/float64(f.Size))/s.tolerance.relative)
 	}
 	if s.reaction == nil {
 		return ratio, nil
 	}
-	return ratio * s.memory(horizon), nil
+	return ratio * s.memory(horizon, drift[0], drift[1], drift[2]), nil
 }
 
 // memory returns how much stricter the steps must be because errors persist, as they do in an
-// oscillation. It compares the change in the reaction from the last stage to the new u with theirs.
-func (s *scheme) memory(horizon float64) float64 {
-	bulk.AddScaled(s.stage, -1, s.next)
-	moved, changed := bulk.Dot(s.stage, s.stage), bulk.Dot(s.middle, s.middle)
+// oscillation. From the last stage to the new u, let u change by x and the reaction by y:
+// moved is x·x, along is x·y and changed is y·y.
+func (s *scheme) memory(horizon, moved, along, changed float64) float64 {
 	if !(moved > 0 && scalar.Finite(changed/moved)) {
 		return 1
 	}
 	s.lipschitz = math.Sqrt(changed / moved)
-	damping := math.Abs(bulk.Dot(s.middle, s.stage)) / moved
+	damping := math.Abs(along) / moved
 	return min(100, max(1, s.lipschitz*min(horizon, 1/damping)/8))
 }

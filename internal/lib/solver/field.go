@@ -3,6 +3,7 @@ package solver
 import (
 	"cmp"
 	"errors"
+	"math"
 
 	"github.com/triexp/triexp/internal/lib/box"
 	"github.com/triexp/triexp/internal/lib/bulk"
@@ -17,9 +18,10 @@ type field struct {
 	varying  *box.Varying
 	settings box.Settings
 
-	step      float64
-	half      *box.Propagator // exp(L·step/2), once needed
-	integrals [4]integral
+	scale, nextScale float64 // max|u| now, and after the attempt
+	step             float64
+	half             *box.Propagator // exp(L·step/2), once needed
+	integrals        [4]integral
 }
 
 // The integrals of a step, for the powers of the time that each weighs.
@@ -57,6 +59,9 @@ type allowance struct{ absolute, relative float64 }
 // integral returns one that serves for data of the given size. While the step stays, it is only
 // ever refined.
 func (f *field) integral(which int, size float64, allowed allowance) (*integral, error) {
+	if math.IsNaN(size) {
+		return nil, errNotFinite
+	}
 	in := &f.integrals[which]
 	serves := func() bool {
 		return in.quadrature != nil && (in.absolute*in.duration*size <= allowed.absolute || in.relative <= allowed.relative)
@@ -75,13 +80,14 @@ func (f *field) integral(which int, size float64, allowed allowance) (*integral,
 		}
 		in.quadrature = newQuadrature(in.level, spectrum, importance)
 	}
-	gaps := make([]*box.Propagator, len(in.nodes))
+	gaps, settings := make([]*box.Propagator, len(in.nodes)), f.settings
+	settings.Tol = max(settings.Tol, min(1e-3, in.absolute/30)) // the kernels need not beat the rule by far
 	for j, theta := range in.nodes {
 		if j+1 < len(gaps) {
 			theta -= in.nodes[j+1]
 		}
 		var err error
-		if gaps[j], err = f.propagator(theta*in.duration, f.settings); err != nil {
+		if gaps[j], err = f.propagator(theta*in.duration, settings); err != nil {
 			return nil, err
 		}
 	}
@@ -116,10 +122,10 @@ func (in *integral) sum(dst, base, data []float64, size float64, weight func(j i
 
 // advanceFrozen sets middle and end to u after half a step from t, and a whole one, with the reaction
 // fixed. The other slices are scratch.
-func (f *field) advanceFrozen(middle, end, u, reaction, data, spare []float64, t, scale float64, allowed allowance) (err error) {
+func (f *field) advanceFrozen(middle, end, u, reaction, data, spare []float64, t float64, allowed allowance) (err error) {
 	if f.half == nil {
 		finer := f.settings
-		finer.Tol = max(finer.Tol/1000, 1e-16) // this one acts on u itself, in every step
+		finer.Tol = max(finer.Tol/30, 1e-16) // this one acts on u itself, in every step
 		if f.half, err = f.propagator(f.step/2, finer); err != nil {
 			return err
 		}
@@ -151,7 +157,7 @@ func (f *field) advanceFrozen(middle, end, u, reaction, data, spare []float64, t
 			in.sum(spare, nil, data, size, weight, nil)
 		}
 		bulk.Copy(to, u)
-		f.half.Apply(to, max(scale, size*in.duration), 1, spare)
+		f.half.Apply(to, max(f.scale, size*in.duration), 1, spare)
 		u = to
 	}
 	return err
@@ -160,7 +166,7 @@ func (f *field) advanceFrozen(middle, end, u, reaction, data, spare []float64, t
 // addLinear sets dst to base plus the effect of a change in the reaction that grows at an even
 // rate, to twice the given one.
 func (f *field) addLinear(which int, dst, base, change []float64, allowed allowance) error {
-	size := bulk.MaxAbs(change)
+	size := magnitude(change)
 	if size == 0 {
 		bulk.Copy(dst, base)
 		return nil
@@ -172,10 +178,10 @@ func (f *field) addLinear(which int, dst, base, change []float64, allowed allowa
 	return err
 }
 
-// addQuadratic is like addLinear for the parabola through the given changes at the middle and
-// the end of the step.
+// addQuadratic is like addLinear for the parabola through half of atMiddle at the middle of
+// the step, and atEnd at its end.
 func (f *field) addQuadratic(dst, base, atMiddle, atEnd []float64, allowed allowance) error {
-	size := max(bulk.MaxAbs(atMiddle), bulk.MaxAbs(atEnd))
+	size := max(magnitude(atMiddle)/2, magnitude(atEnd))
 	if size == 0 {
 		bulk.Copy(dst, base)
 		return nil
@@ -184,7 +190,7 @@ func (f *field) addQuadratic(dst, base, atMiddle, atEnd []float64, allowed allow
 	if err == nil {
 		linear, square := in.weights[1], in.weights[2]
 		// Kept off zero, since the sum is divided by it.
-		weight := func(j int) float64 { return cmp.Or(4*(linear[j]-square[j]), 1e-30) }
+		weight := func(j int) float64 { return cmp.Or(2*(linear[j]-square[j]), 1e-30) }
 		in.sum(dst, base, atMiddle, size, weight, func(j int, scale float64) { bulk.AddScaled(dst, scale*(2*square[j]-linear[j]), atEnd) })
 	}
 	return err

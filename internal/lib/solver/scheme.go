@@ -24,11 +24,11 @@ type scheme struct {
 
 	next, stage, middle, end []float64 // states; middle and end have the reaction frozen
 	first, last              []float64 // N₁, and N at next
-	// N₂ − N₁ and later that of the mean, N₃ − N₁ and later N₄ − N₁, and the N₁ of the step before.
+	// N₂ − N₁ and later N₂ + N₃ − 2N₁, N₃ − N₁ and later N₄ − N₁, and the N₁ of the step before.
 	toMiddle, toEnd, before []float64
-	previous                float64 // the length of that step, or 0 if there is none
-	lipschitz               float64 // of the reaction, as last seen
-	scales                  []float64
+	previous                float64   // the length of that step, or 0 if there is none
+	lipschitz               float64   // of the reaction, as last seen
+	piece                   []float64 // scratch that stays in the cache
 }
 
 // A tolerance is the error allowed to a number.
@@ -43,28 +43,23 @@ func (s *scheme) allocate(size int) {
 	for _, v := range []*[]float64{&s.next, &s.stage, &s.middle, &s.end, &s.first, &s.last, &s.toMiddle, &s.toEnd, &s.before} {
 		*v = make([]float64, size)
 	}
-	s.scales = make([]float64, len(s.fields))
+	s.piece = make([]float64, 1024)
 }
 
-func isFinite(u []float64) bool {
-	lo, _ := grid.Extremes(u, 1)
-	return !math.IsNaN(lo)
+// magnitude returns max|u|, or NaN if an element is not finite.
+func magnitude(u []float64) float64 {
+	lo, hi := grid.Extremes(u, 1)
+	return max(-lo, hi)
 }
 
 // evaluate sets dst to the reaction, less the given one unless that is nil.
 func (s *scheme) evaluate(dst []float64, t float64, u, less []float64) error {
-	if !isFinite(u) {
-		return errNotFinite
-	}
 	if s.reaction == nil {
 		return nil
 	}
 	s.stats.Evaluations++
 	if err := s.reaction(dst, t, u); err != nil {
 		return fmt.Errorf("heat: Reaction at t = %v: %w", t, err)
-	}
-	if !isFinite(dst) {
-		return errNotFinite
 	}
 	bulk.AddScaled(dst[:len(less)], -1, less)
 	return nil
@@ -76,19 +71,18 @@ func (s *scheme) attempt(u []float64, t, h, end float64) error {
 	// An error in a stage reaches the result only through the reaction.
 	leverage := min(1, max(0.03, h*s.lipschitz/2))
 	allowed := func(i int, share float64) allowance {
-		return allowance{share * s.tolerance.of(s.scales[i]), share * s.tolerance.relative}
+		return allowance{share * s.tolerance.of(s.fields[i].scale), share * s.tolerance.relative}
 	}
 	for i := range s.fields {
 		f := &s.fields[i]
 		f.setStep(h)
-		s.scales[i] = bulk.MaxAbs(f.of(u))
-		if err := f.advanceFrozen(f.of(s.middle), f.of(s.end), f.of(u), f.of(s.first), f.of(s.stage), f.of(s.next), t, s.scales[i], allowed(i, 0.5)); err != nil {
+		if err := f.advanceFrozen(f.of(s.middle), f.of(s.end), f.of(u), f.of(s.first), f.of(s.stage), f.of(s.next), t, allowed(i, 0.5)); err != nil {
 			return err
 		}
 	}
 	if s.reaction == nil {
 		s.next, s.end = s.end, s.next
-		return s.evaluate(s.last, end, s.next, nil)
+		return s.finish(end)
 	}
 	addLinear := func(which int, base, change []float64) (err error) {
 		for i := 0; i < len(s.fields) && err == nil; i++ {
@@ -110,7 +104,6 @@ func (s *scheme) attempt(u []float64, t, h, end float64) error {
 		return err
 	}
 	bulk.AddScaled(s.toMiddle, 1, s.toEnd)
-	bulk.Scale(s.toMiddle, s.toMiddle, 0.5)
 	if err := s.evaluate(s.toEnd, end, s.stage, s.first); err != nil {
 		return err
 	}
@@ -120,11 +113,29 @@ func (s *scheme) attempt(u []float64, t, h, end float64) error {
 			return err
 		}
 	}
-	return s.evaluate(s.last, end, s.next, nil)
+	return s.finish(end)
+}
+
+// finish checks next, and evaluates the reaction there.
+func (s *scheme) finish(end float64) error {
+	for i := range s.fields {
+		f := &s.fields[i]
+		if f.nextScale = magnitude(f.of(s.next)); math.IsNaN(f.nextScale) {
+			return errNotFinite
+		}
+	}
+	err := s.evaluate(s.last, end, s.next, nil)
+	if err == nil && math.IsNaN(magnitude(s.last)) {
+		return errNotFinite
+	}
+	return err
 }
 
 // accept makes the attempt of length h the past.
 func (s *scheme) accept(u []float64, h float64) {
 	bulk.Copy(u, s.next)
+	for i := range s.fields {
+		s.fields[i].scale = s.fields[i].nextScale
+	}
 	s.before, s.first, s.last, s.previous = s.first, s.last, s.before, h
 }
