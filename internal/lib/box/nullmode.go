@@ -2,7 +2,6 @@ package box
 
 import (
 	"math"
-	"slices"
 
 	"github.com/tphakala/simd/f64"
 
@@ -17,7 +16,21 @@ type nullMode struct {
 	sys *System
 	// The factors of the left and the right eigenvector along each axis, scaled so that
 	// left·right = 1.
-	left, right [][]float64
+	left, right []factor
+}
+
+// A factor is count values, which are all the constant if they are nil.
+type factor struct {
+	count    int
+	constant float64
+	values   []float64
+}
+
+func (f factor) at(i int) float64 {
+	if f.values == nil {
+		return f.constant
+	}
+	return f.values[i]
 }
 
 func (sys *System) newNullMode() *nullMode {
@@ -27,7 +40,7 @@ func (sys *System) newNullMode() *nullMode {
 	m := &nullMode{sys: sys}
 	for i, a := range sys.Axes {
 		first, count := sys.extent(i)
-		ones, weights, from := slices.Repeat([]float64{1}, count), make([]float64, count), newRates(a, sys.Diffusivity, TimeOf(1)).from
+		ones, weights, from := factor{count, 1, nil}, factor{count, 1 / float64(a.N), nil}, newRates(a, sys.Diffusivity, TimeOf(1)).from
 		// In balance each point has a fixed multiple of its neighbour's, here at most 1.
 		ratio, peak := dd.Float(1), 0
 		if from[0] != from[1] && !a.isPeriodic() {
@@ -35,13 +48,13 @@ func (sys *System) newNullMode() *nullMode {
 				peak = a.N - 1
 			}
 		}
-		powers, sum := line.NewPowers[float64](dd.Complex{Re: ratio}, a.N), float64(a.N)
-		if powers != nil {
+		if powers := line.NewPowers[float64](dd.Complex{Re: ratio}, a.N); powers != nil {
 			rest := dd.Float(1).Sub(ratio).Hi
-			sum = -math.Expm1(float64(a.N)*math.Log1p(-rest)) / rest
-		}
-		for k := range weights {
-			weights[k] = powers.At(max(first+k-peak, peak-first-k)) / sum
+			sum := -math.Expm1(float64(a.N)*math.Log1p(-rest)) / rest
+			weights.values = make([]float64, count)
+			for k := range count {
+				weights.values[k] = powers.At(max(first+k-peak, peak-first-k)) / sum
+			}
 		}
 		if a.isClosed() {
 			m.left, m.right = append(m.left, ones), append(m.right, weights)
@@ -52,16 +65,16 @@ func (sys *System) newNullMode() *nullMode {
 	return m
 }
 
-// eachLine calls visit with each line of u along the first axis, and its factor from the others.
-func eachLine(u []float64, factors [][]float64, scale float64, visit func(row []float64, factor float64)) {
+// eachLine calls visit with each line of u along the first axis, and its weight from the others.
+func eachLine(u []float64, factors []factor, scale float64, visit func(row []float64, weight float64)) {
 	last := len(factors) - 1
 	if last == 0 {
 		visit(u, scale)
 		return
 	}
-	for k, factor := range factors[last] {
-		size := len(u) / len(factors[last])
-		eachLine(u[k*size:][:size], factors[:last], scale*factor, visit)
+	for k := range factors[last].count {
+		size := len(u) / factors[last].count
+		eachLine(u[k*size:][:size], factors[:last], scale*factors[last].at(k), visit)
 	}
 }
 
@@ -71,19 +84,21 @@ func (m *nullMode) remove(u []float64, exactly bool) float64 {
 		return 0
 	}
 	var sum dd.Real
-	eachLine(u, m.left, 1, func(row []float64, factor float64) {
+	eachLine(u, m.left, 1, func(row []float64, weight float64) {
 		var dot dd.Real
 		bulk.InPieces(len(row), func(i, end int) {
-			if !exactly {
-				dot = dot.Add(dd.Float(f64.DotProduct(row[i:end], m.left[0][i:end])))
-			}
-			for ; exactly && i < end; i++ {
-				if row[i] != 0 {
-					dot = dot.Add(dd.Float(row[i] * m.left[0][i]))
+			switch f := m.left[0]; {
+			case exactly:
+				for ; i < end; i++ {
+					dot = dot.Add(dd.Float(row[i] * f.at(i)))
 				}
+			case f.values == nil:
+				dot = dot.Add(dd.Float(f64.Sum(row[i:end]) * f.constant))
+			default:
+				dot = dot.Add(dd.Float(f64.DotProduct(row[i:end], f.values[i:end])))
 			}
 		})
-		sum = sum.Add(dot.Scale(factor))
+		sum = sum.Add(dot.Scale(weight))
 	})
 	amplitude := m.sys.Sum(sum).Hi
 	m.add(u, -amplitude)
@@ -91,7 +106,14 @@ func (m *nullMode) remove(u []float64, exactly bool) float64 {
 }
 
 func (m *nullMode) add(u []float64, amplitude float64) {
-	if amplitude != 0 {
-		eachLine(u, m.right, amplitude, func(row []float64, factor float64) { bulk.AddScaled(row, factor, m.right[0]) })
+	if amplitude == 0 {
+		return
 	}
+	eachLine(u, m.right, amplitude, func(row []float64, weight float64) {
+		if f := m.right[0]; f.values == nil {
+			bulk.AddScalar(row, weight*f.constant)
+		} else {
+			bulk.AddScaled(row, weight, f.values)
+		}
+	})
 }

@@ -37,12 +37,6 @@ func AddScalar(dst []float64, s float64) {
 	InPieces(len(dst), func(i, end int) { f64.AddScalar(dst[i:end], dst[i:end], s) })
 }
 
-// Sum returns Σ x_i.
-func Sum(x []float64) (sum float64) {
-	InPieces(len(x), func(i, end int) { sum += f64.Sum(x[i:end]) })
-	return sum
-}
-
 // MaxAbs returns the largest |x_i|, and 0 if there is none.
 func MaxAbs(x []float64) (largest float64) {
 	InPieces(len(x), func(i, end int) { largest = max(largest, f64.MaxAbs(x[i:end])) })

@@ -18,8 +18,8 @@ func TestPiecesAreShortAndCoverAll(t *testing.T) {
 		Scale(y, x, -3)
 		AddScaled(y, 2, x)
 		AddScalar(y, -4)
-		if Copy(x, y); next != n || Sum(x) != -5*float64(n) || MaxAbs(x) != 5*float64(min(n, 1)) {
-			t.Errorf("n = %d: covered %d, sum %v, largest %v", n, next, Sum(x), MaxAbs(x))
+		if Copy(x, y); next != n || !slices.Equal(x, slices.Repeat([]float64{-5}, n)) || MaxAbs(x) != 5*float64(min(n, 1)) {
+			t.Errorf("n = %d: covered %d, largest %v", n, next, MaxAbs(x))
 		}
 	}
 }

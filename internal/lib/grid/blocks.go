@@ -15,6 +15,7 @@ type blocks[T scalar.Number] struct {
 	count   int
 	finish  vec.Finisher
 	workers int
+	ghosts  [2]vec.Panel[T]
 	fused   line.Fused // with the halos of all blocks, one below another
 }
 
@@ -34,6 +35,11 @@ func (b *blocks[T]) of(p vec.Panel[T], part int) vec.Panel[T] {
 
 func (b *blocks[T]) sweep(part int) line.Sweep[T] {
 	s := line.Sweep[T]{Panel: b.of(b.grid, part), Workers: b.workers, Finish: b.finish.From(b.border(part)), Fused: b.fused}
+	for side, ghosts := range b.ghosts {
+		if ghosts.Rows > 0 {
+			s.Ghosts[side] = b.of(ghosts, part)
+		}
+	}
 	if s.Fused.Halo.Data != nil {
 		s.Fused.Halo = s.Fused.Halo.Every(part*b.grid.Rows, 1, b.grid.Rows)
 	}
@@ -85,4 +91,35 @@ func (r restriction[T]) Do(part int, ws *scratch.Stack) {
 
 func (p prolongation[T]) Do(part int, ws *scratch.Stack) {
 	p.plan.Prolong(p.sweep(part), p.of(p.coarse, part), ws)
+}
+
+// SweepDown does s for a panel of any width.
+func SweepDown[T scalar.Number](p *line.Plan[T], s line.Sweep[T], ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	width := p.MaxLanes(s.Panel.Rows * s.Panel.Lanes)
+	switch {
+	case s.Panel.Stride == 1:
+		p.Sweep(s, ws)
+	case s.Panel.Lanes >= vec.MinLanes && width > 0:
+		b := blocks[T]{plan: p, grid: s.Panel, count: scalar.CeilDiv(s.Panel.Lanes, width), finish: s.Finish, ghosts: s.Ghosts}
+		outer, inner := parallel.Divide(s.Workers, b.count)
+		b.workers = inner
+		parallel.Each(b, b.count, outer, ws)
+	default:
+		for j := range s.Panel.Lanes {
+			mark := ws.Mark()
+			asLine := func(p vec.Panel[T]) vec.Panel[T] {
+				own := scratch.Panel[T](ws, p.Rows, 1)
+				if p.Rows > 0 {
+					own.Copy(p.Columns(j, j+1))
+				}
+				return own
+			}
+			column := line.Sweep[T]{Panel: asLine(s.Panel), Workers: s.Workers, Ghosts: [2]vec.Panel[T]{asLine(s.Ghosts[0]), asLine(s.Ghosts[1])}}
+			p.Sweep(column, ws)
+			s.Panel.Columns(j, j+1).Copy(column.Panel)
+			ws.Release(mark)
+		}
+		s.Finish.Run(s.Panel.Real())
+	}
 }

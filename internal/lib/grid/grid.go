@@ -22,8 +22,12 @@ type Grid[T scalar.Number] struct {
 // New chooses a method for each axis. The product uses at most the given workers, 0
 // meaning GOMAXPROCS.
 func New[T scalar.Number](axes []line.Operator[T], workers int) *Grid[T] {
-	plans, lanes := make([]*line.Plan[T], len(axes)), 1
-	size := 1
+	return FromPlans(Plans(axes, 1), workers)
+}
+
+// Plans chooses a method for each axis, of so many grids that lie one after another.
+func Plans[T scalar.Number](axes []line.Operator[T], grids int) []*line.Plan[T] {
+	plans, lanes, size := make([]*line.Plan[T], len(axes)), 1, grids
 	for _, op := range axes {
 		size *= op.Rows
 	}
@@ -33,7 +37,7 @@ func New[T scalar.Number](axes []line.Operator[T], workers int) *Grid[T] {
 		}
 		plans[i], lanes = op.Plan(op.Cheapest()), lanes*op.Rows
 	}
-	return FromPlans(plans, workers)
+	return plans
 }
 
 // FromPlans is New for methods already chosen.
@@ -63,16 +67,21 @@ func (g *Grid[T]) Apply(u []T, finish vec.Finisher) {
 // ApplyScaled replaces u by gain times the product, and then applies finish, whose Gain it sets.
 // size is about max|u|. If that is tiny or huge, it is scaled out first.
 func (g *Grid[T]) ApplyScaled(u []T, size float64, gain scalar.Factor, finish vec.Finisher) {
-	if size > 0 && size < g.plans[0].Tiny() || size > 1/scalar.Small {
+	Scaled(u, size, g.plans[0].Tiny(), gain, finish, func(finish vec.Finisher) { g.Apply(u, finish) })
+}
+
+// Scaled is ApplyScaled for any product in place. Data below tiny counts as tiny.
+func Scaled[T scalar.Number](u []T, size, tiny float64, gain scalar.Factor, finish vec.Finisher, multiply func(vec.Finisher)) {
+	if size > 0 && size < tiny || size > 1/scalar.Small {
 		_, exp := math.Frexp(size)
 		scalar.Scale(u, u, scalar.One.Shift(-exp))
 		gain = gain.Shift(exp)
 	}
 	if finish.Gain = gain.Float(); scalar.ComfortableShift(finish.Gain) == 0 && finish.Gain != 0 && scalar.Finite(finish.Gain) {
-		g.Apply(u, finish)
+		multiply(finish)
 		return
 	}
-	g.Apply(u, vec.Finisher{})
+	multiply(vec.Finisher{})
 	scalar.Scale(u, u, gain)
 	finish.Gain = 1
 	finish.Run(vec.Line(scalar.Floats(u)))
@@ -90,7 +99,7 @@ func sweep[T scalar.Number](plans []*line.Plan[T], u []T, finish vec.Finisher, w
 	defer ws.Release(ws.Mark())
 	grid, width := vec.Packed(u, p.Rows(), len(u)/p.Rows()), p.MaxLanes(len(u))
 	if grid.Lanes < vec.MinLanes || width == 0 {
-		sweepRows(faster, grid, workers, ws)
+		SweepRows(faster, grid, workers, ws)
 		sweepColumns(plans[len(faster):], grid, workers, ws)
 		finish.Run(grid.Real())
 		return
@@ -104,17 +113,18 @@ func sweep[T scalar.Number](plans []*line.Plan[T], u []T, finish vec.Finisher, w
 	if rows := p.CoarseRows(); rows > 0 {
 		coarse := scratch.Panel[T](ws, rows, grid.Lanes)
 		parallel.Each(restriction[T]{b, coarse}, b.count, outer, ws)
-		sweepRows(faster, coarse, workers, ws)
+		SweepRows(faster, coarse, workers, ws)
 		parallel.Each(prolongation[T]{b, coarse}, b.count, outer, ws)
 		return
 	}
 	if len(faster) > 1 || !b.fuse(faster[0], width, workers, ws) {
-		sweepRows(faster, grid, workers, ws)
+		SweepRows(faster, grid, workers, ws)
 	}
 	parallel.Each(b, b.count, outer, ws)
 }
 
-func sweepRows[T scalar.Number](plans []*line.Plan[T], grid vec.Panel[T], workers int, ws *scratch.Stack) {
+// SweepRows applies the plans to each row of a panel, which is a grid of their axes.
+func SweepRows[T scalar.Number](plans []*line.Plan[T], grid vec.Panel[T], workers int, ws *scratch.Stack) {
 	if count := plans[0].LinesAtOnce(); len(plans) == 1 && count > 0 {
 		parallel.Each(lines[T]{plans[0], grid, count}, scalar.CeilDiv(grid.Rows, count), workers, ws)
 		return
@@ -167,6 +177,6 @@ func (c columns[T]) Do(part int, ws *scratch.Stack) {
 	block := c.grid.Columns(part*c.count, min((part+1)*c.count, c.grid.Lanes))
 	own := scratch.Panel[T](ws, block.Lanes, block.Rows)
 	own.Transpose(block)
-	sweepRows(c.plan, own, c.workers, ws)
+	SweepRows(c.plan, own, c.workers, ws)
 	block.Transpose(own)
 }

@@ -20,9 +20,9 @@ func chebyshevNode(node, nodes, points int) float64 {
 	return float64(points-1) / 2 * (1 - math.Cos(math.Pi*(float64(node)+0.5)/float64(nodes)))
 }
 
-// lagrangeTables returns the nodes × points matrix that interpolates a row from nodes at the
+// lagrangeTables returns the nodes × points matrix that interpolates from nodes at the
 // given positions, and its transpose times the given power of two.
-func lagrangeTables(positions []float64, points int, scale float64) (transposed, interpolate vec.Panel[float64]) {
+func lagrangeTables(positions, points []float64, scale float64) (transposed, interpolate vec.Panel[float64]) {
 	// The weights are for the nodes as rounded, so the formula is exact for those.
 	weights := make([]float64, len(positions))
 	for node, at := range positions {
@@ -34,14 +34,14 @@ func lagrangeTables(positions []float64, points int, scale float64) (transposed,
 		}
 		weights[node] = 1 / product.Hi
 	}
-	transposed, interpolate = vec.NewPanel(points, len(positions)), vec.NewPanel(len(positions), points)
-	for j := range points {
+	transposed, interpolate = vec.NewPanel(len(points), len(positions)), vec.NewPanel(len(positions), len(points))
+	for j, point := range points {
 		row := transposed.Row(j)
-		if node := slices.Index(positions, float64(j)); node >= 0 {
+		if node := slices.Index(positions, point); node >= 0 {
 			row[node] = 1
 		} else {
 			for node := range row { // the barycentric formula
-				row[node] = weights[node] / (float64(j) - positions[node])
+				row[node] = weights[node] / (point - positions[node])
 			}
 		}
 		total := dd.Total(row).Hi

@@ -88,6 +88,8 @@ func (w *Walls[T]) upstream() int {
 	return 0
 }
 
+func (w *Walls[T]) downstream() Wall { return [2]Wall{w.High, w.Low}[w.upstream()] }
+
 // reflect makes the images of s in Partial walls, for the given rows behind each. An image
 // that is longer than s goes on with the image in the other wall.
 func (s *input[T]) reflect(reach [2]int, ws *scratch.Stack) {
@@ -95,14 +97,16 @@ func (s *input[T]) reflect(reach [2]int, ws *scratch.Stack) {
 	if drift != nil {
 		reach[1-up] = 0
 	}
-	sums := scratch.Panel[float64](ws, 2, s.Lanes)
+	sums, isCut := scratch.Panel[float64](ws, 2, s.Lanes), [2]bool{s.walls.Low == Cut, s.walls.High == Cut}
 	sums.Clear()
 	for side := range s.images {
-		s.images[side] = scratch.Panel[T](ws, max(reach[side], reach[1-side]-n), s.Lanes)
+		if !isCut[side] {
+			s.images[side] = scratch.Panel[T](ws, max(reach[side], reach[1-side]-n), s.Lanes)
+		}
 	}
 	for first := 0; first < max(reach[0], reach[1]); first += n {
 		for side, image := range s.images {
-			if first >= image.Rows {
+			if first >= image.Rows || isCut[side] {
 				continue
 			}
 			part := image.Slice(first, min(first+n, image.Rows))
@@ -122,12 +126,12 @@ func (s *input[T]) reflect(reach [2]int, ws *scratch.Stack) {
 			s.walls.Corners[side].filter(part.Real(), sums.Row(side))
 		}
 	}
-	if drift != nil {
+	if drift != nil && !isCut[1-up] {
 		s.images[1-up].Rows = 0
 	}
 }
 
-// readReflected is read for rows that all lie behind one Partial wall.
+// readReflected is read for rows that all lie behind one wall.
 func (s *input[T]) readReflected(dst vec.Panel[T], first int, ws *scratch.Stack) {
 	if first >= 0 {
 		rows := min(max(0, s.images[1].Rows-(first-s.Rows)), dst.Rows)

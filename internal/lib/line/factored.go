@@ -153,7 +153,7 @@ func (j stageJob) Do(part int, _ *scratch.Stack) {
 
 // down sets dst to the product with src. They do not overlap.
 func (s *stage) down(dst, src vec.Panel[float64], finish vec.Finisher, workers int, ws *scratch.Stack) {
-	if dst.Lanes > 1 {
+	if dst.Stride > 1 || src.Stride > 1 {
 		parallel.Each(stageJob{s, dst, src, finish}, len(s.blocks), workers, ws)
 		return
 	}
@@ -177,28 +177,41 @@ func (f *factored[T]) convolve(j job[T], ws *scratch.Stack) {
 	f.prolong(parts, f.restrict(parts, ws), ws)
 }
 
-func (f *factored[T]) coarseRows(rows int) int {
-	if len(f.stages) == 1 {
-		return rows
+// middle returns the stage whose result has the fewest rows, or −1 if there is one stage only.
+func (f *factored[T]) middle() int {
+	best := len(f.stages) - 2
+	for i := best - 1; i >= 0; i-- {
+		if f.stages[i].rows < f.stages[best].rows {
+			best = i
+		}
 	}
-	return f.stages[len(f.stages)-2].rows
+	return best
 }
+
+func (f *factored[T]) coarseRows(int) int { return f.stages[max(0, f.middle())].rows }
 
 func (f *factored[T]) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
 	if len(f.stages) == 1 {
 		return j.src.copyOf(0, j.src.Rows, ws)
 	}
-	src := j.src.Panel
-	for _, s := range f.stages[:len(f.stages)-1] {
-		dst := scratch.Panel[float64](ws, s.rows, src.Lanes)
-		s.down(dst, src, vec.Finisher{}, j.workers, ws)
-		src = dst
-	}
-	return src
+	coarse := scratch.Panel[float64](ws, f.coarseRows(0), j.src.Lanes)
+	throughStages(f.stages[:f.middle()+1], coarse, j.src.Panel, vec.Finisher{}, j.workers, ws)
+	return coarse
 }
 
 func (f *factored[T]) prolong(j job[float64], coarse vec.Panel[float64], ws *scratch.Stack) {
-	f.stages[len(f.stages)-1].down(j.dst, coarse, j.finish, j.workers, ws)
+	throughStages(f.stages[f.middle()+1:], j.dst, coarse, j.finish, j.workers, ws)
+}
+
+// throughStages sets dst to the product of the stages with src. They do not overlap.
+func throughStages(stages []*stage, dst, src vec.Panel[float64], finish vec.Finisher, workers int, ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	for _, s := range stages[:len(stages)-1] {
+		next := scratch.Panel[float64](ws, s.rows, src.Lanes)
+		s.down(next, src, vec.Finisher{}, workers, ws)
+		src = next
+	}
+	stages[len(stages)-1].down(dst, src, finish, workers, ws)
 }
 
 // blockHeight returns the rows of a block. Low ones follow a band closely; along lines they

@@ -13,7 +13,7 @@ type input[T scalar.Number] struct {
 	vec.Panel[T]
 	walls Walls[T]
 	fused Fused // applied to each row as it is read
-	// images are the rows behind the low and the high Partial wall, from the wall outwards.
+	// images are the rows behind a low and a high wall that is Partial or Cut, from the wall outwards.
 	images [2]vec.Panel[T]
 }
 
@@ -40,7 +40,7 @@ func (s *input[T]) read(dst vec.Panel[T], first int, ws *scratch.Stack) {
 		r := s.walls.locate(first+done, s.Rows, dst.Rows-done)
 		part := dst.Slice(done, done+min(r.length, dst.Rows-done))
 		switch inside := r.source == first+done; {
-		case r.sign == 0 && s.walls.Corners != nil:
+		case r.sign == 0 && (first+done < 0 || first+done >= s.Rows) && s.images[0].Rows+s.images[1].Rows > 0:
 			s.readReflected(part, first+done, ws)
 		case r.sign == 0:
 			part.Clear()
@@ -98,9 +98,9 @@ func (w Walls[T]) locate(i, n, endless int) run {
 	switch {
 	case i >= 0 && i < n:
 		return run{n - i, i, 1, 1}
-	case i < 0 && (w.Low == Open || w.Low == Partial || w.Drift != nil && w.Reversed):
+	case i < 0 && (!w.Low.isMirror() || w.Drift != nil && w.Reversed):
 		return run{length: -i}
-	case i >= n && (w.High == Open || w.High == Partial || w.Drift != nil && !w.Reversed):
+	case i >= n && (!w.High.isMirror() || w.Drift != nil && !w.Reversed):
 		return run{length: endless}
 	case w.Low == Periodic:
 		_, i = floorDiv(i, n)

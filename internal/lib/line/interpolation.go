@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tphakala/simd/f64"
+
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
@@ -18,9 +20,13 @@ type Smooth struct {
 	Width float64
 	// Layer is the least distance from a wall over which they can fall by a factor e.
 	Layer float64
+	// Shift is how far the Gaussian's peak lies below the diagonal.
+	Shift float64
 	// Factors, unless nil, returns two matrices whose product is M at the nodes. Then the
 	// Operator has no other form.
 	Factors func(nodes []int) (out, in vec.Panel[float64])
+	// At returns an entry, in some microseconds.
+	At func(i, j int) float64
 }
 
 // With p nodes on a block of length L the error is 2·(ωL/4)^p/p! for a wave of frequency ω.
@@ -33,13 +39,14 @@ const (
 	maxProbes = 1024
 )
 
-// blockLengths cuts an axis into blocks that double in length away from each wall.
-func (s *Smooth) blockLengths(n int) []int {
-	longest := int(max(2*blockNodes, min(blockWidths*s.Width, max(512, 8*math.Sqrt(float64(n))))))
-	var graded []int
+// blockEnds cuts an axis into blocks that double in length away from each wall.
+func (s *Smooth) blockEnds(n int) []int {
+	longest := int(max(2*blockNodes, min(blockWidths*s.Width, float64(n))))
+	var ends []int
 	done := 0
 	for length := int(max(2*blockNodes, min(blockLayers*s.Layer, float64(longest)))); length < longest && 2*(done+length) < n; length = done {
-		graded, done = append(graded, length), done+length
+		done += length
+		ends = append(ends, done, n-done)
 	}
 	rest := n - 2*done
 	count := scalar.CeilDiv(rest, longest)
@@ -48,100 +55,164 @@ func (s *Smooth) blockLengths(n int) []int {
 	} else if blockLayers*s.Layer < float64(n) && n > 2*blockNodes {
 		count = max(count, 2)
 	}
-	lengths := slices.Clone(graded)
 	for i := range count {
-		lengths = append(lengths, (rest+i)/count)
+		done += (rest + i) / count
+		ends = append(ends, done)
 	}
-	slices.Reverse(graded)
-	return append(lengths, graded...)
+	ends = append(ends, n)
+	slices.Sort(ends)
+	return slices.Compact(ends)
 }
 
-// A basis is the Lagrange polynomials of a block's nodes, which are whole numbers.
+// nodeCount returns how many nodes a block needs. They are all its points if that saves little.
+func (s *Smooth) nodeCount(length int) int {
+	count := blockNodes
+	for p := 4; p < count && math.IsInf(s.Layer, 1); p++ {
+		// The worst wave has ω = √p/Width, and the amplitude exp(−p/2).
+		if x := float64(p); 2*math.Pow(float64(length)/4*math.Sqrt(x/math.E)/s.Width, x) < 1e-16*math.Gamma(x+1) {
+			count = p
+		}
+	}
+	if length <= 2*count {
+		return length
+	}
+	return count
+}
+
+// nodeTotal returns the nodes of the blocks from first up to each of the ends in turn.
+func (s *Smooth) nodeTotal(first int, ends []int) (total int) {
+	for _, end := range ends {
+		total, first = total+s.nodeCount(end-first), end
+	}
+	return total
+}
+
+// wholeNodes returns Chebyshev's nodes for a block, spread so that no two round to the same point.
+func wholeNodes(count, first, length int) []float64 {
+	nodes := make([]float64, count)
+	for k := range nodes {
+		nodes[k] = float64(first+k) + math.Round(chebyshevNode(k, count, length-count+1))
+	}
+	return nodes
+}
+
+// nodes returns those of the blocks from first up to each of the ends in turn.
+func (s *Smooth) nodes(first int, ends []int) (nodes []int) {
+	for _, end := range ends {
+		for _, node := range wholeNodes(s.nodeCount(end-first), first, end-first) {
+			nodes = append(nodes, int(node))
+		}
+		first = end
+	}
+	return nodes
+}
+
+// A basis is the Lagrange polynomials of a block.
 type basis struct {
-	nodes    []int
 	restrict *entries
 	prolong  []*entries // in short blocks, which are finished while in the cache
 }
 
-func nodeCount(length int) int {
-	if length <= 2*blockNodes {
-		return length
-	}
-	return blockNodes
-}
-
-func newBasis(length int) basis {
-	nodes, positions := make([]int, nodeCount(length)), make([]float64, nodeCount(length))
-	for k := range nodes {
-		// Chebyshev's nodes, spread so that no two round to the same point.
-		nodes[k] = k + int(math.Round(chebyshevNode(k, len(nodes), length-len(nodes)+1)))
-		positions[k] = float64(nodes[k])
-	}
-	transposed, interpolate := lagrangeTables(positions, length, 1)
-	b := basis{nodes: nodes, restrict: newEntries(interpolate)}
-	for row := 0; row < length; row += modalDepth {
-		b.prolong = append(b.prolong, newEntries(transposed.Slice(row, min(length, row+modalDepth))))
+func newBasis(nodes, points []float64) basis {
+	transposed, interpolate := lagrangeTables(nodes, points, 1)
+	b := basis{restrict: newEntries(interpolate)}
+	for row := 0; row < len(points); row += modalDepth {
+		b.prolong = append(b.prolong, newEntries(transposed.Slice(row, min(len(points), row+modalDepth))))
 	}
 	return b
 }
 
-// An interpolation is the stages Pᵀ and P, with their nodes.
-type interpolation struct {
-	nodes             []int
-	restrict, prolong *stage
+// A transfer is a pair of stages Pᵀ and P.
+type transfer struct{ restrict, prolong *stage }
+
+func newTransfer() transfer { return transfer{&stage{set: vec.Active}, &stage{set: vec.Active}} }
+
+func (t transfer) add(b basis) {
+	point, node := t.prolong.rows, t.restrict.rows
+	t.restrict.blocks = append(t.restrict.blocks, block{node, point, b.restrict})
+	for k, part := range b.prolong {
+		t.prolong.blocks = append(t.prolong.blocks, block{point + k*modalDepth, node, part})
+	}
+	t.prolong.rows, t.restrict.rows = point+b.restrict.Lanes, node+b.restrict.Rows
 }
 
-func newInterpolation(lengths []int) (p interpolation) {
-	p.restrict, p.prolong = &stage{set: vec.Active}, &stage{set: vec.Active}
-	bases := map[int]basis{}
-	for _, length := range lengths {
-		b, known := bases[length]
-		if !known {
-			b = newBasis(length)
-			bases[length] = b
+// longestBasis keeps the tables small. A longer block goes to its nodes by way of those of its parts.
+const longestBasis = 2048
+
+// interpolation returns the stages of Pᵀ and of P, for the blocks from first up to each of the ends in turn.
+func (s *Smooth) interpolation(first int, ends []int) (restrict, prolong []*stage) {
+	fine, coarse, bases := newTransfer(), newTransfer(), map[[2]int]basis{}
+	for _, end := range ends {
+		length, count := end-first, s.nodeCount(end-first)
+		var between []float64
+		for part, parts, done := 0, scalar.CeilDiv(length, longestBasis), 0; part < parts; part++ {
+			size := (length + part) / parts
+			b, known := bases[[2]int{size, count}]
+			if !known {
+				b = newBasis(wholeNodes(count, 0, size), wholeNodes(size, 0, size))
+				bases[[2]int{size, count}] = b
+			}
+			fine.add(b)
+			between, done = append(between, wholeNodes(count, done, size)...), done+size
 		}
-		point, node := p.prolong.rows, p.restrict.rows
-		p.restrict.blocks = append(p.restrict.blocks, block{node, point, b.restrict})
-		for k, part := range b.prolong {
-			p.prolong.blocks = append(p.prolong.blocks, block{point + k*modalDepth, node, part})
-		}
-		for _, k := range b.nodes {
-			p.nodes = append(p.nodes, point+k)
-		}
-		p.prolong.rows, p.restrict.rows = point+length, len(p.nodes)
+		coarse.add(newBasis(wholeNodes(count, 0, length), between))
+		first = end
 	}
-	return p
+	if coarse.restrict.rows == coarse.prolong.rows {
+		return []*stage{fine.restrict}, []*stage{fine.prolong}
+	}
+	return []*stage{fine.restrict, coarse.restrict}, []*stage{coarse.prolong, fine.prolong}
 }
 
 func (op Operator[T]) byInterpolation(float64) (c Candidate[T]) {
 	s := op.Smooth
-	if s == nil || s.Factors == nil && (op.probed || op.Entrywise || op.Conserves || blockWidths*s.Width < 4*blockNodes) {
+	if s == nil || s.Factors == nil && (op.probed || op.Entrywise || op.Conserves || blockWidths*s.Width < 4*blockNodes || float64(op.Rows) > maxProbes*s.Width) {
 		return c
 	}
-	nodes, lengths := 0, s.blockLengths(op.Rows)
-	for _, length := range lengths {
-		nodes += nodeCount(length)
-	}
-	terms := 2 * typicalRank
+	const typicalRank = 100 // of Factors
+	ends, terms := s.blockEnds(op.Rows), 2*typicalRank
+	nodes := s.nodeTotal(0, ends)
 	if s.Factors == nil {
 		if terms = nodes; nodes > min(maxProbes, op.Batch) || !op.affords(nodes*nodes+2*blockNodes*op.Rows) {
 			return c // the probes would cost more than a product
 		}
 	}
-	return Candidate[T]{"interpolation", op.factoredCost(float64(2*blockNodes*op.Rows + nodes*terms)), float64(nodes), func() (method[T], []Entry[T]) {
-		p := newInterpolation(lengths)
-		return &factored[T]{slices.Concat([]*stage{p.restrict}, op.atNodes(p.nodes), []*stage{p.prolong}), modalLanes}, nil
+	return Candidate[T]{"interpolation", op.factoredCost(float64(2*nodes*op.Rows/len(ends) + nodes*terms)), float64(nodes), func() (method[T], []Entry[T]) {
+		restrict, prolong := s.interpolation(0, ends)
+		return &factored[T]{slices.Concat(restrict, op.atNodes(s.nodes(0, ends), true), prolong), modalLanes}, nil
 	}}
 }
 
-const typicalRank = 100 // of Factors
-
-// atNodes returns the matrix at the given rows and columns.
-func (op Operator[T]) atNodes(nodes []int) []*stage {
-	if op.Smooth.Factors != nil {
-		out, in := op.Smooth.Factors(nodes)
-		return []*stage{stageOf(in, 32), stageOf(out, 32)}
+// atNodes returns the matrix at the given rows and columns. It may hold a whole line only if canProbe.
+func (op Operator[T]) atNodes(nodes []int, canProbe bool) []*stage {
+	var out, in vec.Panel[float64]
+	switch {
+	case op.Smooth.Factors != nil:
+		out, in = op.Smooth.Factors(nodes)
+	case op.Modes != nil && !canProbe:
+		out, in = op.Modes.tables(nodes)
+		for k := range in.Rows {
+			f64.Scale(in.Row(k), in.Row(k), op.Modes.Terms[k].Weight/op.Modes.Length.Hi)
+		}
+	case canProbe:
+		return []*stage{stageOf(op.probeNodes(nodes), blockNodes)}
+	default:
+		return []*stage{op.sampleNodes(nodes)}
 	}
+	for i := 0; i < len(nodes) && op.Tilt != nil; i++ {
+		from, to := nodes[i], op.Rows-1-nodes[i]
+		if op.Walls.Reversed {
+			from, to = to, from
+		}
+		f64.Scale(out.Row(i), out.Row(i), op.Tilt.At(to))
+		for k := range in.Rows {
+			in.Row(k)[i] *= op.Tilt.At(from)
+		}
+	}
+	return []*stage{stageOf(in, 32), stageOf(out, 32)}
+}
+
+func (op Operator[T]) probeNodes(nodes []int) vec.Panel[float64] {
 	multiply, x, core := op.prober(nil), make([]float64, op.Rows), vec.NewPanel(len(nodes), len(nodes))
 	for j, node := range nodes {
 		clear(x)
@@ -151,5 +222,23 @@ func (op Operator[T]) atNodes(nodes []int) []*stage {
 			core.Row(i)[j] = x[node]
 		}
 	}
-	return []*stage{stageOf(core, blockNodes)}
+	return core
+}
+
+// sampleNodes reads only the entries near the Gaussian's peak or near a wall.
+func (op Operator[T]) sampleNodes(nodes []int) *stage {
+	s, n, core := op.Smooth, float64(op.Rows), vec.NewPanel(len(nodes), len(nodes))
+	reach := 10 * s.Width
+	for i, row := range nodes {
+		for j, col := range nodes {
+			offset, byWall := float64(row-col)-s.Shift, float64(min(row, col, op.Rows-1-max(row, col)))
+			if op.Walls.Low == Periodic {
+				offset, byWall = math.Remainder(offset, n), n+reach
+			}
+			if math.Abs(offset) < reach || byWall < reach {
+				core.Row(i)[j] = s.At(row, col)
+			}
+		}
+	}
+	return stageOf(core, blockNodes)
 }

@@ -65,7 +65,7 @@ func newModal(modes *Modes, across, whole bool) *modal {
 		}
 	}
 	if nodes < block {
-		m.lagrange[In], m.lagrange[Out] = lagrangeTables(positions, block, m.shrink)
+		m.lagrange[In], m.lagrange[Out] = lagrangeTables(positions, wholeNodes(block, 0, block), m.shrink)
 	}
 	for _, side := range [2]Side{In, Out} {
 		scale := 1.0
@@ -125,10 +125,7 @@ func (m *modal) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
 		for part := 1; part < parts; part++ {
 			f64.Add(total, total, t.amplitudes.Row(part*count+k))
 		}
-		// A true division: the rounding of 1/Length would bias a conserved total.
-		for lane, sum := range total {
-			total[lane] = sum / (m.modes.Length.Hi * m.shrink) * mode.Weight
-		}
+		m.modes.weigh(total, mode, m.shrink)
 	}
 	return t.amplitudes.Slice(0, count)
 }

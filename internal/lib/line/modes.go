@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 // Modes is a matrix of low rank, M_ij = Σ_k Weight_k·out_k(i)·in_k(j) / Length.
@@ -70,4 +71,23 @@ func (m *Modes) Entry(out, in []float64) (sum float64) {
 		sum += float64(mode.Weight * float64(out[k]*in[k]))
 	}
 	return sum / m.Length.Hi
+}
+
+// tables returns the factors at the given indices: out has a row for each, and in a column.
+func (m *Modes) tables(indices []int) (out, in vec.Panel[float64]) {
+	out, in = vec.NewPanel(len(indices), len(m.Terms)), vec.NewPanel(len(m.Terms), len(indices))
+	for i, index := range indices {
+		for k, mode := range m.Terms {
+			out.Row(i)[k], in.Row(k)[i] = real(m.wave(Out, mode, index)), real(m.wave(In, mode, index))
+		}
+	}
+	return out, in
+}
+
+// weigh turns the sums of a mode, which are shrunk by a power of two, into its amplitudes. It
+// truly divides: the rounding of 1/Length would bias a conserved total.
+func (m *Modes) weigh(sums []float64, mode Mode, shrink float64) {
+	for lane, sum := range sums {
+		sums[lane] = sum / (m.Length.Hi * shrink) * mode.Weight
+	}
 }

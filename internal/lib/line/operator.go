@@ -69,7 +69,11 @@ const (
 	Reflecting             // with its even mirror image
 	Periodic               // with its other end
 	Partial                // with the reflection that Corners gives
+	Cut                    // with the rows of another slab
 )
+
+// isMirror reports whether the image in the wall is the data itself, mirrored or repeated.
+func (w Wall) isMirror() bool { return w == Absorbing || w == Reflecting || w == Periodic }
 
 // Gap is the distance from the end point to its image in the wall.
 func (w Wall) Gap() int {

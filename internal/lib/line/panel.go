@@ -14,10 +14,11 @@ type Sweep[T scalar.Number] struct {
 	Workers int
 	Finish  vec.Finisher
 	Fused   Fused
+	Ghosts  [2]vec.Panel[T] // the rows beyond each Cut, from there outwards
 }
 
 func (p *Plan[T]) job(s Sweep[T]) job[T] {
-	return job[T]{dst: s.Panel, src: input[T]{Panel: s.Panel, fused: s.Fused}, workers: s.Workers, finish: s.Finish}
+	return job[T]{dst: s.Panel, src: input[T]{Panel: s.Panel, fused: s.Fused, images: s.Ghosts}, workers: s.Workers, finish: s.Finish}
 }
 
 // Sweep does s. The panel is a line, or has from vec.MinLanes to about MaxLanes lanes.

@@ -30,19 +30,13 @@ type Plan[T scalar.Number] struct {
 
 // Plan returns the plan that uses one of op's candidates.
 func (op Operator[T]) Plan(c Candidate[T]) *Plan[T] {
-	p := &Plan[T]{rows: op.Rows, cols: op.Cols, walls: op.Walls, cost: c.Cost, nonNegative: op.NonNegative, nearWall: op.Rows, tiny: scalar.Small}
-	if op.Entrywise {
-		p.tiny = 0x1p-10
-	}
+	p := &Plan[T]{rows: op.Rows, cols: op.Cols, walls: op.Walls, cost: c.Cost, nonNegative: op.NonNegative, nearWall: op.Rows, tiny: op.Tiny()}
 	p.method, p.extra = c.build()
 	f := p.method.Footprint()
 	p.footprint = f
 	back, ahead := f.Reach()
-	if op.Walls.Drift != nil && !f.ownWalls {
-		past := back
-		if op.Walls.Reversed {
-			past = ahead
-		}
+	if downstream := op.Walls.downstream(); op.Walls.Drift != nil && !f.ownWalls && downstream != Cut {
+		past := [2]int{back, ahead}[op.Walls.upstream()]
 		if p.folded = past; op.Walls.Corners == nil {
 			p.folded = max(0, min(past-1, op.Rows, op.Walls.Drift.significant(op.Entrywise)))
 		}
@@ -126,7 +120,7 @@ func (p *Plan[T]) product(j job[T], ws *scratch.Stack) {
 	for i, e := range p.extra {
 		j.src.load(saved.Slice(i, i+1), e.Col, ws)
 	}
-	gap := p.walls.Low.Gap() - 1 // the point on an absorbing wall is lost
+	gap := p.walls.downstream().Gap() - 1 // the point on an absorbing wall is lost
 	wall, first := p.rows, p.rows+gap
 	if p.walls.Reversed {
 		wall, first = -1, -gap-p.folded
@@ -136,7 +130,7 @@ func (p *Plan[T]) product(j job[T], ws *scratch.Stack) {
 		p.method.convolve(job[T]{dst: past, src: j.src, at: first, workers: 1}, ws)
 	}
 	p.method.convolve(job[T]{dst: j.dst, src: j.src, workers: j.workers}, ws)
-	if p.walls.Corners != nil {
+	if p.walls.Corners != nil && p.folded > 0 {
 		p.walls.foldPartial(j.dst, past, ws)
 	}
 	for i := 0; i < past.Rows && p.walls.Corners == nil; i++ {
@@ -192,6 +186,14 @@ func isNonNegative(x []float64) bool {
 func (p *Plan[T]) NonNegative() bool { return p.nonNegative }
 
 // Tiny returns the magnitude of data below which flushing subnormals would cost digits.
+func (op Operator[T]) Tiny() float64 {
+	if op.Entrywise {
+		return 0x1p-10
+	}
+	return scalar.Small
+}
+
+// Tiny is that of the plan's Operator.
 func (p *Plan[T]) Tiny() float64 { return p.tiny }
 
 // shiftOfTiny returns 0 unless all of x is below tiny; then it returns the power of two

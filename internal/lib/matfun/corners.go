@@ -126,7 +126,7 @@ func lowRankForm[T scalar.Number](p problem, k *centre, top float64) (tilted pro
 	rule, entrywise, bound := k.newParabola(top), IsEntrywise(p.tol), k.lambda.Add(dd.Float(top))
 	if p.a == p.c && (rule != nil || !entrywise) {
 		if modes := cornerModes(p); modes != nil && rule != nil {
-			return p, form[T]{bound: bound, modes: modes}, true
+			return p, form[T]{bound: bound, modes: modes, smooth: p.smoothness()}, true
 		} else if modes != nil {
 			// A convolution may still be cheaper.
 			_, f = reflectedForm[T](p, k, top)
@@ -156,11 +156,6 @@ func lowRankForm[T scalar.Number](p problem, k *centre, top float64) (tilted pro
 		return rule.factors(nodes, p.n, p.transposed, logS.Hi, gain)
 	}
 	return tilted, f, true
-}
-
-// smoothness describes the entries of the exponential of a diffusion.
-func (p problem) smoothness() *line.Smooth {
-	return &line.Smooth{Width: math.Sqrt(p.a.Re.Hi + p.c.Re.Hi), Layer: 1 / math.Abs(math.Log(p.ratio().Re.Hi))}
 }
 
 // factors returns the rule's matrix at the given points. The formula for the entries below the

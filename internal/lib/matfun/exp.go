@@ -37,6 +37,9 @@ func exponential[T scalar.Number](p problem) *Matrix[T] {
 			exact.tol = 0
 			f.diffusion = newDiffusion(exact)
 		}
+		if f.smooth == nil {
+			f.smooth = p.smoothness()
+		}
 		if wide || !IsEntrywise(p.tol) { // the modes of a narrower kernel cancel in its tails
 			f.modes = fewModes(p, f.bound, wide)
 		}
@@ -61,6 +64,18 @@ func (p problem) hasWideKernel() bool {
 	}
 	quarter := (cmplx.Sqrt(p.a.Round()) / 2) * (cmplx.Sqrt(p.c.Round()) / 2) // of z = √(ac)
 	return scalar.MaxPart(quarter) > 1e300 || besseli.NewEnvelope(4*quarter, 4*quarter).Upper(tableDepth) > limit
+}
+
+// smoothness describes the entries of the exponential of a diffusion.
+func (p problem) smoothness() *line.Smooth {
+	s := &line.Smooth{Width: math.Sqrt(p.a.Re.Hi + p.c.Re.Hi), Layer: 1 / math.Abs(math.Log(p.ratio().Re.Hi)), Shift: p.a.Sub(p.c).Re.Hi}
+	if p.isPeriodic() {
+		s.Layer = math.Inf(1)
+	}
+	if p.transposed {
+		s.Shift = -s.Shift
+	}
+	return s
 }
 
 // newDiffusion describes the kernel of a diffusion for the multirate product.

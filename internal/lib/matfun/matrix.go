@@ -87,6 +87,11 @@ func newMatrix[T scalar.Number](p problem, f form[T]) *Matrix[T] {
 			f.modes.Terms[k].Weight *= gain
 		}
 	}
+	if f.smooth != nil {
+		f.smooth.At = func(i, j int) float64 {
+			return real(scalar.Complex(f.exact().at(i, j).times(extendedExp[T](m.scale().Neg())).round()))
+		}
+	}
 	m.walls = sync.OnceValue(m.newWalls)
 	m.table = sync.OnceValue(m.newTable)
 	m.entries = sync.OnceValue(m.newEntries)
@@ -158,17 +163,22 @@ func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
 	if m.tilt.Hi != 0 {
 		op.Tilt = line.NewPowers[float64](dd.Complex{Re: m.tilt}, m.n)
 	}
-	switch {
-	case m.composite != nil || m.resolvents != nil:
-		return op, dd.Real{}
-	case m.diffusion == nil && m.modes == nil && m.build != nil:
-		return op, m.table().scale
-	}
 	if m.diffusion != nil {
 		op.MinTaps = int(min(float64(op.MinTaps), math.Sqrt(m.diffusion.Variance*m.diffusion.Depth)*2))
 	}
-	_, scale = m.splitScale(m.bound)
-	return op, scale
+	return op, m.scale()
+}
+
+// scale returns ln of the factor that the forms of the Operator leave out.
+func (m *Matrix[T]) scale() dd.Real {
+	switch {
+	case m.composite != nil || m.resolvents != nil:
+		return dd.Real{}
+	case m.smooth == nil && m.build != nil:
+		return m.table().scale
+	}
+	_, scale := m.splitScale(m.bound)
+	return scale
 }
 
 // Operators returns the factors of a Kronecker product divided by e^scale.

@@ -1,0 +1,13 @@
+//go:build !mpi
+
+package main
+
+import "errors"
+
+func run() error {
+	return errors.New(`this build has no MPI. Install it, and build with the tag:
+
+	apt install openmpi-bin libopenmpi-dev pkg-config
+	go build -tags mpi ./examples/cluster
+	mpirun -np 2 ./cluster`)
+}

@@ -1,0 +1,2 @@
+// Package ranks is the slab.Comm of the system's MPI. It is empty unless built with -tags mpi.
+package ranks
