@@ -10,7 +10,6 @@ package ranks
 static MPI_Comm world(void) { return MPI_COMM_WORLD; }
 static MPI_Datatype float64(void) { return MPI_DOUBLE; }
 static MPI_Datatype octet(void) { return MPI_BYTE; }
-static int waitAll(int count, MPI_Request *requests) { return MPI_Waitall(count, requests, MPI_STATUSES_IGNORE); }
 */
 import "C"
 
@@ -100,7 +99,7 @@ func (c *Comm) Exchange(send, receive []slab.Message) {
 			requests = append(requests, request)
 		}
 	}
-	if len(requests) > 0 {
-		C.waitAll(C.int(len(requests)), &requests[0])
+	for _, request := range requests { // waiting for one moves them all
+		C.MPI_Wait(&request, new(C.MPI_Status))
 	}
 }
