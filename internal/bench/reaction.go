@@ -25,7 +25,7 @@ func reactionWorkload(n, dims int, robin bool) workload {
 		p := heat.Problem{Axes: slices.Repeat([]heat.Axis{axis}, dims), Diffusivity: diffusivity}
 		start := p.Tabulate(func(x []float64) float64 { return 0.5*math.Sin(3*math.Pi*x[0])*math.Sin(2*math.Pi*x[1]) + 0.3 })
 		sys := heat.System{Fields: []heat.Problem{p}, Reaction: func(dst []float64, _ float64, u []float64) error {
-			for i, v := range u {
+			for i, v := range u[:len(dst)] {
 				dst[i] = v - v*v*v + 0.1
 			}
 			return nil

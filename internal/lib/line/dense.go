@@ -5,6 +5,7 @@ import (
 
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
@@ -46,11 +47,16 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 	}
 	terms := min(n, band+height-band*band/(4*n))
 	cost := op.factoredCost(float64(n * terms))
+	if op.Lean { // the plan serves only a few products, which share the probing
+		cost += 5 * float64(band*n) / float64(op.Batch)
+	}
 	if op.Faster != nil && op.Faster.footprint.stages != nil && n*op.Batch <= maxStored {
 		cost -= 2 * passCost * float64(n) // SweepStored saves a copy on both axes
 	}
 	return Candidate[T]{"dense", cost, 0, func() (method[T], []Entry[T]) {
-		return build(newStage(n, height, op.probeBand(reach)))
+		ws := scratch.Get()
+		defer ws.Put()
+		return build(newStage(n, height, op.probeBand(reach, ws)))
 	}}
 }
 
@@ -81,13 +87,14 @@ func (op Operator[T]) prober(only func(Operator[T], float64) Candidate[T]) func(
 
 // probeBand returns the rows of a matrix whose entries are within reach of the diagonal.
 // Columns that share no row are found by one product.
-func (op Operator[T]) probeBand(reach int) func(i int) (first int, values []float64) {
+func (op Operator[T]) probeBand(reach int, ws *scratch.Stack) func(i int) (first int, values []float64) {
 	n, width := op.Rows, min(op.Rows, 2*reach+1)
 	var only func(Operator[T], float64) Candidate[T]
 	if reach < n {
 		only = Operator[T].byDirect // which leaves nothing outside the band
 	}
-	multiply, x, rows := op.prober(only), make([]float64, n), vec.NewPanel(n, width)
+	multiply, x, rows := op.prober(only), scratch.Take[float64](ws, n), vec.Packed(scratch.Take[float64](ws, n*width), n, width)
+	clear(rows.Data)
 	first := func(i int) int { return min(max(0, i-reach), n-width) }
 	for phase := range width {
 		clear(x)

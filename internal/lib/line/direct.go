@@ -88,6 +88,9 @@ func (op Operator[T]) byDirect(limit float64) (c Candidate[T]) {
 		}
 	}
 	cost := op.directCost(float64(op.Rows*scalar.Parts[T]()), terms) + imageCost*float64(len(k.Taps)) + op.startCost()
+	if op.mayFuse(len(k.Taps) - 1) {
+		cost += fusedRowCost - 2*op.startCost()
+	}
 	return Candidate[T]{"direct", cost, 0, func() (method[T], []Entry[T]) { return newDirect(k), k.Extra }}
 }
 

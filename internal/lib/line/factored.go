@@ -50,6 +50,7 @@ func newEntries(p vec.Panel[float64]) *entries {
 // row that may not be zero.
 func newStage(rows, height int, span func(i int) (first int, values []float64)) *stage {
 	s := &stage{set: vec.Active, rows: rows}
+	var spare []float64
 	for row, end := 0, 0; row < rows; row = end {
 		if end = row + height; end+vec.MinLanes/2 > rows {
 			end = rows
@@ -61,17 +62,19 @@ func newStage(rows, height int, span func(i int) (first int, values []float64)) 
 			}
 		}
 		lo = min(lo, hi)
-		p := vec.NewPanel(end-row, max(1, hi-lo))
+		lanes := max(1, hi-lo)
+		p := vec.Packed(slices.Grow(spare[:0], (end-row)*lanes)[:(end-row)*lanes], end-row, lanes)
+		clear(p.Data)
 		for i := row; i < end; i++ {
 			if first, values := withoutZeros(span(i)); len(values) > 0 {
 				copy(p.Row(i - row)[first-lo:], values)
 			}
 		}
-		b := block{row, lo, newEntries(p)}
 		if last := len(s.blocks) - 1; last >= 0 && s.blocks[last].Rows == p.Rows && slices.Equal(s.blocks[last].Data, p.Data) {
-			b.entries = s.blocks[last].entries // as in the middle of a band
+			s.blocks, spare = append(s.blocks, block{row, lo, s.blocks[last].entries}), p.Data // as in the middle of a band
+		} else {
+			s.blocks, spare = append(s.blocks, block{row, lo, newEntries(p)}), nil
 		}
-		s.blocks = append(s.blocks, b)
 	}
 	return s
 }

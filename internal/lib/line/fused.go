@@ -20,7 +20,13 @@ const (
 	edgeBlock = 32
 	// A row with fewer outputs between its edges is copied whole.
 	shortestMiddle = 256
+	fusedRowCost   = 135 // in place of starting a product
 )
+
+// mayFuse reports whether the direct product with a kernel of that span is likely to be fused.
+func (op Operator[T]) mayFuse(span int) bool {
+	return scalar.IsReal[T]() && op.Batch >= 200 && !op.Across && op.Faster == nil && op.Walls.Drift == nil && op.Walls.Corners == nil && 4*span <= op.Rows
+}
 
 // CanFuse returns the lanes of the Halo with which p can do the product of first, in blocks
 // of the given width. It reports false if it cannot, or if that is no small part of the grid.
@@ -74,15 +80,18 @@ func (c *Fused) apply(dst, block vec.Panel[float64], first int, ws *scratch.Stac
 
 // readColumns fills dst with the columns of src from first on, continued by the walls.
 func readColumns(dst, src vec.Panel[float64], walls Walls[float64], first int) {
-	for j := 0; j < dst.Lanes; {
+	for j, length := 0, 0; j < dst.Lanes; j += length {
 		r := walls.locate(first+j, src.Lanes, dst.Lanes)
-		length := min(r.length, dst.Lanes-j)
-		for i := range dst.Rows { // a tight loop lets the cache misses overlap
-			in, out := src.Row(i), dst.Row(i)[j:j+length]
-			for k := range out {
-				out[k] = r.sign * in[r.source+k*r.step]
+		length = min(r.length, dst.Lanes-j)
+		if r.step == 1 && r.sign == 1 {
+			dst.Columns(j, j+length).Copy(src.Columns(r.source, r.source+length))
+			continue
+		}
+		for k := range length {
+			in, out := src.Data[r.source+k*r.step:], dst.Data[j+k:]
+			for i := range dst.Rows { // a tight loop lets the cache misses overlap
+				out[i*dst.Stride] = r.sign * in[i*src.Stride]
 			}
 		}
-		j += length
 	}
 }

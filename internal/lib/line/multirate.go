@@ -51,7 +51,7 @@ type multirate struct {
 const (
 	maxStride       = 8
 	multirateLanes  = 128
-	coarsePanelTile = 96 // coarse rows in a tile of a panel
+	coarsePanelTile = 48 // coarse rows in a tile of a panel
 )
 
 // strides are those that the simd library interleaves with vector code.

@@ -231,7 +231,13 @@ func (r *run) try(u []float64, target float64) error {
 	}
 	ratio, err := 0.0, r.scheme.attempt(u, t, h, min(reached, inside))
 	if err == nil && !fixed {
-		ratio, err = r.scheme.estimate(math.Nextafter(t, target), h, min(reached, inside), r.horizon)
+		// Data that does not match the walls starts a thin layer, whose errors fade before anyone sees them.
+		const layerSteps = 6
+		fade := 0.0
+		if r.stats.Steps < layerSteps {
+			fade = target - reached
+		}
+		ratio, err = r.scheme.estimate(math.Nextafter(t, target), h, min(reached, inside), r.horizon, fade)
 	}
 	switch {
 	case err == errNotFinite && fixed:

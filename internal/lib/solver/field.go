@@ -22,6 +22,8 @@ type field struct {
 	step             float64
 	half             *box.Propagator // exp(L·step/2), once needed
 	integrals        [4]integral
+	fadeTime         float64
+	fading           *box.Propagator // exp(L·fadeTime), for the estimate
 }
 
 // The integrals of a step, for the powers of the time that each weighs.
