@@ -98,3 +98,54 @@ func ExampleMatrix_MulTo() {
 	// ⎡ 1   2   3⎤
 	// ⎣11  12  13⎦
 }
+
+// A queue with room for 15: arrivals at the rate 5, service at 5.714. Column j is the distribution
+// that starts from j customers.
+func ExampleNewQuasi() {
+	const arrival, service = 5, 5.714
+	queue := toeplitz.Quasi{N: 16, Sub: arrival, Diag: -arrival - service, Super: service, First: -arrival, Last: -service}
+	for _, t := range []float64{1, 10, 1e12} {
+		e, err := expm.NewQuasi(queue.Scaled(t), nil)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("empty at t = %g: %.9f\n", t, e.At(0, 0))
+	}
+	// Output:
+	// empty at t = 1: 0.293646532
+	// empty at t = 10: 0.152209904
+	// empty at t = 1e+12: 0.141699709
+}
+
+// A blur that is wider along the rows than down the columns.
+func ExampleNewGrid() {
+	blur := func(n int, sigma float64) *expm.Matrix {
+		ends := [2]expm.End{expm.Reflecting, expm.Reflecting}
+		m, err := expm.New(toeplitz.Tridiag{N: n, Sub: 1, Diag: -2, Super: 1}.Scaled(sigma*sigma/2), &expm.Settings{Ends: ends})
+		if err != nil {
+			log.Fatal(err)
+		}
+		return m
+	}
+	g, err := expm.NewGrid(blur(5, 1), blur(3, 0.5))
+	if err != nil {
+		log.Fatal(err)
+	}
+	picture := make([]float64, 5*3)
+	picture[1*5+2] = 1
+	fmt.Printf("%.3f\n", mat.Formatted(mat.NewDense(3, 5, g.Apply(picture, picture))))
+	// Output:
+	// ⎡0.006  0.022  0.049  0.022  0.006⎤
+	// ⎢0.046  0.165  0.369  0.165  0.046⎥
+	// ⎣0.006  0.022  0.049  0.022  0.006⎦
+}
+
+// The chance that a walk goes 1000 steps in a unit of time is far below the range of float64.
+func ExampleMatrix_LogAt() {
+	e, err := expm.New(toeplitz.Tridiag{N: 1_000_000, Sub: 1, Diag: -2, Super: 1}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v, %.6f\n", e.At(6000, 5000), e.LogAt(6000, 5000))
+	// Output: 0, -5914.127179
+}

@@ -3,6 +3,8 @@ package expm_test
 import (
 	"errors"
 	"math"
+	"math/cmplx"
+	"slices"
 	"strings"
 	"testing"
 
@@ -48,7 +50,8 @@ func TestPromiseQuasiEntries(t *testing.T) {
 	trial.Check(t, 250, func(t *rapid.T, rng trial.Rand) {
 		a := lopsided(rng, 12)
 		a.Diag = trial.Pick(rng, a.Diag, -a.Sub-a.Super)
-		q := withCorners(a.Scaled(complex(trial.Pick(rng, 1, 1, rng.LogUniform(1, 1e6)), 0)), rng)
+		longest := min(1e6, 1e8/cmplx.Abs(a.Diag)) // the oracle's exponents have 32 bits
+		q := withCorners(a.Scaled(complex(trial.Pick(rng, 1, 1, rng.LogUniform(1, longest)), 0)), rng)
 		if m, err := expm.NewQuasi(q, nil); !errors.Is(err, expm.ErrOverflow) {
 			checkEntries(t, record, fault.Must(m, err), toeplitzPart(q), trial.Rows(q), rng)
 		}
@@ -157,5 +160,31 @@ func TestBadQuasi(t *testing.T) {
 		if _, err := expm.NewQuasi(c.a, &expm.Settings{Ends: [2]expm.End{c.end, c.end}}); !errors.Is(err, c.kind) || !strings.Contains(err.Error(), c.names) {
 			t.Errorf("got %v, want %v with %q", err, c.kind, c.names)
 		}
+	}
+}
+
+// With both ends absorbing, pure births leave the first state as fast as they pile up in the last.
+func TestQuasiAtTheEdgesOfFloat64(t *testing.T) {
+	for _, rate := range []float64{1e10, 1e154, 1e300} {
+		m := fault.Must(expm.NewQuasi(toeplitz.Quasi{N: 3, Sub: rate, Diag: -rate, Super: 1e-300}, nil))
+		if got := m.At(2, 0); !(math.Abs(got/(rate-1)-1) < 1e-12) || !(math.Abs(m.At(0, 0)-1) < 1e-12) || math.IsNaN(m.LogAt(1, 2)) {
+			t.Errorf("rate %v: entries %v and %v, and the logarithm %v", rate, got, m.At(0, 0), m.LogAt(1, 2))
+		}
+	}
+	for _, rate := range []float64{1e200, 1e308} {
+		m := fault.Must(expm.NewQuasi(toeplitz.Quasi{N: 2, Sub: rate, First: -rate, Last: -rate}, nil))
+		if got := m.LogAt(1, 0); !(math.Abs(got/rate+1) < 1e-13) {
+			t.Errorf("rate %v: the logarithm is %v", rate, got)
+		}
+	}
+	const least = math.SmallestNonzeroFloat64
+	phi := fault.Must(expm.QuasiPhi(2, toeplitz.Quasi{N: 100, Diag: -least, Super: least, First: -least}, nil))
+	if got := phi.Apply(nil, slices.Repeat([]float64{1}, 100))[7]; got != 0.5 {
+		t.Errorf("φ₂ of nearly 0 gives %v", got)
+	}
+	// After an endless time φ₁ of a generator, like its exponential, gives the steady state.
+	start := []float64{0, 0, 1}
+	if got := fault.Must(expm.QuasiPhi(1, queue(1, 2, 3).Scaled(1e150), nil)).Apply(nil, start); !(trial.MaxDiff(got, []float64{4.0 / 7, 2.0 / 7, 1.0 / 7}) < 1e-11) {
+		t.Errorf("φ₁ of a queue gives %v", got)
 	}
 }

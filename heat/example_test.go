@@ -2,11 +2,16 @@ package heat_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
+	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/heat"
 )
 
@@ -70,4 +75,87 @@ func ExampleStepper_Run_cancel() {
 	// step 1, t = 0.25, u = [0.6065]
 	// step 2, t = 0.5, u = [0.3679]
 	// context canceled
+}
+
+// A steel wall at −20 °C meets oil at 60 °C, and is insulated on its other face.
+func ExampleRobin() {
+	const conductivity, film = 63.9, 500.0
+	wall := heat.Problem{
+		Axes:        []heat.Axis{{Max: 0.04, N: 100, Low: heat.Neumann(0), High: heat.Robin(film/conductivity, 60)}},
+		Diffusivity: 18.8e-6,
+	}
+	stepper, err := heat.New(wall, 480, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	u := slices.Repeat([]float64{-20}, 100)
+	if err := stepper.Step(u); err != nil {
+		log.Fatal(err)
+	}
+	face, err := wall.Interpolate(u, 0, 0)
+	fmt.Printf("%.2f %v\n", face, err)
+	// Output: 43.02 <nil>
+}
+
+// Water with a concentration of 3 flows into a column whose outlet holds the solute back. So the total
+// grows by the inflow exactly.
+func ExampleFlux() {
+	const velocity, concentration = 0.5, 3
+	column := heat.Axis{Max: 10, N: 200, Velocity: velocity, Low: heat.Flux(velocity * concentration), High: heat.Flux(0)}
+	stepper, err := heat.New(heat.Problem{Axes: []heat.Axis{column}, Diffusivity: 0.1}, 8, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	u := make([]float64, column.N)
+	if err := stepper.Step(u); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.9f\n", floats.Sum(u)*column.Spacing())
+	// Output: 12.000000000
+}
+
+// A square with one side at 100 is at a quarter of that in its centre. A closed box keeps whatever it
+// starts with, and so has no single steady state.
+func ExampleSteady() {
+	square := heat.Problem{Axes: []heat.Axis{{Max: 1, N: 99, Low: heat.Dirichlet(100)}, {Max: 1, N: 99}}, Diffusivity: 1}
+	u, err := heat.Steady(square, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.9f\n", u[49*99+49])
+
+	_, err = heat.Steady(heat.Problem{Axes: []heat.Axis{{Max: 1, N: 9, Low: heat.Flux(0), High: heat.Flux(0)}}, Diffusivity: 1}, nil)
+	fmt.Println(errors.Is(err, expm.ErrInvalid))
+	// Output:
+	// 25.000000000
+	// true
+}
+
+// A population grows logistically, and spreads from a wall where it is let in more and more.
+func ExampleSolver() {
+	gate := heat.Dirichlet(0).Varying(func(t float64, _ []float64) float64 { return 1 - math.Exp(-t) })
+	land := heat.Axis{Max: 50, N: 500, Low: gate, High: heat.Neumann(0)}
+	solver, err := heat.NewSolver(heat.System{
+		Fields: []heat.Problem{{Axes: []heat.Axis{land}, Diffusivity: 1}},
+		Reaction: func(dst []float64, _ float64, u []float64) error {
+			for i, v := range u {
+				dst[i] = v * (1 - v)
+			}
+			return nil
+		},
+	}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	_, err = solver.Solve(context.Background(), make([]float64, land.N), []float64{0, 5, 10}, func(t float64, u []float64) error {
+		fmt.Printf("t = %2g: total %.2f\n", t, floats.Sum(u)*land.Spacing())
+		return nil
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// t =  0: total 0.00
+	// t =  5: total 5.27
+	// t = 10: total 13.67
 }

@@ -1,6 +1,9 @@
 package heat
 
-import "github.com/triexp/triexp/internal/lib/box"
+import (
+	"github.com/triexp/triexp/internal/lib/box"
+	"github.com/triexp/triexp/internal/lib/fault"
+)
 
 // An Axis is one direction of the box, with N equally spaced unknowns between
 // walls at Min and Max.
@@ -14,10 +17,10 @@ type Axis struct {
 	Velocity float64
 }
 
-// Points returns the positions of the unknowns, or nil if N < 1. On a periodic
-// axis the first is Min.
+// Points returns the positions of the unknowns, or nil if N < 1 or they do not fit in memory.
+// On a periodic axis the first is Min.
 func (a Axis) Points() []float64 {
-	if a.N < 1 {
+	if a.N < 1 || !fault.Fits(a.N) {
 		return nil
 	}
 	points, axis := make([]float64, a.N), a.internal()
@@ -52,7 +55,7 @@ func (p Problem) internal() box.Problem {
 
 // Tabulate returns f at every point of the grid, laid out like u. x has one coordinate for each
 // axis, and is valid only during the call. It returns nil if f is nil, or if the axes have no
-// points or more than any machine could hold.
+// points or more than fit in memory.
 func (p Problem) Tabulate(f func(x []float64) float64) []float64 { return p.internal().Tabulate(f) }
 
 // Interpolate returns u at a place in the box, with one coordinate for each axis. It is of second

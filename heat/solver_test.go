@@ -203,13 +203,14 @@ func TestSolverFailures(t *testing.T) {
 		sys := pointwise(p, func(_, u float64) float64 { return u * u })
 		square := sys.Reaction
 		sys.Reaction = func(dst []float64, t float64, u []float64) error {
-			if err := square(dst, t, u); t > 0.5 {
-				if err = stop(t); err == heat.ErrStalled {
-					dst[1], err = math.NaN(), nil
-				}
-				return err
+			err := square(dst, t, u)
+			if t > 0.5 {
+				err = stop(t)
 			}
-			return nil
+			if err == heat.ErrStalled {
+				dst[1], err = math.NaN(), nil
+			}
+			return err
 		}
 		return sys
 	}

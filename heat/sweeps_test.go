@@ -86,9 +86,14 @@ func TestShortStepsOnSmallGrids(t *testing.T) {
 	rng, record, total := trial.NewRand(), trial.NewRecord(t, "small grids"), trial.NewRecord(t, "their total")
 	for range trial.Cases(60) {
 		kinds, dims := trial.Pick(rng, endKinds, []string{"NN", "PP"}), 2+rng.IntN(2)
-		axes, size := []heat.Axis{}, 1
+		axes, size, isDuct := []heat.Axis{}, 1, rng.IntN(3) == 0
 		for range dims {
 			n := int(rng.LogUniform(8, math.Pow(1e5, 1/float64(dims))))
+			if isDuct && len(axes) < dims-1 {
+				n = 1 + rng.IntN(9)
+			} else if isDuct {
+				n *= 20
+			}
 			axes, size = append(axes, unitAxis(n, trial.Pick(rng, kinds...))), size*n
 		}
 		dt, u := rng.LogUniform(5, 300), make([]float64, size)

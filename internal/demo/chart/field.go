@@ -3,6 +3,7 @@ package chart
 import (
 	"cmp"
 	"image"
+	"math"
 	"slices"
 	"strconv"
 
@@ -40,10 +41,14 @@ func (f *Field) draw(axes *plot.Plot, canvas draw.Canvas) {
 	bar.HideX()
 	var ticks plot.ConstantTicks
 	for _, at := range []float64{0, 0.5, 1} {
-		ticks = append(ticks, plot.Tick{Value: at, Label: strconv.FormatFloat(lo+at*(hi-lo), 'g', 3, 64)})
+		value := lo + at*(hi-lo)
+		if math.Abs(value) < 1e-6*(hi-lo) {
+			value = 0
+		}
+		ticks = append(ticks, plot.Tick{Value: at, Label: strconv.FormatFloat(value, 'g', 3, 64)})
 	}
-	bar.Title.Text, bar.Y.Tick.Marker = "u", ticks
-	bar.Draw(draw.Crop(canvas, canvas.Size().X-barWidth, 0, 30, 0))
+	bar.Y.Tick.Marker = ticks
+	bar.Draw(draw.Crop(canvas, canvas.Size().X-barWidth, 0, 30, -20))
 }
 
 // Frame returns a square field as a bare picture, with its colours spanning lo to hi.

@@ -10,19 +10,16 @@ import (
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
-// maxTabulated is far more points than one machine holds.
-const maxTabulated = min(1<<38, math.MaxInt/8)
-
 // Tabulate is heat.Problem.Tabulate.
 func (p Problem) Tabulate(f func(x []float64) float64) []float64 {
 	size := 1
 	for _, a := range p.Axes {
-		if a.N < 1 || size > maxTabulated/a.N {
+		if a.N < 1 || size > math.MaxInt/a.N {
 			return nil
 		}
 		size *= a.N
 	}
-	if len(p.Axes) == 0 || f == nil {
+	if len(p.Axes) == 0 || f == nil || !fault.Fits(size) {
 		return nil
 	}
 	u, index, at, x := make([]float64, size), make([]int, len(p.Axes)), make([]float64, len(p.Axes)), make([]float64, len(p.Axes))

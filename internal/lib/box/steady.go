@@ -26,7 +26,7 @@ func Steady(p Problem, s Settings) ([]float64, error) {
 	}
 	// In this time the fastest rate is about 1.
 	unit := Time{Mant: 1, Exp: int(math.Floor(math.Log2(gaussNorm) - sys.logNorm(TimeOf(1))))}
-	if err := cmp.Or(sys.checkStable(unit), sys.CheckStorable()); err != nil {
+	if err := cmp.Or(sys.checkStable(unit), sys.checkStorable()); err != nil {
 		return nil, err
 	}
 	var u []float64

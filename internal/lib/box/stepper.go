@@ -33,7 +33,9 @@ func NewStepper(p Problem, dt float64, s Settings, partition Partition) (*Steppe
 		err = Fail(fault.ErrInvalid, "dt = %v, want a finite number, 0 or more", dt)
 	case err == nil:
 		p.Axes = slices.Clone(p.Axes)
-		sys, err = NewSystem(p, partition)
+		if sys, err = NewSystem(p, partition); err == nil && len(sys.walls) > 0 {
+			err = sys.checkStorable()
+		}
 	}
 	if err := partition.Agree(err); err != nil {
 		return nil, err

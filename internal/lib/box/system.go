@@ -53,10 +53,8 @@ func NewSystem(p Problem, partition Partition) (*System, error) {
 			}
 		}
 	}
-	if _, alone := partition.(Whole); alone && len(sys.walls) > 0 {
-		if err := sys.CheckStorable(); err != nil {
-			return nil, err
-		}
+	if len(sys.walls) > 0 && !fault.Fits(sys.Size) {
+		return nil, Fail(fault.ErrTooLarge, "Axes gives this process %d points, which do not fit in memory", sys.Size)
 	}
 	for i, w := range sys.walls {
 		if w.profile != nil && !w.varies() {
@@ -69,10 +67,13 @@ func NewSystem(p Problem, partition Partition) (*System, error) {
 	return sys, nil
 }
 
-// CheckStorable refuses to allocate a huge grid for a caller who has shown none.
-func (sys *System) CheckStorable() error {
-	if sys.Size > fault.MaxStored && len(sys.Source) == 0 {
+// checkStorable refuses a huge grid for a caller who has shown none, and one that cannot be allocated.
+func (sys *System) checkStorable() error {
+	if _, alone := sys.Partition.(Whole); alone && sys.Size > fault.MaxStored && len(sys.Source) == 0 {
 		return Fail(fault.ErrTooLarge, "Axes has %d points, and the limit without a Source of that length is %d", sys.Size, fault.MaxStored)
+	}
+	if !fault.Fits(2 * min(sys.Size, math.MaxInt/2)) {
+		return Fail(fault.ErrTooLarge, "Axes gives this process %d points, and two such grids do not fit in memory", sys.Size)
 	}
 	return nil
 }

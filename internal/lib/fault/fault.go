@@ -5,6 +5,7 @@ package fault
 import (
 	"errors"
 	"fmt"
+	"math"
 )
 
 // The kinds of failure.
@@ -41,4 +42,10 @@ func Must[T any](v T, err error) T {
 		panic(err)
 	}
 	return v
+}
+
+// Fits reports whether so many float64 values can be allocated, as far as that can be known.
+func Fits(count int) bool {
+	const surely, most = 1 << 22, min(1<<38, math.MaxInt/8)
+	return count <= surely || count <= most && grants(8*count)
 }

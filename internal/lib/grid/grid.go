@@ -125,8 +125,12 @@ func sweep[T scalar.Number](plans []*line.Plan[T], u []T, finish vec.Finisher, w
 
 // SweepRows applies the plans to each row of a panel, which is a grid of their axes.
 func SweepRows[T scalar.Number](plans []*line.Plan[T], grid vec.Panel[T], workers int, ws *scratch.Stack) {
-	if count := plans[0].LinesAtOnce(); len(plans) == 1 && count > 0 {
-		parallel.Each(lines[T]{plans[0], grid, count}, scalar.CeilDiv(grid.Rows, count), workers, ws)
+	count := plans[0].LinesAtOnce()
+	if len(plans) > 1 {
+		count = line.GridsAtOnce(plans, grid.Lanes)
+	}
+	if count > 0 {
+		parallel.Each(lines[T]{plans, grid, count}, scalar.CeilDiv(grid.Rows, count), workers, ws)
 		return
 	}
 	outer, inner := parallel.Divide(workers, grid.Rows)
@@ -146,13 +150,17 @@ func (s slabs[T]) Do(part int, ws *scratch.Stack) {
 
 // lines is the task that multiplies several rows of a grid at once.
 type lines[T scalar.Number] struct {
-	plan  *line.Plan[T]
+	plans []*line.Plan[T]
 	grid  vec.Panel[T]
 	count int
 }
 
 func (l lines[T]) Do(part int, ws *scratch.Stack) {
-	l.plan.SweepLines(l.grid.Slice(part*l.count, min((part+1)*l.count, l.grid.Rows)), ws)
+	if rows := l.grid.Slice(part*l.count, min((part+1)*l.count, l.grid.Rows)); len(l.plans) == 1 {
+		l.plans[0].SweepLines(rows, ws)
+	} else {
+		line.SweepGrids(l.plans, rows, ws)
+	}
 }
 
 // sweepColumns sweeps down a grid as lines, by transposing a few columns at a time.

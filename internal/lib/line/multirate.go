@@ -67,7 +67,7 @@ func (d *Diffusion) outerShare(left float64, spacing int) (float64, bool) {
 	total, sine := left*d.Least, math.Sin(math.Pi/float64(spacing))
 	product := d.Depth * (2 - d.Depth/total) / (4 * sine * sine) / total // (v/V)·(1 − v/V)
 	switch {
-	case total < d.Depth || product > 1.0/4:
+	case !(total >= d.Depth) || product > 1.0/4:
 		return 0, false
 	case product > 2.0/9:
 		return left / 2, true // a short bulk would itself alias, so leave none

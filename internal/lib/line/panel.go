@@ -43,6 +43,31 @@ func (p *Plan[T]) SweepLines(lines vec.Panel[T], ws *scratch.Stack) {
 	p.alongLines(lines.Real(), src, ws)
 }
 
+// GridsAtOnce returns how many grids of the plans' axes SweepGrids should get, or 0 if they are large
+// enough to go one by one, or a plan is no stored matrix.
+func GridsAtOnce[T scalar.Number](plans []*Plan[T], points int) int {
+	const largest = 200
+	if !scalar.IsReal[T]() || points > largest || slices.ContainsFunc(plans, func(p *Plan[T]) bool { return p.footprint.stages == nil }) {
+		return 0
+	}
+	return scalar.RoundUp(scalar.CeilDiv(directTile, points), 32)
+}
+
+// SweepGrids multiplies each row of grids along every axis. Transposed, the grids fill the vectors.
+func SweepGrids[T scalar.Number](plans []*Plan[T], grids vec.Panel[T], ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	points, lanes := grids.Lanes, grids.Rows
+	src, dst := scratch.Take[float64](ws, points*lanes), scratch.Take[float64](ws, points*lanes)
+	vec.Packed(src, points, lanes).Transpose(grids.Real())
+	for _, p := range plans {
+		for i := 0; i < len(src); i += p.rows * lanes {
+			throughStages(p.footprint.stages, vec.Packed(dst[i:], p.rows, lanes), vec.Packed(src[i:], p.rows, lanes), vec.Finisher{}, 1, ws)
+		}
+		src, dst, lanes = dst, src, lanes*p.rows
+	}
+	grids.Real().Transpose(vec.Packed(src, points, grids.Rows))
+}
+
 const maxStored = 1 << 17 // points
 
 // SweepStored multiplies a small grid along every axis, if each plan is a stored matrix, and reports

@@ -150,36 +150,50 @@ func (s *contourSum) integral(t term, order uint64) extended[float64] {
 	return s.bySteepestDescent(t, order)
 }
 
-// integrand returns v times a term's factors and λ^−k.
-func (s *contourSum) integrand(v complex128, p point, t term) complex128 {
-	factors := [2]complex128{1, 1}
+// maxFactors counts two for the walls, three for a round trip, and those of a stay or of λ^−k.
+const maxFactors = 5 + MaxPhi
+
+// factors returns those of a term, and of λ^−k.
+func (s *contourSum) factors(p point, t term) (factors [maxFactors]complex128, count int) {
+	list := factors[:0]
 	for side, kind := range t.walls {
 		if kind == reflected {
-			factors[side] = p.reflection(side)
+			list = append(list, p.reflection(side))
 		} else if kind == onWall {
-			factors[side] = p.onWall(side)
+			list = append(list, p.onWall(side))
 		}
 	}
-	v = timesPair(v, factors[0], factors[1])
 	if t.again {
-		rest := p.roundTrip()
-		v = timesPair(v, p.reflection(0), p.reflection(1)) / rest
+		list = append(list, p.reflection(0), p.reflection(1), 1/p.roundTrip())
 	}
 	if t.stay != 0 {
-		v /= complex(p.lambda.Sub(s.b.Re).Add(dd.Float(-t.stay)).Hi, 0) + p.rise
+		list = append(list, 1/(complex(p.lambda.Sub(s.b.Re).Add(dd.Float(-t.stay)).Hi, 0)+p.rise))
 	}
 	for range s.k {
-		v /= complex(p.lambda.Hi, 0) + p.rise
+		list = append(list, 1/(complex(p.lambda.Hi, 0)+p.rise))
 	}
-	return v
+	return factors, len(list)
 }
 
-// timesPair returns v·x·y for a tiny v, whether the two reflections are both huge or one is tiny.
-func timesPair(v, x, y complex128) complex128 {
-	if pair := x * y; scalar.Finite(pair) {
-		return v * pair
+// integrand returns the product of those factors, in a unit that keeps it near 1 around a point.
+// Each alone can be as large or as small as the matrix.
+func (s *contourSum) integrand(t term, near point) (product func(p point) complex128, unit extended[float64]) {
+	var scales [maxFactors]float64
+	factors, count := s.factors(near, t)
+	unit.mant = 1
+	for i, f := range factors[:count] {
+		_, exp := math.Frexp(scalar.MaxPart(f))
+		exp = max(exp, -1020)
+		scales[i], unit.exp = math.Ldexp(1, -exp), unit.exp+float64(exp)
 	}
-	return v * x * y
+	return func(p point) complex128 {
+		v := 1 + 0i
+		factors, _ := s.factors(p, t)
+		for i, f := range factors[:count] {
+			v *= f * complex(scales[i], 0)
+		}
+		return v
+	}, unit
 }
 
 // scaled returns v·e^log.
@@ -190,10 +204,11 @@ func scaled(v float64, log dd.Real) extended[float64] {
 
 func (s *contourSum) onParabola(t term, m uint64) extended[float64] {
 	r, sum := s.rule, 0.0
+	integrand, unit := s.integrand(t, r.nodes[0].point)
 	for _, node := range r.nodes {
-		sum += real(s.integrand(node.weight*cmplx.Exp(complex(float64(m), 0)*(complex(r.logTop, 0)-node.w)), node.point, t))
+		sum += real(node.weight * cmplx.Exp(complex(float64(m), 0)*(complex(r.logTop, 0)-node.w)) * integrand(node.point))
 	}
-	return scaled(sum, r.lambda.Add(dd.Float(r.top)).Sub(r.logS.Add(dd.Float(r.logTop)).Mul(dd.Uint(m))))
+	return scaled(sum, r.lambda.Add(dd.Float(r.top)).Sub(r.logS.Add(dd.Float(r.logTop)).Mul(dd.Uint(m)))).times(unit)
 }
 
 // centreOf returns the outermost singularity of a term, but for the roots of 1 − X.
@@ -242,8 +257,11 @@ func (s *contourSum) bySteepestDescent(t term, order uint64) extended[float64] {
 	vertical := math.Log1p((z.Sub(k.at).Hi + pastZ(m+1+clearance*math.Sqrt(2*z.Hi))) / k.size)
 
 	nodes, weights := gaussLegendre()
+	start := max(vertical, pole+clearance*scale)
+	near, _ := k.byLog(complex(start, scale))
+	integrand, unit := s.integrand(t, near)
 	var sum complex128
-	for w, peak, panels := complex(max(vertical, pole+clearance*scale), 0), 0.0, 0; panels < 200; panels++ {
+	for w, peak, panels := complex(start, 0), 0.0, 0; panels < 200; panels++ {
 		p, _ := k.byLog(w)
 		e := 1 + p.u
 		speed := cmplx.Abs(complex(slope, 0) + complex(k.size, 0)*p.u*(1+complex(1-k.gap, 0)/e))
@@ -258,7 +276,7 @@ func (s *contourSum) bySteepestDescent(t term, order uint64) extended[float64] {
 		last := 0.0 // the integrand at the end of the panel
 		for j, x := range nodes {
 			p, bend := k.byLog(w + (next-w)*complex(x, 0))
-			v := s.integrand(complex(scale, 0)*cmplx.Exp(complex(slope, 0)*p.w+bend), p, t)
+			v := cmplx.Exp(complex(slope, 0)*p.w+bend) * integrand(p)
 			if sum += v * ((next - w) / complex(scale, 0)) * complex(weights[j], 0); x > 0.9 {
 				last = max(last, scalar.MaxPart(v))
 			}
@@ -269,5 +287,5 @@ func (s *contourSum) bySteepestDescent(t term, order uint64) extended[float64] {
 		}
 		w = next
 	}
-	return scaled(imag(sum)/math.Pi, k.lambda.Sub(k.logS.Mul(dd.Uint(order))))
+	return scaled(imag(sum)/math.Pi*scale, k.lambda.Sub(k.logS.Mul(dd.Uint(order)))).times(unit)
 }

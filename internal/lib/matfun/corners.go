@@ -17,9 +17,16 @@ const maxDense = 2048
 // cornerExponential returns the exponential between Partial walls. Its product is a convolution
 // until the data has had time to cross the line, and of low rank from then on.
 func cornerExponential[T scalar.Number](p problem) *Matrix[T] {
+	if p.a.Re.Hi == 0 { // by underflow, and the corners with it
+		p.low, p.high = line.Absorbing, line.Absorbing
+		return exponential[T](p)
+	}
 	original := p
-	if p.a.Re.Hi > 0x1p1000 { // long settled, or out of range either way
+	if p.a.Re.Hi > 0x1p1000 { // long settled: a shorter time differs by a factor
 		p = p.times(0x1p-24)
+		if top, _, _ := p.settles(); math.Abs(top.Hi) > 1e-200 {
+			p.b.Re = p.b.Re.Add(dd.Float(min(max(top.Hi*(0x1p24-1), -1.7e308), 1.7e308)))
+		}
 	}
 	exact := sync.OnceValue(func() source[T] { return any(newContourSum(0, p)).(source[T]) })
 	if p.tol > 1e-16 {
@@ -107,17 +114,24 @@ func reflectedForm[T scalar.Number](p problem, k *centre, top float64) (problem,
 	return tilted, f
 }
 
-// settledSooner shortens the time of a problem if one mode, bound to a wall, is by then all that
-// is left, down to underflow. The result differs by a factor, which joins the scale.
-func settledSooner(p problem, scale dd.Real) (problem, dd.Real) {
-	k, top := p.topEigenvalue()
+// settles returns the largest eigenvalue, and whether its mode, bound to a wall, is all that is left
+// down to underflow. If so, it also returns after what share of the time.
+func (p problem) settles() (top dd.Real, share float64, ok bool) {
+	k, rise := p.topEigenvalue()
 	second := p.newCentre(larger(larger(p.z().Re, k.at.Scale(0.5)), p.corner[0].Add(p.corner[1]).Sub(larger(p.corner[0], p.corner[1]))))
-	gap := k.lambda.Sub(second.lambda).Hi + top
-	share := (p.kernelDepth() + tableDepth + k.n*k.logS.Sub(second.logS).Hi) / gap
-	if !(share > 0 && share < 1) {
+	gap := k.lambda.Sub(second.lambda).Hi + rise
+	share = (p.kernelDepth() + tableDepth + k.n*k.logS.Sub(second.logS).Hi) / gap
+	return k.lambda.Add(dd.Float(rise)), share, share > 0 && share < 1
+}
+
+// settledSooner shortens the time of a problem that settles. The result differs by a factor, which
+// joins the scale.
+func settledSooner(p problem, scale dd.Real) (problem, dd.Real) {
+	top, share, ok := p.settles()
+	if !ok {
 		return p, scale
 	}
-	return p.times(share), scale.Add(k.lambda.Sub(p.b.Re.Add(p.a.Re.Add(p.c.Re))).Add(dd.Float(top)).Scale(1 - share))
+	return p.times(share), scale.Add(top.Sub(p.b.Re.Add(p.a.Re.Add(p.c.Re))).Scale(1 - share))
 }
 
 // lowRankForm is a sum of modes without drift, and with it a sum over the nodes of a parabola,

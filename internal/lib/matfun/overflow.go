@@ -18,7 +18,11 @@ const maxInspected = 1 << 21
 // Overflows reports whether an entry is beyond the range of float64, or for a
 // table too large to inspect, whether the bound is.
 func (m *Matrix[T]) Overflows() bool {
-	if m.bound.Hi <= logMaxFloat {
+	bound := m.bound.Hi
+	if low, high := m.corner[0], m.corner[1]; low.Hi > 1 && high.Hi > 1 {
+		bound += max(0, math.Log(low.Hi/max(1, low.Sub(high).Abs().Hi))) // the modes of two like walls merge, as in a Jordan block
+	}
+	if bound <= logMaxFloat {
 		return false
 	}
 	return m.SurelyOverflows() || m.stored > maxInspected || m.hasInfiniteEntry()

@@ -25,7 +25,8 @@ func cornerPhi[T scalar.Number](k int, p problem) *Matrix[T] {
 		part.productOnly, part.absolute = true, p.b.Re.Add(p.a.Re.Add(p.c.Re)).Hi < 1
 		return part
 	}
-	for level := halvings; level > 0 && p.n > maxDense && !halved(0).absolute && !f.inexact; level-- {
+	usable := f.stored == 0 && f.bound.Hi <= logMaxFloat+f.slack
+	for level := halvings; level > 0 && usable && p.n > maxDense && !halved(0).absolute && !f.inexact; level-- {
 		e := cornerExponential[T](halved(level))
 		f.inexact = e.inexact && e.bound.Hi >= Vanishes
 	}
@@ -34,9 +35,17 @@ func cornerPhi[T scalar.Number](k int, p problem) *Matrix[T] {
 		Cost: float64(p.n) * float64(2*taylorTerms+3*k*halvings),
 		Prepare: func() func(dst, x []float64, workers int, ws *scratch.Stack) {
 			d := doubling{k: k, start: halved(halvings)}
-			for level := halvings; level > 0; level-- {
-				plan, factor, shift := exponentialStep[float64](halved(level))
-				d.steps = append(d.steps, product[float64]{plan, factor.Shift(shift)})
+			var last product[float64]
+			var lastTop dd.Real
+			for level, settled := halvings, false; level > 0; level-- {
+				top, _, settles := halved(level).settles()
+				if !settled { // from then on only a factor changes
+					plan, factor, shift := exponentialStep[float64](halved(level))
+					last, lastTop, settled = product[float64]{plan, factor.Shift(shift)}, top, settles
+				}
+				growth := top.Sub(lastTop).Exp()
+				growth.Mant *= last.factor.Mant
+				d.steps = append(d.steps, product[float64]{last.plan, growth.Shift(last.factor.Exp)})
 			}
 			return d.apply
 		},

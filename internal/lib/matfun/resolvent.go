@@ -94,12 +94,14 @@ func (k *centre) byRise(rise complex128) (p point, speed complex128) {
 }
 
 func (p point) reflection(side int) complex128 {
-	return (complex(p.zero[side], 0) + complex(p.corner[side], 0)*p.u) / (complex(p.pole[side], 0) + p.u) / (1 + p.u)
+	inverse := 1 / (1 + p.u) // first, since u can be as large as the matrix
+	return (complex(p.zero[side], 0)*inverse + complex(p.corner[side], 0)*(p.u*inverse)) / (complex(p.pole[side], 0) + p.u)
 }
 
 // onWall returns 1 + B.
 func (p point) onWall(side int) complex128 {
-	return (complex(p.gap, 0) + p.u*(2+p.u)) / (complex(p.pole[side], 0) + p.u) / (1 + p.u)
+	inverse := 1 / (1 + p.u)
+	return (complex(p.gap, 0)*inverse + p.u*((2+p.u)*inverse)) / (complex(p.pole[side], 0) + p.u)
 }
 
 // powerOfW returns W^k.

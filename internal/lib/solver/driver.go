@@ -242,6 +242,8 @@ func (r *run) try(u []float64, target float64) error {
 	switch {
 	case err == errNotFinite && fixed:
 		return r.stalled("a step of FixedStep = %v gives a value that is not finite", r.settings.FixedStep)
+	case err == errTooLong && (target-t)/h > float64(r.settings.MaxSteps-r.stats.Steps):
+		return r.stalled("drift or growth keeps the step below %.3g, which takes more than MaxSteps = %d", h, r.settings.MaxSteps)
 	case err == errNotFinite || err == errTooLong:
 		ratio = math.NaN()
 	case err != nil:

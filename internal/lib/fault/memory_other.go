@@ -1,0 +1,5 @@
+//go:build !unix
+
+package fault
+
+func grants(int) bool { return true }
