@@ -13,7 +13,8 @@ import (
 // It needs Sub, Super ≥ 0, each corner within max(Sub, Super) of Diag, give or take rounding,
 // and Ends left at its default. Anything else is [ErrUnsupported]. That admits every
 // birth–death chain that leaves its end states no faster than the others, and every wall of
-// package heat.
+// package heat. Leave a state that absorbs out of the matrix: the chance to have reached it by the time t
+// is t times the rate into it times an entry of φ₁(tA).
 //
 // Entries and products are as accurate as those of [New]. In norm the error is within
 // 2e-15·(10 + |a| + |b| + |c|), and for a generator within 1e-11 at any time. An entry takes

@@ -67,6 +67,9 @@ func (p Problem) Interpolate(u []float64, t float64, x ...float64) (float64, err
 // Inflow returns what enters per time through each whole wall of an axis, as the scheme counts
 // it: the inflows, the source and the decay add up to the rate of change of Σu·(cell volume).
 // For heat, multiply by ρ·c to get watts. t matters only to Varying walls.
+//
+// At a Dirichlet wall that is the flow half a spacing inside, which with a Source or Decay is only of
+// first order as the flow through the wall. Robin(+Inf, value) gives second order.
 func (p Problem) Inflow(u []float64, t float64, axis int) (low, high float64, err error) {
 	inflows, err := p.internal().Inflow(u, t, axis)
 	return inflows[0], inflows[1], err

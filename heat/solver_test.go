@@ -277,3 +277,30 @@ func TestBadSolvers(t *testing.T) {
 		}
 	}
 }
+
+// Steps may outlast the linear part's memory, whether that is short by Decay or the run is long.
+func TestSolverTakesLongSteps(t *testing.T) {
+	p := diffusion(unitAxis(5, "NN"))
+	p.Decay = 1e4
+	forced := pointwise(p, func(t, u float64) float64 { return 1e4*math.Cos(t) - math.Sin(t) + math.Cos(t)*math.Cos(t) - u*u })
+	for _, tol := range []float64{1e-3, 1e-6, 1e-9} {
+		u, _ := solve(t, forced, heat.SolverSettings{RelTol: tol, AbsTol: tol}, slices.Repeat([]float64{1}, 5), 0, 7)
+		if err := math.Abs(u[2] - math.Cos(7)); !(err < 10*tol) {
+			t.Errorf("RelTol = %v: off by %v", tol, err)
+		}
+	}
+	p = heat.Problem{Axes: []heat.Axis{{Max: 1, N: 20, High: heat.Robin(1, 1)}}, Diffusivity: 1}
+	u, stats := solve(t, pointwise(p, func(_, u float64) float64 { return u - u*u*u }), heat.SolverSettings{}, make([]float64, 20), 0, 1e9)
+	for _, v := range u {
+		p.Source = append(p.Source, v-v*v*v)
+	}
+	if err := trial.MaxDiff(u, fault.Must(heat.Steady(p, nil))); !(err < 1e-5) || stats.Steps > 200 {
+		t.Errorf("off the steady state by %v after %+v", err, stats)
+	}
+
+	p.Source, p.Axes[0].Velocity = nil, 1e12
+	_, err := fault.Must(heat.NewSolver(pointwise(p, func(_, u float64) float64 { return 1 - u }), nil)).Solve(context.Background(), u, []float64{0, 1}, nil)
+	if !errors.Is(err, heat.ErrStalled) || !strings.Contains(err.Error(), "drift") {
+		t.Errorf("a drift that no step can follow: got %v", err)
+	}
+}

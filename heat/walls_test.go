@@ -3,8 +3,11 @@ package heat_test
 import (
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/triexp/triexp/expm"
 	"github.com/triexp/triexp/heat"
@@ -101,5 +104,23 @@ func TestBadProbes(t *testing.T) {
 		if !errors.Is(err, expm.ErrInvalid) || !strings.Contains(err.Error(), names) {
 			t.Errorf("got %v, want ErrInvalid with %q", err, names)
 		}
+	}
+}
+
+func TestAlongReplacesAnyValue(t *testing.T) {
+	wall := heat.Dirichlet(math.NaN()).Along(func([]float64) float64 { return 3 })
+	a := heat.Axis{Max: 1, N: 4, Low: wall, High: wall}
+	if u := fault.Must(heat.Steady(heat.Problem{Axes: []heat.Axis{a, a}, Diffusivity: 1}, nil)); slices.Min(u) != 3 || slices.Max(u) != 3 {
+		t.Errorf("got %v", u)
+	}
+}
+
+func TestGridsThatCannotBeAllocated(t *testing.T) {
+	a := heat.Axis{Max: 1, N: 1 << 20, Low: heat.Flux(1)}
+	p := heat.Problem{Axes: []heat.Axis{a, a}, Diffusivity: 1}
+	_, steadyErr := heat.Steady(p, nil)
+	_, solverErr := heat.NewSolver(heat.System{Fields: []heat.Problem{p}}, nil)
+	if p.Tabulate(floats.Sum) != nil || (heat.Axis{N: math.MaxInt}).Points() != nil || !errors.Is(steadyErr, expm.ErrTooLarge) || !errors.Is(solverErr, expm.ErrTooLarge) {
+		t.Errorf("got the errors %v and %v", steadyErr, solverErr)
 	}
 }

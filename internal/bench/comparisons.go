@@ -40,6 +40,13 @@ func comparisons() (list []comparison) {
 		}
 		return runners
 	})
+	add(fmt.Sprintf("the dearest of μ = 3 to 70 over μ = 100, %d², two workers", square), 1, func() (runners []runner) {
+		u := randomGrid(square, 2)
+		for _, mu := range []float64{3, 10, 14, 18, 24, 30, 36, 50, 70, 100} {
+			runners = append(runners, step(u, square, 2, mu, 2))
+		}
+		return runners
+	})
 	prime := line * 20 / 21
 	for !big.NewInt(int64(prime)).ProbablyPrime(0) {
 		prime++
@@ -117,7 +124,7 @@ func pointsOf(sizes []int) (points int) {
 
 func featureComparisons(round int) (list []comparison) {
 	side, mus := (square+1)*1500/2048, []float64{1, 10, 30, 100, 1e3, 1e4, 1e6, 1e8, 4e8, 1e9, 1e10, 1e12}
-	list = append(list, comparison{name: "`Tol: 1e-300` over the default, the worst of μ = 1 to 10¹²", worstOf: len(mus), prepare: func() (runners []runner, _ float64) {
+	list = append(list, comparison{name: "`Tol: 1e-300` over the default, the worst of μ = 1 to 10¹²", inPairs: true, prepare: func() (runners []runner, _ float64) {
 		x, y := random(line), make([]float64, line)
 		for _, mu := range mus {
 			for _, tol := range []float64{1e-300, 0} {
@@ -131,7 +138,7 @@ func featureComparisons(round int) (list []comparison) {
 		for _, wall := range []heat.Boundary{heat.Robin(0.01, 0), heat.Flux(0)} {
 			mus := slices.DeleteFunc(slices.Clone(mus), func(mu float64) bool { return mu > float64(sizes[0])*float64(sizes[0]) })
 			name := fmt.Sprintf("%v over Dirichlet walls, %v, the worst of μ = 1 to %g", wall, sizes, slices.Max(mus))
-			list = append(list, comparison{name: name, worstOf: len(mus), prepare: func() (runners []runner, _ float64) {
+			list = append(list, comparison{name: name, inPairs: true, prepare: func() (runners []runner, _ float64) {
 				u := random(pointsOf(sizes))
 				for _, mu := range mus {
 					runners = append(runners, stepOf(withWalls(wall, sizes), u, mu, 1), stepOf(cubeOf(sizes...), u, mu, 1))

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"os"
 	"runtime"
 	"slices"
 	"time"
@@ -113,8 +112,8 @@ type comparison struct {
 	// prepare returns runners whose largest time over that of the last, times the
 	// factor, is the ratio.
 	prepare func() (runners []runner, factor float64)
-	// worstOf, unless 0, says that they are so many pairs instead. The largest ratio counts.
-	worstOf int
+	// inPairs says that they are pairs instead. The largest ratio counts.
+	inPairs bool
 }
 
 func (c comparison) measure() string {
@@ -123,12 +122,10 @@ func (c comparison) measure() string {
 		return "-"
 	}
 	times := fastest(runners...)
-	if c.worstOf > 0 {
+	if c.inPairs {
 		worst := 0.0
 		for pair := range slices.Chunk(times, 2) {
-			if worst = max(worst, pair[0]/pair[1]); *only != "" {
-				fmt.Fprintf(os.Stderr, "%.2f ", pair[0]/pair[1])
-			}
+			worst = max(worst, pair[0]/pair[1])
 		}
 		return fmt.Sprintf("%.2f", worst)
 	}

@@ -36,7 +36,7 @@ func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
 		spec := a.spec(from)
 		mixes = mixes && min(from[0], from[1])*math.Pow(math.Pi/float64(a.N), 2) > 0.6
 		spec.Tol, spec.Absolute = axisTol(s.Tol, len(sys.Axes)), growth.Hi < 1 && !slices.ContainsFunc(sys.Axes, Axis.canGrow)
-		if j := slices.Index(sys.Axes, a); j < i {
+		if j := slices.Index(sys.Axes[:i], a); j >= 0 {
 			matrices[i] = matrices[j]
 		} else if s.Band > 0 {
 			matrices[i] = matfun.Psi[float64](spec, s.Band)

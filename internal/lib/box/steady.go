@@ -129,3 +129,17 @@ func (r recurrence) next(ratio, ratioLessOne, term float64) recurrence {
 	sum := r.value + change
 	return recurrence{sum, change - (sum - r.value)}
 }
+
+// LeastDecay returns a rate at which L surely makes any data fade, or 0. Drift can delay the loss
+// through the walls, and so its axes count for nothing.
+func (sys *System) LeastDecay() float64 {
+	rate := sys.Decay
+	for _, a := range sys.Axes {
+		if a.canGrow() {
+			return 0
+		} else if a.Velocity == 0 && !a.isLevel() {
+			rate -= matfun.Abscissa(a.spec(newRates(a, sys.Diffusivity, TimeOf(1)).floats())).Hi
+		}
+	}
+	return max(rate, 0)
+}

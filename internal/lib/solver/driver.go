@@ -149,7 +149,7 @@ func (s *Solver) newRun(horizon float64) *run {
 	}
 	first := 0
 	for _, sys := range s.systems {
-		f := field{System: sys, first: first, varying: sys.NewVarying(), settings: box.Settings{Tol: max(r.scheme.tolerance.relative/1000, 1e-16), Workers: s.settings.Workers}}
+		f := field{System: sys, first: first, varying: sys.NewVarying(), leastDecay: sys.LeastDecay(), settings: box.Settings{Tol: max(r.scheme.tolerance.relative/1000, 1e-16), Workers: s.settings.Workers}}
 		r.scheme.fields, r.linear, first = append(r.scheme.fields, f), r.linear && f.varying == nil, first+sys.Size
 	}
 	if r.linear {

@@ -59,7 +59,9 @@ func (s *scheme) estimate(start, h, end, horizon, fade float64) (ratio float64, 
 	}
 	memory := s.memory(horizon, drift[0], drift[1], drift[2])
 	for i := range s.fields {
-		ratio = max(ratio, h*s.faded(&s.fields[i], min(fade, 1/s.lipschitz)))
+		const lifetimes = 12 // a longer step has forgotten the errors of its start
+		f := &s.fields[i]
+		ratio = max(ratio, min(h, lifetimes/f.leastDecay)*s.faded(f, min(fade, 1/s.lipschitz)))
 	}
 	return ratio * memory, nil
 }

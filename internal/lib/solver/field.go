@@ -13,10 +13,11 @@ import (
 // A field is the linear part of one equation, with its plans for one size of step.
 type field struct {
 	*box.System
-	first    int       // its place in u
-	forcing  []float64 // the constant part of f, or nil
-	varying  *box.Varying
-	settings box.Settings
+	first      int       // its place in u
+	forcing    []float64 // the constant part of f, or nil
+	varying    *box.Varying
+	settings   box.Settings
+	leastDecay float64
 
 	scale, nextScale float64 // max|u| now, and after the attempt
 	step             float64
