@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/triexp/triexp/heat"
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/fault"
@@ -231,5 +233,17 @@ func TestTinyTolPricesOnAWideGrid(t *testing.T) {
 	p := heat.Problem{Axes: []heat.Axis{axis}, Diffusivity: 12.5, Decay: 0.0125}
 	if got := step(t, p, 1, &heat.Settings{Tol: 1e-300}, u)[10000]; !(math.Abs(got-103.7354003162) < 1e-7) {
 		t.Errorf("got %.10f, want 103.7354003162", got)
+	}
+}
+
+func TestNegativeZeroIsZero(t *testing.T) {
+	for _, velocity := range []float64{0, 3} {
+		p := heat.Problem{Axes: []heat.Axis{{Max: 70, N: 70, High: heat.Robin(30, 0), Velocity: velocity}}}
+		u, s := p.Tabulate(floats.Sum), &heat.Settings{Tol: 1e-300}
+		want := step(t, p, 1, s, u)
+		p.Diffusivity = math.Copysign(0, -1)
+		if got := step(t, p, 1, s, u); !slices.Equal(got, want) {
+			t.Errorf("Velocity = %v: got %v, want %v", velocity, got, want)
+		}
 	}
 }

@@ -84,7 +84,7 @@ func newDiffusion(p problem) *line.Diffusion {
 	d.Least, d.Tail = d.Variance, func(float64) float64 { return d.Depth }
 	if IsEntrywise(p.tol) {
 		// No tail matters that is far below the smallest entry.
-		z, furthest := p.z().Re.Hi, float64(p.n)+p.a.Sub(p.c).Re.Hi
+		z, furthest := math.Abs(p.z().Re.Hi), float64(p.n)+p.a.Sub(p.c).Re.Hi
 		whole := min(p.kernelDepth(), tableDepth+furthest*furthest/(4*z))
 		d.Least = math.Hypot(2*z, max(0, besseli.NewEnvelope(p.a.Round(), p.c.Round()).Lower(whole)))
 		// A walk to the end of the tail covers about its share of the way in each share of the time.
