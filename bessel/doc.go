@@ -8,12 +8,13 @@
 //
 // # Method and cost
 //
-// A single value comes from the trapezoid rule on a circle through the saddle
-// point of the integrand, with the exponent in double-double arithmetic. A real
-// value takes at most 30 nodes, about a microsecond, whatever k and x are. Where
-// a complex one would take many nodes, Debye's expansion takes over, and near
-// z = ±ik a recurrence of about 25·∛k steps. Sequences come from the backward
-// recurrence, at a constant cost per order.
+// The general method is the trapezoid rule on a circle through the saddle point of the
+// integrand, with the exponent in double-double arithmetic. A real value then takes at most
+// 30 nodes, about a microsecond, whatever k and x are; a complex one near z = ±ik takes a
+// recurrence of about 25·∛k steps. Where they are as accurate, the power series, the expansions
+// of Hankel and Debye, Miller's recurrence and, for order 0, a table of Taylor series go first.
+// They take ten to a few hundred nanoseconds. Sequences come from the backward recurrence, at a
+// constant cost per order.
 //
 // # Accuracy
 //

@@ -22,6 +22,8 @@
 //   - [BandedPsi] is Ψ cut to a bandwidth that you choose. Package bounds says what
 //     either costs in accuracy.
 //   - [Phi] is for exponential integrators.
+//   - [NewQuasi] and [QuasiPhi] are for a matrix with its own corners: a queue, or a convective wall.
+//   - [NewGrid] joins one matrix for each axis of a grid.
 //
 // # Accuracy
 //

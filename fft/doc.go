@@ -1,15 +1,20 @@
 // Package fft computes discrete Fourier and sine transforms of any length.
 //
 // The forward transform is X_k = Σ_j x_j·exp(−2πi·jk/n), and the inverse divides
-// by n. Every length costs O(n log n): a power of two runs on the vector code of
-// github.com/tphakala/simd, and any other length on two such transforms of two
-// to four times its size (Bluestein's algorithm). The error is a few units of
-// rounding relative to the 2-norm of the data, and no intermediate value overflows.
+// by n. Every length costs O(n log n). One with no prime factor above 7 runs in vector passes
+// that fit the cache (Bailey's four steps), and any other on two such transforms of a little over
+// twice its size (Bluestein's algorithm). The error is a few units of rounding relative to
+// the 2-norm of the data, and no intermediate value overflows.
 //
 // # Memory
 //
-// Lengths that are powers of two are cheap, and for a DST those one less. Such a DST takes
-// 57 bytes a point, and any other up to 277, for each concurrent caller.
+// Lengths with no prime factor above 7 are cheap, and for a DST those one less. In bytes a point,
+// with the tables, and at most that much again for each concurrent caller:
+//
+//	          cheap    any other
+//	Plan      18       165
+//	RealPlan  25–35    180
+//	DST       50       200
 //
 // # Conventions
 //

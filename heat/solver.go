@@ -55,7 +55,8 @@ var ErrStalled = solver.ErrStalled
 // Diffusion, drift, Decay, Source and the walls are integrated exactly or to the tolerance, so a
 // finer grid does not shorten the step. The reaction is explicit: a step cannot be much longer than
 // its fastest time scale, so put a fast linear loss in Decay. With no reaction and no Varying
-// wall, each interval is one exact step.
+// wall, each interval is one exact step. Otherwise drift limits a step to carrying the data about a
+// hundred times as far as it spreads it, or a hundred points.
 //
 // On a problem that does not amplify errors, the result is within 10·(AbsTol + RelTol·max|u|) of
 // the semi-discrete solution. A wall or a source that switches on abruptly is resolved by short

@@ -30,7 +30,7 @@ func middleRow[T scalar.Number](m interface {
 }) (weights []T) {
 	n, _ := m.Dims()
 	reach := 0
-	for k := 1; k <= 2*reach+2000; k++ {
+	for k := 1; k <= 2*reach+10000; k++ { // drift can leave a gap
 		if m.At(n/2, n/2+k) != 0 || m.At(n/2, n/2-k) != 0 {
 			reach = k
 		}

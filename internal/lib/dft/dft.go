@@ -64,7 +64,7 @@ func FastLength(n int) int {
 // Cost returns about the nanoseconds for a smooth length.
 func Cost(n int) float64 {
 	const cached, call = 1 << 14, 100
-	points, butterfly := float64(n), 0.13+1.2*vec.Active.MulAddCost
+	points, butterfly := float64(n), 0.12+2.3*vec.Active.MulAddCost
 	if !vec.Active.HasButterflies() && n&(n-1) == 0 && n <= maxLibrary {
 		butterfly = 0.3
 	} else if !vec.Active.HasButterflies() {

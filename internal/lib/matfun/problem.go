@@ -3,7 +3,9 @@
 //
 // Each is a convolution with one kernel between two walls. The kernel comes from
 // Bessel functions while it is narrower than a few grids (images.go), and from
-// the eigenvalues beyond (spectrum.go). A constructor only estimates its size and
+// the eigenvalues beyond (spectrum.go). Between walls that reflect in part it comes from
+// the resolvent (corners.go). Single entries, each right relative to itself, have their
+// own sources (exact.go, contour.go). A constructor only estimates a matrix's size and
 // scale; the tables are made on first use.
 package matfun
 

@@ -59,19 +59,12 @@ func addTerms(dst, src []float64, terms []Term) {
 	}
 }
 
-// matMul works in tiles of two rows and four lanes, which fill the registers of amd64.
+// matMul works in tiles of three rows and two lanes. Larger ones spill the registers of amd64.
 func (portable) matMul(c, a, b Panel[float64], mode Mode) {
-	whole := c.Lanes &^ 3
-	for j := 0; j < whole; j += 4 {
-		for i := 0; i < c.Rows; i += 2 {
-			sums := tile(a.Row(i), a.Row(min(i+1, c.Rows-1)), b.Data[j:], b.Stride)
-			for r := range min(2, c.Rows-i) {
-				out := (*[4]float64)(c.Data[(i+r)*c.Stride+j:])
-				for k, sum := range &sums[r] {
-					out[k] = mode.result(out[k], sum)
-				}
-			}
-		}
+	whole := c.Lanes &^ 1
+	for i := 0; i < c.Rows; i += 3 {
+		second, third := min(i+1, c.Rows-1), min(i+2, c.Rows-1) // past the end they repeat a row
+		tiles(c.Row(i)[:whole], c.Row(second), c.Row(third), a.Row(i), a.Row(second), a.Row(third), b.Data, b.Stride, mode)
 	}
 	for i := range c.Rows {
 		for j := whole; j < c.Lanes; j++ {
@@ -84,50 +77,64 @@ func (portable) matMul(c, a, b Panel[float64], mode Mode) {
 	}
 }
 
-func tile(upper, lower, b []float64, stride int) [2][4]float64 {
-	var s0, s1, s2, s3, t0, t1, t2, t3 float64
-	lower = lower[:len(upper)]
-	for k, v := range upper {
-		x, w := (*[4]float64)(b[k*stride:k*stride+4:k*stride+4]), lower[k]
-		s0, t0 = s0+v*x[0], t0+w*x[0]
-		s1, t1 = s1+v*x[1], t1+w*x[1]
-		s2, t2 = s2+v*x[2], t2+w*x[2]
-		s3, t3 = s3+v*x[3], t3+w*x[3]
+func tiles(c0, c1, c2, a0, a1, a2, b []float64, stride int, mode Mode) {
+	a1, a2 = a1[:len(a0)], a2[:len(a0)]
+	for j := 0; j < len(c0); j += 2 {
+		var r0, r1, s0, s1, t0, t1 float64
+		at := j
+		for k, v := range a0 {
+			x1, x0 := b[at+1], b[at]
+			r0, r1 = r0+v*x0, r1+v*x1
+			s0, s1 = s0+a1[k]*x0, s1+a1[k]*x1
+			t0, t1 = t0+a2[k]*x0, t1+a2[k]*x1
+			at += stride
+		}
+		if mode == Accumulate {
+			r0, r1, s0, s1, t0, t1 = r0+c0[j], r1+c0[j+1], s0+c1[j], s1+c1[j+1], t0+c2[j], t1+c2[j+1]
+		}
+		c0[j], c0[j+1], c1[j], c1[j+1], c2[j], c2[j+1] = r0, r1, s0, s1, t0, t1
 	}
-	return [2][4]float64{{s0, s1, s2, s3}, {t0, t1, t2, t3}}
 }
 
 func (portable) extremes(x []float64) (lo, hi float64) {
 	lo, hi = x[0], x[0]
 	for _, v := range x {
-		if v-v != 0 {
-			return math.NaN(), math.NaN()
+		if !(v >= lo && v <= hi) { // rarely, or if one is NaN
+			lo, hi = min(lo, v), max(hi, v)
 		}
-		if v < lo {
-			lo = v
-		} else if v > hi {
-			hi = v
-		}
+	}
+	if (lo-lo)+(hi-hi) != 0 {
+		return math.NaN(), math.NaN()
 	}
 	return lo, hi
 }
 
 func (portable) finish(x, add []float64, f Finish) {
-	for i, v := range x {
-		v = f.Gain*v + f.Offset
-		if add != nil {
-			v += add[i]
+	gain, offset, lo, hi := f.Gain, f.Offset, f.Lo, f.Hi
+	clamp := func(v float64) float64 {
+		if v < lo {
+			return lo
+		} else if v > hi {
+			return hi
 		}
-		if v < f.Lo {
-			v = f.Lo
-		} else if v > f.Hi {
-			v = f.Hi
+		return v
+	}
+	if add == nil {
+		for i, v := range x {
+			x[i] = clamp(gain*v + offset)
 		}
-		x[i] = v
+		return
+	}
+	for i, v := range add[:len(x)] {
+		x[i] = clamp(gain*x[i] + offset + v)
 	}
 }
 
 func (portable) mirror(dst, src []float64, sign float64) {
+	for ; len(src) >= 4 && len(dst) >= 4; dst, src = dst[4:], src[:len(src)-4] {
+		last := (*[4]float64)(src[len(src)-4:])
+		dst[0], dst[1], dst[2], dst[3] = sign*last[3], sign*last[2], sign*last[1], sign*last[0]
+	}
 	for i, v := range src {
 		dst[len(src)-1-i] = sign * v
 	}
