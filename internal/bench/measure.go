@@ -56,9 +56,14 @@ func eachSet(yield func() bool) {
 // measure returns our results for each set of kernels, and the peers' from fastest to slowest.
 func (w workload) measure(skipped map[string]bool) (ours, peers []result, err error) {
 	newRunner, goPeers, job := w.prepare()
+	defer func() { vec.Active = vec.Sets[0] }()
 	var all []peer
 	for range eachSet {
-		all = append(all, peer{name: "triexp, " + vec.Active.Name, run: newRunner()})
+		set, run := vec.Active, newRunner()
+		all = append(all, peer{name: "triexp, " + set.Name, run: func() []float64 {
+			vec.Active = set // for the work that makes its plans as it runs
+			return run()
+		}})
 	}
 	all = append(all, goPeers...)
 	want := slices.Clone(all[0].run())
