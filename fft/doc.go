@@ -16,6 +16,8 @@
 //	RealPlan  25–35    180
 //	DST       50       200
 //
+// Without AVX2, a Plan for a power of two up to 2²⁰ takes 41.
+//
 // # Conventions
 //
 // A nil dst is allocated. A slice of the wrong length panics with mat.ErrShape

@@ -38,8 +38,8 @@
 // times as long and over ten copies.
 //
 // With a Source or boundary values that are not zero, New keeps one grid, and takes eight short steps and
-// then one for each doubling of μ = Diffusivity·dt/h². That is about 10 steps' time at μ = 100, and
-// about 100 at μ = 10⁶.
+// then one for each doubling of μ = Diffusivity·dt/h². That is 10 to 15 steps' time up to μ = 100, and
+// 40 to 130 at μ = 10⁶.
 //
 // # Conventions
 //

@@ -31,7 +31,7 @@ func main() {
 
 usage: smooth [flags] [PNG or JPEG of at most %d pixels]
 
-It needs about 12 bytes of memory for each pixel and channel: 1.8 GB for 50 million in colour.`, maxPixels)
+It needs up to 15 bytes of memory for each pixel and channel: 2.2 GB for 50 million in colour.`, maxPixels)
 	demo.Main(about, 1, func() error { return run(flag.Arg(0), *output, *sigma) })
 }
 

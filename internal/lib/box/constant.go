@@ -52,12 +52,14 @@ func (sys *System) integral(t Time, forever bool, s Settings) ([]float64, error)
 	null := sys.newNullMode()
 	amplitude := null.remove(spare, true)
 	w, err := sys.byGauss(spare, h, s)
-	for level := 0; err == nil && (forever || level < halvings); level++ {
+	for level, size := 0, 0.0; err == nil && (forever || level < halvings); level++ {
 		var p *Propagator
 		if p, err = sys.NewPropagator(h.Shift(level), s); err != nil {
 			break
 		}
-		size := p.scan(w).magnitude()
+		if level%8 == 0 || null != nil || p.logNorm > 1 { // otherwise w little more than doubles
+			size = p.scan(w).magnitude()
+		}
 		if !(size > 0) || p.logNorm < negligible(s.Tol) {
 			break
 		}

@@ -27,7 +27,7 @@ func New(n int) Plan {
 	switch {
 	case !IsSmooth(n):
 		return newBluestein(n)
-	case !vec.Active.HasButterflies() && n&(n-1) == 0 && n <= maxLibrary:
+	case usesLibrary(n):
 		return library{fault.Must(f64.NewFFTPlan(n))}
 	}
 	return newFourStep(n)
@@ -64,20 +64,22 @@ func FastLength(n int) int {
 // Cost returns about the nanoseconds for a smooth length.
 func Cost(n int) float64 {
 	const cached, call = 1 << 14, 100
-	points, butterfly := float64(n), 0.12+2.3*vec.Active.MulAddCost
-	if !vec.Active.HasButterflies() && n&(n-1) == 0 && n <= maxLibrary {
-		butterfly = 0.3
+	points, butterfly, miss := float64(n), 0.12+2.3*vec.Active.MulAddCost, 0.5
+	if usesLibrary(n) {
+		butterfly, miss = 0.3, 2
 	} else if !vec.Active.HasButterflies() {
-		butterfly = 0.7
+		butterfly = 0.9
 	}
-	return call + points*(butterfly*math.Log2(points)+0.5*max(0, math.Log2(points/cached)))
+	return call + points*(butterfly*math.Log2(points)+miss*max(0, math.Log2(points/cached)))
 }
 
 // library is the simd library's transform, which has vector code where this module has none.
 type library struct{ plan *f64.FFTPlan }
 
-// maxLibrary is the length up to which that stays in the cache.
-const maxLibrary = 1 << 16
+// maxLibrary is the length up to which that beats the portable passes, though it has left the cache.
+const maxLibrary = 1 << 20
+
+func usesLibrary(n int) bool { return !vec.Active.HasButterflies() && n&(n-1) == 0 && n <= maxLibrary }
 
 func (l library) Forward(dst, src []complex128, ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())

@@ -78,11 +78,10 @@ func (b *batchJob[T]) asLines(dst, src vec.Panel[T], ws *scratch.Stack) {
 func (b *batchJob[T]) asPanel(dst, src vec.Panel[T], ws *scratch.Stack) {
 	lowest := 0.0
 	for i := range src.Rows {
-		if b.Across.NonNegative() && lowest >= 0 {
-			lo, _ := vec.Extremes(src.Real().Row(i))
-			lowest = min(lowest, lo)
-		}
 		copy(dst.Row(i), src.Row(i))
+	}
+	for i := 0; i < src.Rows && b.Across.NonNegative() && lowest >= 0; i++ {
+		lowest, _ = vec.Extremes(src.Real().Row(i))
 	}
 	floor := vec.Finisher{On: b.Across.NonNegative() && lowest >= 0, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
 	var nonNegative []float64

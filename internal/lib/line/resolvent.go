@@ -3,6 +3,9 @@ package line
 import (
 	"math"
 	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/triexp/triexp/internal/lib/parallel"
 	"github.com/triexp/triexp/internal/lib/scalar"
@@ -26,9 +29,11 @@ type resolvents struct {
 	terms  []Resolvent
 	losses []complex128 // t^resolventBlock − 1. The power itself would round alike in every block.
 	reach  int          // in blocks, from which on a wall does not matter
-	// moments takes a block to those that go up the line and those that go down. outputs takes the
-	// block and those that reach it to the result.
-	moments, outputs vec.Panel[float64]
+	// moments takes a block's nodes to the moments that go up the line and down, and far takes those
+	// that reach it to its nodes. near is the block's own share.
+	moments, far, near vec.Panel[float64]
+	// These go from a block to its nodes and back. They are empty if every point is a node.
+	toNodes, fromNodes vec.Panel[float64]
 }
 
 const (
@@ -36,27 +41,44 @@ const (
 	resolventPart  = 32 // blocks
 )
 
+// areSmooth reports whether Chebyshev nodes describe every term within a block.
+func areSmooth(terms []Resolvent) bool {
+	return !slices.ContainsFunc(terms, func(r Resolvent) bool { return cmplx.Abs(r.Decay)*resolventBlock > maxRowAngle })
+}
+
 func newResolvents(terms []Resolvent) *resolvents {
 	const block = resolventBlock
-	count := 2 * len(terms)
-	r := &resolvents{set: vec.Active, terms: terms, moments: vec.NewPanel(block, 2*count), outputs: vec.NewPanel(block+2*count, block)}
-	for m, term := range terms {
-		var powers [block + 1]complex128
-		for k := range powers {
-			powers[k] = cmplx.Exp(complex(-float64(k), 0) * term.Decay)
+	r, count := &resolvents{set: vec.Active, terms: terms, near: vec.NewPanel(block, block)}, 2*len(terms)
+	points := floats.Span(make([]float64, block), 0, block-1)
+	nodes := points
+	if areSmooth(terms) {
+		nodes = make([]float64, chebyshevNodes)
+		for i := range nodes {
+			nodes[i] = chebyshevNode(i, len(nodes), block)
 		}
+		r.toNodes, r.fromNodes = lagrangeTables(nodes, points, 1)
+	}
+	r.moments, r.far = vec.NewPanel(len(nodes), 2*count), vec.NewPanel(2*count, len(nodes))
+	var kernel [block]float64
+	for m, term := range terms {
+		power := func(k float64) complex128 { return cmplx.Exp(complex(-k, 0) * term.Decay) }
 		r.reach = max(r.reach, int(min(45/real(term.Decay)/block+2, math.MaxInt32)))
-		r.losses = append(r.losses, -2*powers[block/2]*cmplx.Sinh(block/2*term.Decay))
-		for k := range block {
-			moments := scalar.View[complex128](r.moments.Row(k))
-			moments[m], moments[len(terms)+m] = powers[block-k], powers[k+1]
-			for way, distance := range [2]int{k, block - 1 - k} {
-				v, row := term.Weight*powers[distance], block+way*count+2*m
-				r.outputs.Row(row)[k], r.outputs.Row(row + 1)[k] = real(v), -imag(v)
+		r.losses = append(r.losses, -2*power(block/2)*cmplx.Sinh(block/2*term.Decay))
+		for i, at := range nodes {
+			moments := scalar.View[complex128](r.moments.Row(i))
+			moments[m], moments[len(terms)+m] = power(block-at), power(at+1)
+			for way, distance := range [2]float64{at, block - 1 - at} {
+				v, row := term.Weight*power(distance), way*count+2*m
+				r.far.Row(row)[i], r.far.Row(row + 1)[i] = real(v), -imag(v)
 			}
-			for j := range block {
-				r.outputs.Row(j)[k] += real(term.Weight * powers[max(j-k, k-j)])
-			}
+		}
+		for k, distance := range points {
+			kernel[k] += real(term.Weight * power(distance))
+		}
+	}
+	for i := range block {
+		for j := range block {
+			r.near.Row(i)[j] = kernel[max(i-j, j-i)]
 		}
 	}
 	return r
@@ -90,14 +112,20 @@ func (r *resolvents) convolve(j job[float64], ws *scratch.Stack) {
 func (r *resolvents) carry(sums []complex128, moments vec.Panel[float64], skip int, replace bool) {
 	all, count := scalar.View[complex128](moments.Data), len(r.losses)
 	for b := skip; b < moments.Rows; b++ {
-		for way, block := range [2]int{b, moments.Rows - 1 - b} {
-			own, sums := all[(2*block+way)*count:][:count], sums[way*count:][:count]
-			for m, loss := range r.losses {
-				sum := sums[m]
-				if sums[m] = sum + (loss*sum + own[m]); replace {
-					own[m] = sum
-				}
-			}
+		r.passBlock(sums, all[2*b*count:], replace)
+		r.passBlock(sums[count:], all[(2*(moments.Rows-b)-1)*count:], replace)
+	}
+}
+
+// passBlock is carry for one block and one way. Inlined, its loop would spill registers.
+//
+//go:noinline
+func (r *resolvents) passBlock(sums, own []complex128, replace bool) {
+	sums, own = sums[:len(r.losses)], own[:len(r.losses)]
+	for m, loss := range r.losses {
+		sum := sums[m]
+		if sums[m] = sum + (loss*sum + own[m]); replace {
+			own[m] = sum
 		}
 	}
 }
@@ -114,13 +142,23 @@ func (t resolventJob) Do(part int, ws *scratch.Stack) {
 	carried := t.carried.Slice(part*resolventPart, min((part+1)*resolventPart, t.carried.Rows))
 	first, size := part*resolventPart*resolventBlock, carried.Rows*resolventBlock
 	in := vec.Packed(t.src.window(first, size, ws).Data, carried.Rows, resolventBlock)
+	atNodes := vec.Packed(scratch.Take[float64](ws, carried.Rows*chebyshevNodes), carried.Rows, chebyshevNodes)
 	if !t.finishing {
+		if t.toNodes.Rows > 0 {
+			t.set.MatMul(atNodes, in, t.toNodes, vec.Replace)
+			in = atNodes
+		}
 		t.set.MatMul(carried, in, t.moments, vec.Replace)
 		return
 	}
 	out := vec.Packed(scratch.Take[float64](ws, size), carried.Rows, resolventBlock)
-	t.set.MatMul(out, in, t.outputs.Slice(0, resolventBlock), vec.Replace)
-	t.set.MatMul(out, carried, t.outputs.Slice(resolventBlock, t.outputs.Rows), vec.Accumulate)
+	t.set.MatMul(out, in, t.near, vec.Replace)
+	if t.fromNodes.Rows > 0 {
+		t.set.MatMul(atNodes, carried, t.far, vec.Replace)
+		t.set.MatMul(out, atNodes, t.fromNodes, vec.Accumulate)
+	} else {
+		t.set.MatMul(out, carried, t.far, vec.Accumulate)
+	}
 	t.done(first, first+copy(t.dst.Data[first:t.dst.Rows], out.Data))
 }
 
@@ -130,7 +168,11 @@ func (op Operator[T]) byResolvents(float64) (c Candidate[T]) {
 	}
 	const carryCost = 4 // for each term and block
 	terms := float64(len(op.Resolvents))
-	perPoint := (resolventBlock+8*terms)*vec.Active.MulAddCost + carryCost*terms/resolventBlock + passCost
+	far := 8 * terms
+	if areSmooth(op.Resolvents) {
+		far = chebyshevNodes * (2 + far/resolventBlock)
+	}
+	perPoint := (resolventBlock+far)*vec.Active.MulAddCost + carryCost*terms/resolventBlock + passCost
 	return Candidate[T]{"resolvents", float64(op.Rows)*perPoint + terms*callCost + op.linesOnlyCost(), 0, func() (method[T], []Entry[T]) {
 		return asMethod[T](newResolvents(op.Resolvents)), nil
 	}}

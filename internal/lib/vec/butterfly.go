@@ -49,30 +49,40 @@ func (s *Set) Butterflies(p Pass) {
 func (s *Set) HasButterflies() bool { return s.Spin(1) > 0 }
 
 func (portable) butterflies(p Pass) {
-	var x, y [8]complex128
 	for g := range p.Groups {
-		src, dst, twiddles := p.Src[g*p.SrcAdvance:], p.Dst[g*p.DstAdvance:], p.Twiddles[g*p.TwiddleAdvance:][:p.Radix]
-		for i := range p.Lanes {
-			for q := range twiddles {
-				x[q] = src[q*p.SrcStep+i]
+		src, dst, w := p.Src[g*p.SrcAdvance:], p.Dst[g*p.DstAdvance:], p.Twiddles[g*p.TwiddleAdvance:][:p.Radix]
+		switch p.Radix {
+		case 2:
+			for i := range p.Lanes {
+				a, b := src[i], src[p.SrcStep+i]
+				dst[i], dst[p.DstStep+i] = (a+b)*w[0], (a-b)*w[1]
 			}
-			switch p.Radix {
-			case 2:
-				y[0], y[1] = x[0]+x[1], x[0]-x[1]
-			case 4:
-				y[0], y[1], y[2], y[3] = dft4(x[0], x[1], x[2], x[3])
-			case 8:
-				e0, e1, e2, e3 := dft4(x[0], x[2], x[4], x[6])
-				o0, o1, o2, o3 := dft4(x[1], x[3], x[5], x[7])
-				o1, o2, o3 = times(o1+quarterTurn(o1), math.Sqrt2/2), quarterTurn(o2), times(quarterTurn(o3)-o3, math.Sqrt2/2)
-				y = [8]complex128{e0 + o0, e1 + o1, e2 + o2, e3 + o3, e0 - o0, e1 - o1, e2 - o2, e3 - o3}
-			default:
-				oddDFT(&y, &x, roots[p.Radix][:p.Radix])
-			}
-			for k, w := range twiddles {
-				dst[k*p.DstStep+i] = y[k] * w
-			}
+		case 4:
+			radix4(dst, src, (*[4]complex128)(w), p.Lanes, p.DstStep, p.SrcStep)
+		case 8:
+			radix8(dst, src, (*[8]complex128)(w), p.Lanes, p.DstStep, p.SrcStep)
+		default:
+			oddRadix(dst, src, w, p.Lanes, p.DstStep, p.SrcStep)
 		}
+	}
+}
+
+func radix4(dst, src []complex128, w *[4]complex128, lanes, out, in int) {
+	for i := range lanes {
+		y0, y1, y2, y3 := dft4(src[i], src[i+in], src[i+2*in], src[i+3*in])
+		dst[i], dst[i+out], dst[i+2*out], dst[i+3*out] = y0*w[0], y1*w[1], y2*w[2], y3*w[3]
+	}
+}
+
+func radix8(dst, src []complex128, w *[8]complex128, lanes, out, in int) {
+	for i := range lanes {
+		o0, o1, o2, o3 := dft4(src[i+in], src[i+3*in], src[i+5*in], src[i+7*in])
+		o1, o2, o3 = times(o1+quarterTurn(o1), math.Sqrt2/2), quarterTurn(o2), times(quarterTurn(o3)-o3, math.Sqrt2/2)
+		e0, e1, e2, e3 := dft4(src[i], src[i+2*in], src[i+4*in], src[i+6*in])
+		dst[i], dst[i+4*out] = (e0+o0)*w[0], (e0-o0)*w[4]
+		dst[i+out], dst[i+5*out] = (e1+o1)*w[1], (e1-o1)*w[5]
+		dst[i+2*out], dst[i+6*out] = (e2+o2)*w[2], (e2-o2)*w[6]
+		dst[i+3*out], dst[i+7*out] = (e3+o3)*w[3], (e3-o3)*w[7]
 	}
 }
 
@@ -86,22 +96,27 @@ func dft4(x0, x1, x2, x3 complex128) (y0, y1, y2, y3 complex128) {
 	return a + c, b + d, a - c, b - d
 }
 
-// oddDFT pairs the samples q and radix − q, which share their cosines and sines.
-func oddDFT(y, x *[8]complex128, roots []complex128) {
-	radix := len(roots)
-	y[0] = x[0]
-	for q := 1; 2*q < radix; q++ {
-		x[q], x[radix-q] = x[q]+x[radix-q], x[q]-x[radix-q]
-		y[0] += x[q]
-	}
-	for k := 1; 2*k < radix; k++ {
-		cosines, sines := x[0], 0i
-		for q, power := 1, k; 2*q < radix; q, power = q+1, power+k {
-			if power >= radix {
-				power -= radix
-			}
-			cosines, sines = cosines+times(x[q], real(roots[power])), sines+times(x[radix-q], imag(roots[power]))
+// oddRadix pairs the samples q and radix − q, which share their cosines and sines.
+func oddRadix(dst, src, w []complex128, lanes, out, in int) {
+	radix := len(w)
+	roots := roots[radix][:radix]
+	var x [7]complex128
+	for i := range lanes {
+		total := src[i]
+		for q := 1; 2*q < radix; q++ {
+			a, b := src[i+q*in], src[i+(radix-q)*in]
+			x[q], x[radix-q], total = a+b, a-b, total+(a+b)
 		}
-		y[k], y[radix-k] = cosines+quarterTurn(sines), cosines-quarterTurn(sines)
+		dst[i] = total * w[0]
+		for k := 1; 2*k < radix; k++ {
+			cosines, sines := src[i], 0i
+			for q, power := 1, k; 2*q < radix; q, power = q+1, power+k {
+				if power >= radix {
+					power -= radix
+				}
+				cosines, sines = cosines+times(x[q], real(roots[power])), sines+times(x[radix-q], imag(roots[power]))
+			}
+			dst[i+k*out], dst[i+(radix-k)*out] = (cosines+quarterTurn(sines))*w[k], (cosines-quarterTurn(sines))*w[radix-k]
+		}
 	}
 }
