@@ -122,7 +122,7 @@ func TestPublishedQueue(t *testing.T) {
 	}
 }
 
-func TestGeneratorsAtAnyTime(t *testing.T) {
+func TestPromiseGeneratorsAtAnyTime(t *testing.T) {
 	t.Parallel()
 	record := trial.NewRecord(t, "generators")
 	trial.Check(t, 120, func(t *rapid.T, rng trial.Rand) {
