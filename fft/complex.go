@@ -8,7 +8,7 @@ import (
 // A Plan transforms complex sequences of one length.
 type Plan struct {
 	n    int
-	core core
+	core *core // a pointer keeps Plan comparable
 }
 
 // NewPlan returns a plan for length n.
@@ -16,7 +16,8 @@ func NewPlan(n int) (*Plan, error) {
 	if err := checkLength(n); err != nil {
 		return nil, err
 	}
-	return &Plan{n, newCore(n)}, nil
+	c := newCore(n)
+	return &Plan{n, &c}, nil
 }
 
 // Forward stores the transform of src in dst and returns dst.
@@ -35,6 +36,6 @@ func (p *Plan) transform(dst, src []complex128, run func(c core, dst, src []comp
 	dst = operand.Output(dst, p.n, src, p.n)
 	ws := scratch.Get()
 	defer ws.Put()
-	rescale(dst, gain, run(p.core, dst, src, ws))
+	rescale(dst, gain, run(*p.core, dst, src, ws))
 	return dst
 }

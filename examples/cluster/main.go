@@ -11,13 +11,17 @@ import (
 	"github.com/triexp/triexp/internal/demo"
 )
 
-var (
-	n     = flag.Int("n", 160, "number of grid points on each side")
-	steps = flag.Int("steps", 50, "number of steps")
-	end   = flag.Float64("t", 0.05, "end time")
-	out   = flag.String("out", "", "write u at the end into this .npy `file`, indexed [z, y, x]; all ranks must see the same file")
-)
+type options struct {
+	n, steps int
+	end      float64
+	out      string
+}
 
 func main() {
-	demo.Main("Cluster solves the heat equation in a cube, on the ranks of an MPI job.", 0, run)
+	var o options
+	flag.IntVar(&o.n, "n", 160, "number of grid points on each side")
+	flag.IntVar(&o.steps, "steps", 50, "number of steps")
+	flag.Float64Var(&o.end, "t", 0.05, "end time")
+	flag.StringVar(&o.out, "out", "", "write u at the end into this .npy `file`, indexed [z, y, x]; all ranks must see the same file")
+	demo.Main("Cluster solves the heat equation in a cube, on the ranks of an MPI job.", 0, func() error { return run(o) })
 }

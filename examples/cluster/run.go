@@ -11,36 +11,36 @@ import (
 	"github.com/triexp/triexp/internal/demo"
 )
 
-func run() error {
+func run(o options) error {
 	world, err := mpi.Start()
 	if err != nil {
 		return err
 	}
-	if err = runOn(world); world.Rank() > 0 {
+	if err = runOn(world, o); world.Rank() > 0 {
 		err = nil // rank 0 has it too, and speaks for all
 	}
 	return errors.Join(err, world.Close())
 }
 
-func runOn(world *mpi.World) error {
+func runOn(world *mpi.World, o options) error {
 	switch {
-	case *n < 4 || float64(*n)*float64(*n)*float64(*n) > 4e9*float64(world.Size()):
-		return fmt.Errorf("-n %d: want 4 or more, and at most 4e9 points on a rank", *n)
-	case *steps < 1:
-		return fmt.Errorf("-steps %d: want 1 or more", *steps)
-	case !(*end > 0 && *end <= 100):
-		return fmt.Errorf("-t %v: want more than 0, up to 100", *end)
+	case o.n < 4 || float64(o.n)*float64(o.n)*float64(o.n) > 4e9*float64(world.Size()):
+		return fmt.Errorf("-n %d: want 4 or more, and at most 4e9 points on a rank", o.n)
+	case o.steps < 1:
+		return fmt.Errorf("-steps %d: want 1 or more", o.steps)
+	case !(o.end > 0 && o.end <= 100):
+		return fmt.Errorf("-t %v: want more than 0, up to 100", o.end)
 	}
-	if *out != "" {
-		if err := checkNPY(world, *out); err != nil {
+	if o.out != "" {
+		if err := checkNPY(world, o.out); err != nil {
 			return fmt.Errorf("-out: %w", err)
 		}
 	}
 	began, tenths := time.Now(), 0
-	u, worst, err := solve(world, *n, *steps, *end, func(step int) {
+	u, worst, err := solve(world, o.n, o.steps, o.end, func(step int) {
 		// Plain lines, since a job's output is a pipe or a log and no terminal.
-		if done := int(10 * float64(step) / float64(*steps)); world.Rank() == 0 && done > tenths {
-			fmt.Printf("step %d of %d, after %v\n", step, *steps, time.Since(began).Round(time.Millisecond))
+		if done := int(10 * float64(step) / float64(o.steps)); world.Rank() == 0 && done > tenths {
+			fmt.Printf("step %d of %d, after %v\n", step, o.steps, time.Since(began).Round(time.Millisecond))
 			tenths = done
 		}
 	})
@@ -48,12 +48,12 @@ func runOn(world *mpi.World) error {
 		return err
 	}
 	if world.Rank() == 0 {
-		fmt.Printf("%d³ points on %d ranks to t = %g: the largest error is %.2e\n", *n, world.Size(), *end, worst)
+		fmt.Printf("%d³ points on %d ranks to t = %g: the largest error is %.2e\n", o.n, world.Size(), o.end, worst)
 	}
 	// The decay rate is off by (πh)²/12 of itself, and x·exp(−x) is at most 1/e.
-	failure := demo.Check("the error", worst, 0.35/float64(*n**n))
-	if *out == "" {
+	failure := demo.Check("the error", worst, 0.35/float64(o.n*o.n))
+	if o.out == "" {
 		return failure
 	}
-	return errors.Join(failure, writeNPY(world, *out, *n, u))
+	return errors.Join(failure, writeNPY(world, o.out, o.n, u))
 }

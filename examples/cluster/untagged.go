@@ -4,7 +4,7 @@ package main
 
 import "errors"
 
-func run() error {
+func run(options) error {
 	return errors.New(`this build has no MPI. Install it, and build with the tag:
 
 	apt install openmpi-bin libopenmpi-dev pkg-config
