@@ -39,7 +39,7 @@
 //
 // With a Source or boundary values that are not zero, New keeps one grid, and takes eight short steps and
 // then one for each doubling of μ = Diffusivity·dt/h². That is 10 to 15 steps' time up to μ = 100, and
-// 40 to 130 at μ = 10⁶.
+// 35 to 130 at μ = 10⁶.
 //
 // # Conventions
 //

@@ -183,6 +183,15 @@ func TestSteadyStates(t *testing.T) {
 	}
 }
 
+// Rounding that spreads from the walls, as an FFT's does, would grow with the length of the rod.
+func TestSteadyStateOfALongRod(t *testing.T) {
+	p := diffusion(heat.Axis{Max: 1, N: 20000, Low: heat.Dirichlet(1), High: heat.Dirichlet(3)})
+	want := p.Tabulate(func(x []float64) float64 { return 1 + 2*x[0] })
+	if diff := trial.MaxDiff(step(t, p, 1e3, nil, make([]float64, len(want))), want); !(diff < 3e-14) {
+		t.Errorf("off by %v", diff)
+	}
+}
+
 func TestSecondOrder(t *testing.T) {
 	const time = 0.05
 	// Each is a line that meets the boundary values, plus a wave that decays.

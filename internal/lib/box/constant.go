@@ -54,7 +54,7 @@ func (sys *System) integral(t Time, forever bool, s Settings) ([]float64, error)
 	w, err := sys.byGauss(spare, h, s)
 	for level, size := 0, 0.0; err == nil && (forever || level < halvings); level++ {
 		var p *Propagator
-		if p, err = sys.NewPropagator(h.Shift(level), s); err != nil {
+		if p, err = sys.localPropagator(h.Shift(level), s); err != nil {
 			break
 		}
 		if level%8 == 0 || null != nil || p.logNorm > 1 { // otherwise w little more than doubles
@@ -86,6 +86,16 @@ func (sys *System) integral(t Time, forever bool, s Settings) ([]float64, error)
 	return w, nil
 }
 
+// localPropagator is for w while that is still a thin layer at a wall. The wall absorbs most of the
+// layer, but not the rounding that has spread beyond it, which the doublings would then magnify.
+func (sys *System) localPropagator(t Time, s Settings) (*Propagator, error) {
+	p, err := sys.NewPropagator(t, s)
+	if err == nil {
+		p.local = true
+	}
+	return p, err
+}
+
 // negligible returns ln of the factor below which a further term does not count.
 func negligible(tol float64) float64 {
 	if tol > 0 {
@@ -105,7 +115,7 @@ func (sys *System) byGauss(f []float64, h Time, s Settings) ([]float64, error) {
 		var err error
 		if mirror := gaussNodes - 2 - j; mirror >= 0 && mirror < j {
 			made[j] = made[mirror] // the gaps are symmetric
-		} else if made[j], err = sys.NewPropagator(Time{Mant: h.Mant * (nodes[j] - nodes[j+1]), Exp: h.Exp}, s); err != nil {
+		} else if made[j], err = sys.localPropagator(Time{Mant: h.Mant * (nodes[j] - nodes[j+1]), Exp: h.Exp}, s); err != nil {
 			return nil, err
 		}
 		if j == gaussNodes-1 {

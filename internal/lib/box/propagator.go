@@ -22,6 +22,7 @@ type Propagator struct {
 	// Whether it keeps the total, and whether it keeps a constant.
 	conserves, level bool
 	mixes            bool                           // every mode but a constant falls by at least 40%
+	local            bool                           // as in line.Operator; set it before the first use
 	sweeps           func() (Sweeps, scalar.Factor) // nil if the result is zero
 }
 
@@ -63,7 +64,7 @@ func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
 	p.sweeps = sync.OnceValues(func() (Sweeps, scalar.Factor) {
 		axes, scale := matfun.Operators(matrices)
 		for i := range axes {
-			axes[i].Lean = sys.Lean
+			axes[i].Lean, axes[i].Local = sys.Lean, p.local
 		}
 		return sys.NewSweeps(axes, s.Workers), scale.Add(growth).Exp()
 	})
