@@ -24,7 +24,8 @@ type Operator[T scalar.Number] struct {
 	Batch int
 	// Lean is set if many plans will be kept, so that their tables must be small beside the grid.
 	Lean bool
-	// Local says that rounding must stay near the data that causes it, which rules out an FFT.
+	// Local says that rounding should stay near the data that causes it. That rules out the FFT if
+	// there is a Diffusion. Without one the kernel spans the line, and nothing else is fast.
 	Local bool
 	// Faster is the plan of the axis before this one in a grid, or nil. Its cost, which
 	// covers the axes before it in turn, is paid only on the rows that a coarsener keeps.

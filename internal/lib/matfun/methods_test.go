@@ -103,6 +103,20 @@ func TestEveryMethod(t *testing.T) {
 	}
 }
 
+// With drift across much of the line, the direct product would be quadratic.
+func TestLocalKeepsAFastMethod(t *testing.T) {
+	const n = 100_000
+	for _, mu := range []float64{1e4, 1e7, 1e8, 3e8, 1e9} {
+		spec := diffusionSpec(n, mu, 0, line.Absorbing, line.Absorbing)
+		spec.Sub, spec.Super = dd.Cmplx(complex(mu*(1+15.0/n), 0)), dd.Cmplx(complex(mu*(1-15.0/n), 0))
+		op, _ := Exp[float64](spec).Operator()
+		op.Local = true
+		if c := op.Cheapest(); c.Name == "direct" {
+			t.Errorf("μ = %g: the direct product, at %.0f ns a point", mu, c.Cost/n)
+		}
+	}
+}
+
 // columnError sweeps a grid whose columns are multiples of x, and compares with y.
 func columnError(plan *line.Plan[float64], scale scalar.Factor, x, y []float64, lanes int) float64 {
 	outer := func(column []float64) (u []float64) {
