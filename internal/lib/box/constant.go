@@ -89,11 +89,7 @@ func (sys *System) integral(t Time, forever bool, s Settings) ([]float64, error)
 // localPropagator is for w while that is still a thin layer at a wall. The wall absorbs most of the
 // layer, but not the rounding that has spread beyond it, which the doublings would then magnify.
 func (sys *System) localPropagator(t Time, s Settings) (*Propagator, error) {
-	p, err := sys.NewPropagator(t, s)
-	if err == nil {
-		p.local = true
-	}
-	return p, err
+	return sys.newPropagator(t, s, true)
 }
 
 // negligible returns ln of the factor below which a further term does not count.

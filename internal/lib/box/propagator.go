@@ -22,13 +22,17 @@ type Propagator struct {
 	// Whether it keeps the total, and whether it keeps a constant.
 	conserves, level bool
 	mixes            bool                           // every mode but a constant falls by at least 40%
-	local            bool                           // as in line.Operator; set it before the first use
 	sweeps           func() (Sweeps, scalar.Factor) // nil if the result is zero
 }
 
 // NewPropagator returns the propagator for the time t. Each axis has its own diagonal, and the
 // decay is a factor apart, so that no part overflows or cancels against another.
 func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
+	return sys.newPropagator(t, s, false)
+}
+
+// newPropagator takes local as in line.Operator.
+func (sys *System) newPropagator(t Time, s Settings, local bool) (*Propagator, error) {
 	growth := dd.Prod(-sys.Decay, t.Mant).Ldexp(t.Exp)
 	matrices, logNorm := make([]*matfun.Matrix[float64], len(sys.Axes)), growth
 	mixes := true
@@ -64,7 +68,7 @@ func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
 	p.sweeps = sync.OnceValues(func() (Sweeps, scalar.Factor) {
 		axes, scale := matfun.Operators(matrices)
 		for i := range axes {
-			axes[i].Lean, axes[i].Local = sys.Lean, p.local
+			axes[i].Lean, axes[i].Local = sys.Lean, local
 		}
 		return sys.NewSweeps(axes, s.Workers), scale.Add(growth).Exp()
 	})

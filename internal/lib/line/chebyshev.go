@@ -20,6 +20,17 @@ func chebyshevNode(node, nodes, points int) float64 {
 	return float64(points-1) / 2 * (1 - math.Cos(math.Pi*(float64(node)+0.5)/float64(nodes)))
 }
 
+// rowNodes returns the positions of all the nodes. If there are as many as points, they are the points.
+func rowNodes(nodes, points int) []float64 {
+	positions := make([]float64, nodes)
+	for j := range positions {
+		if positions[j] = float64(j); nodes < points {
+			positions[j] = chebyshevNode(j, nodes, points)
+		}
+	}
+	return positions
+}
+
 // lagrangeTables returns the nodes × points matrix that interpolates from nodes at the
 // given positions, and its transpose times the given power of two.
 func lagrangeTables(positions, points []float64, scale float64) (transposed, interpolate vec.Panel[float64]) {

@@ -58,12 +58,7 @@ func (m *Modes) layout(across bool) (block, nodes int) {
 func newModal(modes *Modes, across, whole bool) *modal {
 	block, nodes := modes.layout(across)
 	m := &modal{modes: modes, set: vec.Active, block: block, shrink: math.Ldexp(1, -bits.Len(uint(modes.N))-2)}
-	positions := make([]float64, nodes)
-	for j := range positions {
-		if positions[j] = float64(j); nodes < block {
-			positions[j] = chebyshevNode(j, nodes, block)
-		}
-	}
+	positions := rowNodes(nodes, block)
 	if nodes < block {
 		m.lagrange[In], m.lagrange[Out] = lagrangeTables(positions, wholeNodes(block, 0, block), m.shrink)
 	}

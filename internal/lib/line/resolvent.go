@@ -5,8 +5,6 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/triexp/triexp/internal/lib/parallel"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
@@ -49,13 +47,10 @@ func areSmooth(terms []Resolvent) bool {
 func newResolvents(terms []Resolvent) *resolvents {
 	const block = resolventBlock
 	r, count := &resolvents{set: vec.Active, terms: terms, near: vec.NewPanel(block, block)}, 2*len(terms)
-	points := floats.Span(make([]float64, block), 0, block-1)
+	points := rowNodes(block, block)
 	nodes := points
 	if areSmooth(terms) {
-		nodes = make([]float64, chebyshevNodes)
-		for i := range nodes {
-			nodes[i] = chebyshevNode(i, len(nodes), block)
-		}
+		nodes = rowNodes(chebyshevNodes, block)
 		r.toNodes, r.fromNodes = lagrangeTables(nodes, points, 1)
 	}
 	r.moments, r.far = vec.NewPanel(len(nodes), 2*count), vec.NewPanel(2*count, len(nodes))
