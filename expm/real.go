@@ -34,7 +34,7 @@ func BandedPsi(a toeplitz.Tridiag, d int, s *Settings) (*Matrix, error) {
 
 // Phi returns φ_k(A) = Σ_j A^j/(j+k)! for k from 0 to 4. φ_0 is exp, and
 // φ_1(A) = A⁻¹(exp(A) − I), also for singular A. The error is within 1e-11 of the
-// norm, and typically 1e-15, for tiny and stiff A alike. For k ≥ 1 a product costs
+// norm, and typically 1e-15 to 1e-13, for tiny and stiff A alike. For k ≥ 1 a product costs
 // a few nanoseconds a point for diffusion without drift or growth, and O(log width) otherwise.
 //
 // Phi is for one axis only. Unlike exp, φ_k of a sum over several axes is not the product
