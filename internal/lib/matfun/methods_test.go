@@ -105,11 +105,9 @@ func TestEveryMethod(t *testing.T) {
 
 // With drift across much of the line, the direct product would be quadratic.
 func TestLocalKeepsAFastMethod(t *testing.T) {
-	const n = 100_000
-	for _, mu := range []float64{1e4, 1e7, 1e8, 3e8, 1e9} {
-		spec := diffusionSpec(n, mu, 0, line.Absorbing, line.Absorbing)
-		spec.Sub, spec.Super = dd.Cmplx(complex(mu*(1+15.0/n), 0)), dd.Cmplx(complex(mu*(1-15.0/n), 0))
-		op, _ := Exp[float64](spec).Operator()
+	const n = 300_000
+	for mu := 1e7; mu < 1e11; mu *= 2 {
+		op, _ := Exp[float64](diffusionSpec(n, mu, 15.0/n, line.Absorbing, line.Absorbing)).Operator()
 		op.Local = true
 		if c := op.Cheapest(); c.Name == "direct" {
 			t.Errorf("μ = %g: the direct product, at %.0f ns a point", mu, c.Cost/n)
