@@ -56,12 +56,16 @@ func (p Problem) internal() box.Problem {
 // Tabulate returns f at every point of the grid, laid out like u. x has one coordinate for each
 // axis, and is valid only during the call. It returns nil if f is nil, or if the axes have no
 // points or more than fit in memory.
-func (p Problem) Tabulate(f func(x []float64) float64) []float64 { return p.internal().Tabulate(f) }
+func (p Problem) Tabulate(f func(x []float64) float64) []float64 {
+	return p.internal().Tabulate(f, box.Whole{})
+}
 
 // Interpolate returns u at a place in the box, with one coordinate for each axis. It is of second
-// order everywhere, walls included, where it uses their conditions. t matters only to Varying walls.
+// order everywhere, walls included, where it uses their conditions. A place on a wall that is held at a
+// value has that value, and on two such walls their mean. A place within rounding of a wall counts as on it.
+// t matters only to Varying walls.
 func (p Problem) Interpolate(u []float64, t float64, x ...float64) (float64, error) {
-	return p.internal().Interpolate(u, t, x)
+	return p.internal().Interpolate(u, t, x, box.Whole{})
 }
 
 // Inflow returns what enters per time through each whole wall of an axis, as the scheme counts
@@ -71,7 +75,7 @@ func (p Problem) Interpolate(u []float64, t float64, x ...float64) (float64, err
 // At a Dirichlet wall that is the flow half a spacing inside, which with a Source or Decay is only of
 // first order as the flow through the wall. Robin(+Inf, value) gives second order.
 func (p Problem) Inflow(u []float64, t float64, axis int) (low, high float64, err error) {
-	inflows, err := p.internal().Inflow(u, t, axis)
+	inflows, err := p.internal().Inflow(u, t, axis, box.Whole{})
 	return inflows[0], inflows[1], err
 }
 

@@ -39,4 +39,6 @@ func (s *Stepper) Run(ctx context.Context, u []float64, steps int, observe func(
 // If there is not exactly one stable steady state, the error wraps expm.ErrInvalid and gives the
 // reason: in an insulated box without Decay nothing fixes the level of u, and growth can outrun the
 // loss through the walls. It costs a few steps on one axis, and a few tens on more.
-func Steady(p Problem, s *Settings) ([]float64, error) { return box.Steady(p.internal(), s.internal()) }
+func Steady(p Problem, s *Settings) ([]float64, error) {
+	return box.Steady(p.internal(), s.internal(), box.Whole{})
+}

@@ -91,7 +91,6 @@ func TestSteadyOnALongLine(t *testing.T) {
 
 func TestBadProbes(t *testing.T) {
 	p, u := diffusion(unitAxis(2, "NN"), unitAxis(1, "FF")), []float64{1, math.NaN()}
-	second := func(_ float64, err error) error { return err }
 	_, _, badAxis := p.Inflow(u, 0, 2)
 	_, _, badValue := p.Inflow(u, 0, 0)
 	_, level := heat.Steady(p, nil)

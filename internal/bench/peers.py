@@ -14,6 +14,7 @@ import numpy as np
 
 Run = Callable[[], np.ndarray]
 Peer = tuple[str, Run]
+Transform = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass
@@ -109,6 +110,59 @@ def grid_peers(job: Job) -> Iterator[Peer]:
             return answer
 
         yield "OpenCV sepFilter2D", by_filter
+
+
+def hot_wall_peers(job: Job) -> Iterator[Peer]:
+    """The unit box with its first wall at 1: a step of dt from the data, or with dt = 0 the steady state."""
+    from scipy import fft, linalg
+
+    shape, n, dt, robin = job.shape, job.shape[0], job.numbers["dt"], job.numbers["robin"]
+    start = job.arrays[0].reshape(shape)
+    h = 1 / n if robin else 1 / (n + 1)
+    lost = 2 * robin * h / (2 + robin * h) if robin else 1.0
+
+    def diagonal() -> np.ndarray:
+        entries = np.full(n, -2.0)
+        entries[[0, -1]] += 1 - lost
+        return entries
+
+    def in_modes(rates: np.ndarray, forward: Transform, back: Transform) -> np.ndarray:
+        f = np.zeros(shape)
+        f[..., 0] = lost
+        total = sum(np.ix_(*[rates] * len(shape)))
+        steady = forward(f) / -total
+        if dt:
+            steady += np.exp(total * (dt / h**2)) * (forward(start) - steady)
+        return back(steady)
+
+    def by_fft() -> np.ndarray:
+        return in_modes(second_differences([n]), lambda u: fft.dstn(u, 1), lambda u: fft.idstn(u, 1, overwrite_x=True))
+
+    def along_all(u: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+        u = u.reshape(-1, n) @ matrix
+        for axis in range(1, len(shape)):
+            u = matrix.T @ u.reshape(-1, n, n**axis)
+        return u.reshape(shape)
+
+    def by_eigenvectors() -> np.ndarray:
+        if robin:
+            rates, vectors = linalg.eigh_tridiagonal(diagonal(), np.ones(n - 1))
+        else:
+            k = np.arange(1, n + 1)
+            rates, vectors = second_differences([n]), np.sqrt(2 * h) * np.sin(np.outer(k, k * (np.pi * h)))
+        return in_modes(rates, lambda u: along_all(u, vectors), lambda u: along_all(u, vectors.T))
+
+    def by_elimination() -> np.ndarray:
+        bands, f = np.ones((3, n)), np.zeros(n)
+        bands[1], f[0] = diagonal(), -lost
+        return linalg.solve_banded((1, 1), bands, f, overwrite_ab=True, overwrite_b=True, check_finite=False)
+
+    if not robin:
+        yield "SciPy DST", by_fft
+    if n < 2000:
+        yield "NumPy eigenvectors", by_eigenvectors
+    if len(shape) == 1 and not dt:
+        yield "SciPy solve_banded", by_elimination
 
 
 def bessel_peers(job: Job) -> Iterator[Peer]:

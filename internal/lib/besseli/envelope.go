@@ -44,7 +44,14 @@ func (e Envelope) Rise(t float64) float64 {
 // Upper returns an order above which every |g_k| is below e^{Growth − depth},
 // and falls geometrically.
 func (e Envelope) Upper(depth float64) float64 {
-	return math.Floor(Minimize(func(t float64) float64 { return (e.Rise(t) + depth) / t }) * (1 + 1e-15))
+	// The order is (Rise(t) + depth)/t for any t. The least is where t·Rise′ − Rise = depth, which for
+	// plain diffusion is within a factor 2 of this guess.
+	order := func(t float64) float64 { return (e.Rise(t) + depth) / t }
+	if e.a == e.c && e.sum == 2*e.a && e.size > 1e-3 && e.size < 1e100 && depth > 1 && depth < 1e4 {
+		guess := math.Log(math.Asinh(math.Sqrt(depth / e.size)))
+		return math.Floor(minimizeWithin(order, guess-0.7, guess+0.7) * (1 + 1e-15))
+	}
+	return math.Floor(Minimize(order) * (1 + 1e-15))
 }
 
 // Lower returns the like order below which the coefficients are that small.
@@ -55,8 +62,9 @@ func (e Envelope) Lower(depth float64) float64 {
 
 // Minimize returns nearly the least value on 1e-150 < t < 300 of a function that
 // falls and then rises. It searches ln t by golden sections.
-func Minimize(f func(t float64) float64) float64 {
-	lo, hi := -345.0, 5.7
+func Minimize(f func(t float64) float64) float64 { return minimizeWithin(f, -345, 5.7) }
+
+func minimizeWithin(f func(t float64) float64, lo, hi float64) float64 {
 	left, right := hi-(hi-lo)/math.Phi, lo+(hi-lo)/math.Phi
 	fLeft, fRight := f(math.Exp(left)), f(math.Exp(right))
 	for hi-lo > 0.05 {

@@ -101,6 +101,11 @@ type recurrence struct {
 
 // stepDown moves from order k to k−1: g_{k−1} = (c·g_{k+1} + k·g_k)/a.
 func (r *recurrence) stepDown(k uint64) {
-	below := r.current.Mul(r.slope.Scale(dd.Float(float64(k)))).Add(r.above.Mul(r.ratio))
+	var below dd.Complex
+	if r.current.Im.Hi == 0 && r.above.Im.Hi == 0 && r.slope.Im.Hi == 0 && r.ratio.Im.Hi == 0 { // a quarter of the work
+		below.Re = dd.SumOfProducts(r.current.Re, r.slope.Re.Scale(float64(k)), r.above.Re, r.ratio.Re)
+	} else {
+		below = r.current.Mul(r.slope.Scale(dd.Float(float64(k)))).Add(r.above.Mul(r.ratio))
+	}
 	r.above, r.current = r.current, below
 }

@@ -64,10 +64,15 @@ func (a Axis) check(i int) error {
 	return nil
 }
 
+// title names axis i in an error.
+func (a Axis) title(i int) string { return fmt.Sprintf("Axes[%d]", i) }
+
 // name describes an end of axis i in an error.
 func (a Axis) name(i, side int) string {
-	return fmt.Sprintf("Axes[%d].%s = %s", i, [2]string{"Low", "High"}[side], a.Ends[side])
+	return fmt.Sprintf("%s.%s = %s", a.title(i), sideNames[side], a.Ends[side])
 }
+
+var sideNames = [2]string{low: "Low", high: "High"}
 
 // checkFor validates the settings, and that p has only walls that they and an exact step can take.
 func (p Problem) checkFor(s Settings) error {

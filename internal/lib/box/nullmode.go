@@ -40,11 +40,12 @@ func (sys *System) newNullMode() *nullMode {
 	m := &nullMode{sys: sys}
 	for i, a := range sys.Axes {
 		first, count := sys.extent(i)
-		ones, weights, from := factor{count, 1, nil}, factor{count, 1 / float64(a.N), nil}, newRates(a, sys.Diffusivity, TimeOf(1)).from
+		ones, weights := factor{count, 1, nil}, factor{count, 1 / float64(a.N), nil}
 		// In balance each point has a fixed multiple of its neighbour's, here at most 1.
 		ratio, peak := dd.Float(1), 0
-		if from[0] != from[1] && !a.isPeriodic() {
-			if ratio = dd.Float(min(from[0], from[1])).Div(dd.Float(max(from[0], from[1]))); (from[0] > from[1]) == a.isClosed() {
+		if r := newRates(a, sys.Diffusivity, TimeOf(1)).rates; r.drift() > 0 && !a.isPeriodic() {
+			ratio = r[1-a.inlet()].Div(r[a.inlet()])
+			if (a.inlet() == low) == a.isClosed() {
 				peak = a.N - 1
 			}
 		}

@@ -4,6 +4,7 @@ package box
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/grid"
@@ -71,6 +72,11 @@ func (b Boundary) String() (text string) {
 }
 
 func (b Boundary) varies() bool { return b.profile != nil && b.profile.varies }
+
+// isHeld reports whether the wall has its value whatever u is.
+func (b Boundary) isHeld() bool {
+	return b.kind == Dirichlet || b.kind == Robin && math.IsInf(b.coefficient, 1)
+}
 
 // gap returns the distance from the wall to the nearest point, in spacings.
 func (b Boundary) gap() float64 {

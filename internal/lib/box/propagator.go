@@ -23,6 +23,7 @@ type Propagator struct {
 	conserves, level bool
 	mixes            bool                           // every mode but a constant falls by at least 40%
 	sweeps           func() (Sweeps, scalar.Factor) // nil if the result is zero
+	substeps         int                            // how often the sweeps are done
 }
 
 // NewPropagator returns the propagator for the time t. Each axis has its own diagonal, and the
@@ -33,46 +34,95 @@ func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
 
 // newPropagator takes local as in line.Operator.
 func (sys *System) newPropagator(t Time, s Settings, local bool) (*Propagator, error) {
-	growth := dd.Prod(-sys.Decay, t.Mant).Ldexp(t.Exp)
-	matrices, logNorm := make([]*matfun.Matrix[float64], len(sys.Axes)), growth
-	mixes := true
-	for i, a := range sys.Axes {
-		from := newRates(a, sys.Diffusivity, t).floats()
-		spec := a.spec(from)
-		mixes = mixes && min(from[0], from[1])*math.Pow(math.Pi/float64(a.N), 2) > 0.6
-		spec.Tol, spec.Absolute = axisTol(s.Tol, len(sys.Axes)), growth.Hi < 1 && !slices.ContainsFunc(sys.Axes, Axis.canGrow)
-		if j := slices.Index(sys.Axes[:i], a); j >= 0 {
-			matrices[i] = matrices[j]
-		} else if s.Band > 0 {
-			matrices[i] = matfun.Psi[float64](spec, s.Band)
-		} else {
-			matrices[i] = matfun.Exp[float64](spec)
-		}
-		logNorm = logNorm.Add(matrices[i].LogBound())
-	}
-	p := &Propagator{sys: sys, logNorm: logNorm.Hi, conserves: sys.Decay == 0 && sys.all(Axis.isClosed), level: sys.all(Axis.isLevel), mixes: mixes}
+	factors := sys.newFactors(t, s)
+	p := &Propagator{sys: sys, logNorm: factors.logNorm(), substeps: 1}
+	p.conserves, p.level = sys.Decay == 0 && sys.all(Axis.isClosed), sys.all(Axis.isLevel)
+	p.mixes = sys.all(func(a Axis) bool {
+		wave := math.Pi / float64(a.N)
+		return newRates(a, sys.Diffusivity, t).inRange().slowest()*wave*wave > 0.6
+	})
 	if p.logNorm < matfun.Vanishes {
 		return p, nil
 	}
 	if !(math.Exp(p.logNorm) < math.Inf(1)) {
 		return nil, Fail(fault.ErrOverflow, "Decay = %v and the walls make u grow by exp(%.4g) within dt = %v", sys.Decay, p.logNorm, t.Float())
 	}
-	for i, m := range matrices {
+	for i, m := range factors.axes {
 		if count, fits := m.Stored(); !fits {
 			return nil, Fail(fault.ErrTooLarge, "Axes[%d].N = %d with dt = %v needs about %.2g coefficients, and the limit is %d",
 				i, sys.Axes[i].N, t.Float(), count, fault.MaxStored)
-		} else if m.Inexact() {
-			return nil, Fail(fault.ErrUnsupported, "Axes[%d] has over 2048 points, and walls whose images would cancel with Tol = %v and Decay = %v", i, s.Tol, sys.Decay)
 		}
 	}
+	// Behind a held inlet the images alternate in sign, and cancel if drift carries them far. In shorter
+	// steps they do not, and a product of factors whose small values are right has right small values too.
+	for halvings := 1; factors.inexactAxis() >= 0; halvings++ {
+		if halvings > mostHalvings {
+			return nil, Fail(fault.ErrUnsupported, "Axes[%d] has over 2048 points, and walls whose images would cancel with Tol = %v and Decay = %v even in %d substeps",
+				factors.inexactAxis(), s.Tol, sys.Decay, p.substeps)
+		}
+		p.substeps *= 2
+		factors = sys.newFactors(t.Shift(-halvings), Settings{Tol: 1e-300})
+	}
 	p.sweeps = sync.OnceValues(func() (Sweeps, scalar.Factor) {
-		axes, scale := matfun.Operators(matrices)
+		axes, scale := matfun.Operators(factors.axes)
 		for i := range axes {
 			axes[i].Lean, axes[i].Local = sys.Lean, local
 		}
-		return sys.NewSweeps(axes, s.Workers), scale.Add(growth).Exp()
+		return sys.NewSweeps(axes, s.Workers), scale.Add(factors.growth).Exp()
 	})
 	return p, nil
+}
+
+// mostHalvings keeps the rounding of all substeps below 1e-11.
+const mostHalvings = 14
+
+func (p *Propagator) vanishes() bool { return p.sweeps == nil }
+
+// factors are those of exp(L·t): one for each axis, and e^growth.
+type factors struct {
+	axes   []*matfun.Matrix[float64]
+	growth dd.Real
+}
+
+func (sys *System) newFactors(t Time, s Settings) factors {
+	f := factors{make([]*matfun.Matrix[float64], len(sys.Axes)), dd.Prod(-sys.Decay, t.Mant).Ldexp(t.Exp)}
+	// The axes that can grow come first, since they decide whether errors far below the input matter.
+	gain, specs := f.growth.Hi, make([]matfun.Spec, len(sys.Axes))
+	for _, growing := range [2]bool{true, false} {
+		for i, a := range sys.Axes {
+			if a.canGrow() != growing {
+				continue
+			}
+			spec := a.spec(newRates(a, sys.Diffusivity, t).inRange())
+			spec.Tol, spec.Absolute = axisTol(s.Tol, len(sys.Axes)), !growing && gain < 1
+			specs[i] = spec
+			switch twin := slices.Index(specs[:i], spec); {
+			case twin >= 0:
+				f.axes[i] = f.axes[twin]
+			case s.Band > 0:
+				f.axes[i] = matfun.Psi[float64](spec, s.Band)
+			default:
+				f.axes[i] = matfun.Exp[float64](spec)
+			}
+			if growing {
+				gain += max(0, f.axes[i].LogBound().Hi)
+			}
+		}
+	}
+	return f
+}
+
+func (f factors) logNorm() float64 {
+	sum := f.growth
+	for _, m := range f.axes {
+		sum = sum.Add(m.LogBound())
+	}
+	return sum.Hi
+}
+
+// inexactAxis returns the first axis whose product would be less accurate than promised, or −1.
+func (f factors) inexactAxis() int {
+	return slices.IndexFunc(f.axes, (*matfun.Matrix[float64]).Inexact)
 }
 
 // axisTol shares a Tol among the axes, and keeps it on its side of rounding level.
@@ -107,6 +157,10 @@ func (p *Propagator) apply(u []float64, size, weight float64, finish vec.Finishe
 		return
 	}
 	sweeps, gain := p.sweeps()
+	for range p.substeps - 1 {
+		sweeps.ApplyScaled(u, size, gain, vec.Finisher{On: true, Finish: vec.Times(1)})
+		size = p.scan(u).magnitude()
+	}
 	gain.Mant *= weight
 	sweeps.ApplyScaled(u, size, gain, finish)
 }

@@ -26,18 +26,34 @@ func quotient(x float64, t Time, h float64, power int) scalar.Factor {
 	return scalar.Factor{Mant: x * t.Mant / math.Pow(h, float64(power)), Exp: xExp + t.Exp - power*hExp}
 }
 
+// The sides of an axis.
+const (
+	low = iota
+	high
+)
+
 // rates are the off-diagonal entries of one axis's operator, times a Time: those from the lower
-// and from the upper neighbour. They are in units of 2^exp, since D·t/h² need not be in range.
-type rates struct {
-	from [2]float64
-	exp  int
+// and from the upper neighbour. Their difference is the drift, with all its digits however weak it is.
+type rates [2]dd.Real
+
+func (r rates) fastest() float64 { return max(r[low].Hi, r[high].Hi) }
+func (r rates) slowest() float64 { return min(r[low].Hi, r[high].Hi) }
+func (r rates) drift() float64   { return math.Abs(r[low].Sub(r[high]).Hi) }
+
+// opening returns velocity²·t/diffusivity, with the diffusion that the scheme adds.
+func (r rates) opening() float64 { return r.drift() * (2 * r.drift() / (r[low].Hi + r[high].Hi)) }
+
+// scaledRates are in units of 2^exp, since D·t/h² need not be in range.
+type scaledRates struct {
+	rates rates
+	exp   int
 }
 
 // noRate is the exp of rates that are zero.
 const noRate = -1 << 20
 
-func newRates(a Axis, diffusivity float64, t Time) rates {
-	diffusion := quotient(diffusivity, t, a.Spacing(), 2)
+func newRates(a Axis, diffusivity float64, t Time) scaledRates {
+	diffusion := quotient(math.Abs(diffusivity), t, a.Spacing(), 2) // it may be −0
 	drift := quotient(math.Abs(a.Velocity), t, a.Spacing(), 1)
 	exp := noRate
 	for _, part := range [2]scalar.Factor{diffusion, drift} {
@@ -50,45 +66,56 @@ func newRates(a Axis, diffusivity float64, t Time) rates {
 	if v/d > 0x1p-60 {
 		against = v / math.Expm1(v/d)
 	}
-	if a.Velocity > 0 {
-		return rates{[2]float64{against + v, against}, exp}
+	if v/d < 0x1p-100 { // too weak to count, or for the exponential to tell from none
+		v = 0
 	}
-	return rates{[2]float64{against, against + v}, exp}
+	if a.Velocity > 0 {
+		return scaledRates{rates{dd.Sum(against, v), dd.Float(against)}, exp}
+	}
+	return scaledRates{rates{dd.Float(against), dd.Sum(against, v)}, exp}
 }
 
-// floats returns the rates. It caps them near 1e298, where an axis has long reached its steady state.
-func (r rates) floats() [2]float64 {
+// inRange returns the rates. It caps them near 1e298, where an axis has long reached its steady state.
+func (r scaledRates) inRange() rates {
 	exp := min(r.exp, 990)
-	return [2]float64{math.Ldexp(r.from[0], exp), math.Ldexp(r.from[1], exp)}
+	return rates{r.rates[low].Ldexp(exp), r.rates[high].Ldexp(exp)}
+}
+
+// peclet returns |Velocity|·length/diffusivity.
+func (a Axis) peclet(diffusivity float64) float64 {
+	if a.Velocity == 0 {
+		return 0
+	}
+	return math.Abs(a.Velocity) * (a.Max - a.Min) / math.Abs(diffusivity)
 }
 
 // closure returns what a wall adds to the corner entry, and the weight of its value in f. The
 // point beyond the wall sends in·ghost and gets out·u, so each condition is an equation for ghost.
-func (a Axis) closure(side int, from [2]float64, t Time) (corner dd.Real, weight float64) {
-	in, out, h := from[side], from[1-side], a.Spacing()
+func (a Axis) closure(side int, r rates, t Time) (corner dd.Real, weight float64) {
+	in, out, h := r[side], r[1-side], a.Spacing()
 	switch b := a.Ends[side]; b.kind {
 	case Neumann:
-		return dd.Float(in), in * h
+		return in, in.Hi * h
 	case Robin:
-		loss := in * (2 / (1 + 2/(b.coefficient*h))) // (1 − r)·in
-		return dd.Sum(in, -loss), loss
+		loss := in.Scale(2 / (1 + 2/(b.coefficient*h))) // (1 − r)·in
+		return in.Sub(loss), loss.Hi
 	case Flux:
-		return dd.Float(out), quotient(1, t, h, 1).Float()
+		return out, quotient(1, t, h, 1).Float()
 	}
-	return dd.Real{}, in
+	return dd.Real{}, in.Hi
 }
 
 // spec returns the operator of an axis with the given rates.
-func (a Axis) spec(from [2]float64) matfun.Spec {
+func (a Axis) spec(r rates) matfun.Spec {
 	s := matfun.Spec{
-		N: a.N, Sub: dd.Complex{Re: dd.Float(from[0])}, Diag: dd.Complex{Re: dd.Sum(-from[0], -from[1])}, Super: dd.Complex{Re: dd.Float(from[1])},
+		N: a.N, Sub: dd.Complex{Re: r[low]}, Diag: dd.Complex{Re: r[low].Add(r[high]).Neg()}, Super: dd.Complex{Re: r[high]},
 		Low: line.Partial, High: line.Partial, ProductOnly: true,
 	}
 	if a.isPeriodic() {
 		s.Low, s.High = line.Periodic, line.Periodic
 	}
 	for side := range s.Corner {
-		s.Corner[side], _ = a.closure(side, from, Time{})
+		s.Corner[side], _ = a.closure(side, r, Time{})
 	}
 	return s
 }
@@ -108,11 +135,15 @@ func (a Axis) isClosed() bool {
 
 // canGrow reports whether drift brings more in at one wall than leaves at the other.
 func (a Axis) canGrow() bool {
-	outlet := a.Ends[1]
+	return a.Velocity != 0 && a.Ends[1-a.inlet()].kind == Flux && !a.isClosed()
+}
+
+// inlet returns the side at which drift enters.
+func (a Axis) inlet() int {
 	if a.Velocity < 0 {
-		outlet = a.Ends[0]
+		return high
 	}
-	return a.Velocity != 0 && outlet.kind == Flux && !a.isClosed()
+	return low
 }
 
 // all reports whether every axis has a property.

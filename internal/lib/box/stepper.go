@@ -52,12 +52,12 @@ func (sys *System) NewStepper(dt float64, s Settings) (*Stepper, error) {
 	if stepper.propagator, err = kept.NewPropagator(TimeOf(dt), s); err != nil {
 		return nil, err
 	}
-	if _, alone := sys.Partition.(Whole); !alone && stepper.propagator.sweeps != nil {
+	if !sys.isWhole() && !stepper.propagator.vanishes() {
 		stepper.propagator.sweeps() // all take part in this, and one might refuse its first step
 	}
 	largest := 0.0
 	if sys.IsForced() {
-		if stepper.constant, err = sys.integral(TimeOf(dt), false, s); err != nil {
+		if stepper.constant, err = sys.forcingIntegral(TimeOf(dt), stepper.propagator, s); err != nil {
 			return nil, err
 		}
 		largest = sys.scan(stepper.constant, 1).magnitude()

@@ -37,10 +37,7 @@ func NewSystem(p Problem, partition Partition) (*System, error) {
 	if err != nil {
 		return nil, err
 	}
-	planes := p.Axes[len(p.Axes)-1].N
-	sys := &System{Problem: p, Partition: partition}
-	sys.first, sys.count = partition.Slab(planes)
-	sys.Size = size / planes * sys.count
+	sys := p.newSlab(size, partition)
 	if len(p.Source) > 0 {
 		if err := cmp.Or(CheckLength("Source", p.Source, sys.Size), CheckFinite("Source", p.Source)); err != nil {
 			return nil, err
@@ -67,9 +64,24 @@ func NewSystem(p Problem, partition Partition) (*System, error) {
 	return sys, nil
 }
 
+// newSlab returns this process's share of a grid of the given size, without its walls.
+func (p Problem) newSlab(size int, partition Partition) *System {
+	planes := p.Axes[len(p.Axes)-1].N
+	sys := &System{Problem: p, Partition: partition}
+	sys.first, sys.count = partition.Slab(planes)
+	sys.Size = size / planes * sys.count
+	return sys
+}
+
+// isWhole reports whether no other process shares the grid.
+func (sys *System) isWhole() bool {
+	_, alone := sys.Partition.(Whole)
+	return alone
+}
+
 // checkStorable refuses a huge grid for a caller who has shown none, and one that cannot be allocated.
 func (sys *System) checkStorable() error {
-	if _, alone := sys.Partition.(Whole); alone && sys.Size > fault.MaxStored && len(sys.Source) == 0 {
+	if sys.isWhole() && sys.Size > fault.MaxStored && len(sys.Source) == 0 {
 		return Fail(fault.ErrTooLarge, "Axes has %d points, and the limit without a Source of that length is %d", sys.Size, fault.MaxStored)
 	}
 	if !fault.Fits(2 * min(sys.Size, math.MaxInt/2)) {
@@ -129,15 +141,24 @@ func (p Problem) badValue(axis, side int, value, t float64, x []float64) error {
 	return Fail(fault.ErrInvalid, "%s gives %v at %sx = %v, want a finite number", p.Axes[axis].name(axis, side), value, when, x)
 }
 
+// strides returns the distance in u between neighbours along an axis, and between its lines' runs of them.
+func (sys *System) strides(axis int) (stride, period int) {
+	stride = 1
+	for _, a := range sys.Axes[:axis] {
+		stride *= a.N
+	}
+	_, count := sys.extent(axis)
+	return stride, stride * count
+}
+
 // beside calls visit with each run of the points of u beside a wall, and how many came before.
 func (sys *System) beside(u []float64, w wall, visit func(run []float64, before int)) {
 	index, inSlab := sys.layer(w)
-	stride := 1
-	for _, a := range sys.Axes[:w.axis] {
-		stride *= a.N
+	if !inSlab {
+		return
 	}
-	_, count := sys.extent(w.axis)
-	for start, before := index*stride, 0; inSlab && start < len(u); start, before = start+stride*count, before+stride {
+	stride, period := sys.strides(w.axis)
+	for start, before := index*stride, 0; start < len(u); start, before = start+period, before+stride {
 		visit(u[start:start+stride], before)
 	}
 }
@@ -146,16 +167,22 @@ func (sys *System) beside(u []float64, w wall, visit func(run []float64, before 
 // for its constant.
 func (sys *System) addWall(f []float64, w wall, values []float64, t Time) {
 	a := sys.Axes[w.axis]
-	_, weight := a.closure(w.side, newRates(a, sys.Diffusivity, t).floats(), t)
-	sys.beside(f, w, func(run []float64, before int) {
-		for i := range run {
+	_, weight := a.closure(w.side, newRates(a, sys.Diffusivity, t).inRange(), t)
+	index, inSlab := sys.layer(w)
+	if !inSlab {
+		return
+	}
+	stride, period := sys.strides(w.axis)
+	for start, k := index*stride, 0; start < len(f); start += period {
+		for i := start; i < start+stride; i++ {
 			if values == nil {
-				run[i] += weight * w.value
+				f[i] += weight * w.value
 			} else {
-				run[i] += weight * values[before+i]
+				f[i] += weight * values[k]
 			}
+			k++
 		}
-	})
+	}
 }
 
 // Forcing returns f·t, without the walls that vary.

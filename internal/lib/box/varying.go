@@ -58,9 +58,9 @@ func (v *Varying) Unresolved(start, end float64) (worst float64, err error) {
 			bulk.AddScaled(sum, weight, values)
 		}
 		a, duration := v.sys.Axes[w.axis], TimeOf(end-start)
-		from := newRates(a, v.sys.Diffusivity, duration).floats()
-		_, weight := a.closure(w.side, from, duration)
-		effect := weight / math.Sqrt(1+min(from[0], from[1])) // an inflow spreads over so many points
+		r := newRates(a, v.sys.Diffusivity, duration).inRange()
+		_, weight := a.closure(w.side, r, duration)
+		effect := weight / math.Sqrt(1+r.slowest()) // an inflow spreads over so many points
 		if w.kind == Dirichlet || w.kind == Robin {
 			effect = min(effect, 1)
 		}
@@ -77,9 +77,11 @@ type Spectrum struct{ Top, Width, Height, Opening float64 }
 func (sys *System) Spectrum(t float64) Spectrum {
 	s := Spectrum{Top: -sys.Decay * t}
 	for _, a := range sys.Axes {
-		from := newRates(a, sys.Diffusivity, TimeOf(t)).floats()
-		if sum, difference := from[0]+from[1], math.Abs(from[0]-from[1]); sum > 0 {
-			s.Width, s.Height, s.Opening = s.Width+2*sum, s.Height+difference, s.Opening+2*difference*(difference/sum)
+		r := newRates(a, sys.Diffusivity, TimeOf(t)).inRange()
+		if sum := r.fastest() + r.slowest(); sum > 0 {
+			s.Width += 2 * sum
+			s.Height += r.drift()
+			s.Opening += r.opening()
 		}
 	}
 	return s

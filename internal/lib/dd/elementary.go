@@ -26,7 +26,7 @@ var inverseFactorial = func() (table [28]Real) {
 func taylor(x Real, first, last, step int) Real {
 	sum := inverseFactorial[last]
 	for k := last - step; k >= first; k -= step {
-		sum = sum.Mul(x).Add(inverseFactorial[k])
+		sum = SumOfProducts(sum, x, inverseFactorial[k], Float(1))
 	}
 	return sum
 }

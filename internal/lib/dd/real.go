@@ -34,7 +34,7 @@ func Prod(a, b float64) Real {
 }
 
 func finiteOrZero(x float64) float64 {
-	if x-x != 0 {
+	if math.Float64bits(x)<<1 >= 0x7ff<<53 { // as a test of bits it stays off the chain of the arithmetic
 		return 0
 	}
 	return x
@@ -44,6 +44,17 @@ func finiteOrZero(x float64) float64 {
 func renormalize(hi, lo float64) Real {
 	s := hi + lo
 	return Real{s, finiteOrZero(lo - (s - hi))}
+}
+
+// SumOfProducts returns a·b + c·d, with an error of about 1e-32 of the larger product.
+func SumOfProducts(a, b, c, d Real) Real {
+	p, q := float64(a.Hi*b.Hi), float64(c.Hi*d.Hi)
+	sum := p + q
+	ofQ := sum - p
+	lost := (p - (sum - ofQ)) + (q - ofQ)
+	lost += math.FMA(a.Hi, b.Hi, -p) + math.FMA(c.Hi, d.Hi, -q)
+	lost += (a.Hi*b.Lo + a.Lo*b.Hi) + (c.Hi*d.Lo + c.Lo*d.Hi)
+	return renormalize(sum, finiteOrZero(lost))
 }
 
 // Neg returns −x.

@@ -15,7 +15,7 @@ import (
 // twiddles, transposes, and transforms the columns again. A few columns at a time stay in the
 // cache for all their passes, and side by side they fill the vectors.
 type fourStep struct {
-	first, second columns
+	first, second stockham
 	lanes         int // columns at a time
 	// The twiddle of row k and column j is outer[block][k]·inner[k][lane], outer in the order of the last pass.
 	outer, inner []complex128
@@ -29,7 +29,7 @@ func newFourStep(n int) *fourStep {
 		rows--
 	}
 	rows = n / rows
-	f := &fourStep{first: newColumns(rows), second: newColumns(n / rows), lanes: min(maxLanes, n/rows)}
+	f := &fourStep{first: newStockham(rows), second: newStockham(n / rows), lanes: min(maxLanes, n/rows)}
 	if f.lanes > 4 {
 		f.lanes &^= 3
 	}
@@ -94,16 +94,16 @@ func transposeSquare(dst, src []complex128, n int) {
 	}
 }
 
-// columns is Stockham's transform down the columns of a matrix.
-type columns struct {
+// stockham is Stockham's transform down the columns of a matrix.
+type stockham struct {
 	set      *vec.Set
 	rows     int
 	radices  []int
 	twiddles [][]complex128 // for each pass but the last
 }
 
-func newColumns(rows int) columns {
-	c := columns{set: vec.Active, rows: rows, radices: radicesOf(rows)}
+func newStockham(rows int) stockham {
+	c := stockham{set: vec.Active, rows: rows, radices: radicesOf(rows)}
 	for _, radix := range c.radices[:max(0, len(c.radices)-1)] {
 		twiddles := make([]complex128, rows)
 		for i := range twiddles {
@@ -114,7 +114,7 @@ func newColumns(rows int) columns {
 	return c
 }
 
-func (c *columns) lastRadix() int {
+func (c *stockham) lastRadix() int {
 	if c.rows == 1 {
 		return 1
 	}
@@ -123,7 +123,7 @@ func (c *columns) lastRadix() int {
 
 // transform reads and writes rows that are the given strides apart. Pass i writes to work[i%2], but
 // the last to dst, with the given twiddles.
-func (c *columns) transform(dst []complex128, dstStride int, src []complex128, srcStride, lanes int, work [2][]complex128, twiddles []complex128, twiddleAdvance int) {
+func (c *stockham) transform(dst []complex128, dstStride int, src []complex128, srcStride, lanes int, work [2][]complex128, twiddles []complex128, twiddleAdvance int) {
 	if c.rows == 1 {
 		copy(dst[:lanes], src)
 		return

@@ -17,6 +17,7 @@ const (
 	passCost      = 0.25 // to move a point through the cache once
 	imageCost     = 0.4  // to mirror a point
 	callCost      = 150  // to start one kernel
+	tapCost       = 100  // to compute a tap of a kernel, and compile it
 	transposeCost = 2.5  // to take a point of a panel to a line and back
 )
 
@@ -107,6 +108,16 @@ func (op Operator[T]) linesOnlyCost() float64 {
 		return transposeCost * float64(op.Rows)
 	}
 	return 0
+}
+
+// share returns the part of the cost of building a plan that each vector bears. A plan may serve one
+// product or millions, so this is a compromise. A solver changes its plans every few steps.
+func (op Operator[T]) share(building float64) float64 {
+	products := 128.0
+	if op.Lean {
+		products = 2
+	}
+	return building / products / float64(max(op.Batch, 1))
 }
 
 // affords reports whether a plan may keep tables of so many numbers.

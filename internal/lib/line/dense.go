@@ -3,6 +3,8 @@ package line
 import (
 	"math"
 
+	"github.com/tphakala/simd/f64"
+
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
@@ -16,6 +18,8 @@ import (
 const (
 	maxDense  = 256  // rows of a matrix without a narrow band
 	maxBanded = 1024 // and with one
+	// probingCost is that of the plan that finds the entries, and entryCost that of each.
+	probingCost, entryCost = 4000, 2
 	// denseTile is the elements of a panel that are copied at once.
 	denseTile = 1 << 12
 )
@@ -30,11 +34,11 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 			return build(stageOf(realMatrix(op.Dense()), op.blockHeight(n)))
 		}}
 	}
-	if op.probed || !scalar.IsReal[T]() || op.Rows != op.Cols || op.Walls.Low == Open || n > maxBanded {
+	if op.probed || op.Kernel == nil && op.Modes == nil || !scalar.IsReal[T]() || op.Rows != op.Cols || op.Walls.Low == Open || n > maxBanded {
 		return c
 	}
 	reach := n
-	if op.Kernel != nil && 2*op.MinTaps < n {
+	if op.Kernel != nil && 2*op.MinTaps < n && op.factoredCost(float64(n*op.MinTaps))-2*passCost*float64(n) < limit {
 		k := op.Kernel()
 		reach = min(n, 2+max(-k.First, k.First+len(k.Taps)-1))
 	}
@@ -47,27 +51,37 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 	}
 	terms := min(n, band+height-band*band/(4*n))
 	cost := op.factoredCost(float64(n * terms))
-	if op.Lean { // the plan serves only a few products, which share the probing
-		cost += 5 * float64(band*n) / float64(op.Batch)
-	}
+	cost += op.share(probingCost + entryCost*float64(band*n))
 	if op.Faster != nil && op.Faster.footprint.stages != nil && n*op.Batch <= maxStored {
 		cost -= 2 * passCost * float64(n) // SweepStored saves a copy on both axes
 	}
 	return Candidate[T]{"dense", cost, 0, func() (method[T], []Entry[T]) {
 		ws := scratch.Get()
 		defer ws.Put()
-		return build(newStage(n, height, op.probeBand(reach, ws)))
+		rows := op.probeBand(reach, ws)
+		if n*n > denseTile {
+			return build(newStage(n, height, rows))
+		}
+		whole := vec.NewPanel(n, n)
+		for i := range n {
+			first, values := rows(i)
+			copy(whole.Row(i)[first:], values)
+		}
+		return build(stageOf(whole, height))
 	}}
 }
 
 // realMatrix returns the matrix that acts on interleaved parts.
 func realMatrix[T scalar.Number](entries vec.Panel[T]) vec.Panel[float64] {
-	parts := scalar.Parts[T]()
-	m := vec.NewPanel(entries.Rows*parts, entries.Rows*parts)
-	for i := range m.Rows {
-		for j := range m.Lanes {
-			z := scalar.Complex(entries.Row(i / parts)[j/parts])
-			m.Row(i)[j] = [3]float64{-imag(z), real(z), imag(z)}[1+i%parts-j%parts]
+	if scalar.IsReal[T]() {
+		return entries.Real()
+	}
+	m := vec.NewPanel(2*entries.Rows, 2*entries.Rows)
+	for i := range entries.Rows {
+		for j := range entries.Rows {
+			z := scalar.Complex(entries.Row(i)[j])
+			m.Row(2 * i)[2*j], m.Row(2 * i)[2*j+1] = real(z), -imag(z)
+			m.Row(2*i + 1)[2*j], m.Row(2*i + 1)[2*j+1] = imag(z), real(z)
 		}
 	}
 	return m
@@ -75,45 +89,79 @@ func realMatrix[T scalar.Number](entries vec.Panel[T]) vec.Panel[float64] {
 
 // prober returns a function that multiplies a real line in place, by a method with no
 // stored entries.
-func (op Operator[T]) prober(only func(Operator[T], float64) Candidate[T]) func(x []float64) {
+func (op Operator[T]) prober() func(x []float64) {
 	op.probed, op.Across, op.Batch, op.Faster = true, false, 0, nil
-	c := op.Cheapest()
-	if only != nil {
-		c = only(op, math.Inf(1))
-	}
-	plan := op.Plan(c)
+	plan := op.Plan(op.Cheapest())
 	return func(x []float64) { plan.Apply(scalar.View[T](x), scalar.View[T](x), scalar.One, 1) }
 }
 
 // probeBand returns the rows of a matrix whose entries are within reach of the diagonal.
-// Columns that share no row are found by one product.
+// Columns that share no row are found in one lane of a product.
 func (op Operator[T]) probeBand(reach int, ws *scratch.Stack) func(i int) (first int, values []float64) {
 	n, width := op.Rows, min(op.Rows, 2*reach+1)
-	var only func(Operator[T], float64) Candidate[T]
-	if reach < n {
-		only = Operator[T].byDirect // which leaves nothing outside the band
+	if op.hasPlainMirrors() && reach < n {
+		return op.mirroredRows(reach, ws)
 	}
-	multiply, x, rows := op.prober(only), scratch.Take[float64](ws, n), vec.Packed(scratch.Take[float64](ws, n*width), n, width)
-	clear(rows.Data)
-	first := func(i int) int { return min(max(0, i-reach), n-width) }
-	for phase := range width {
-		clear(x)
-		for j := phase; j < n; j += width {
-			x[j] = 1
-		}
-		multiply(x)
-		for j := phase; j < n; j += width {
-			top := max(0, j-reach)
-			column := x[top:min(n, j+reach+1)]
-			if op.Conserves && !op.Entrywise {
-				conserve(column)
-			}
-			for k, v := range column {
-				rows.Data[(top+k)*width+j-first(top+k)] = v
-			}
-		}
+	op.probed, op.Across, op.Batch, op.Faster = true, true, 0, nil
+	c := op.byDirect(math.Inf(1)) // which leaves nothing outside the band
+	if reach >= n && op.Modes != nil || c.build == nil {
+		c = op.Cheapest()
 	}
-	return func(i int) (int, []float64) { return first(i), rows.Row(i) }
+	probes := scratch.Panel[float64](ws, n, max(width, vec.MinLanes))
+	probes.Clear()
+	for j := range n {
+		probes.Row(j)[j%width] = 1
+	}
+	floor := vec.Finisher{On: op.NonNegative, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
+	any(op.Plan(c)).(*Plan[float64]).Sweep(Sweep[float64]{Panel: probes, Workers: 1, Finish: floor}, ws)
+	if op.Conserves && !op.Entrywise {
+		columns := scratch.Panel[float64](ws, probes.Lanes, n)
+		columns.Transpose(probes)
+		for j := range n {
+			conserve(columns.Row(j % width)[max(0, j-reach):min(n, j+reach+1)])
+		}
+		probes.Transpose(columns)
+	}
+	turned := scratch.Take[float64](ws, width)
+	return func(i int) (int, []float64) {
+		first, row := min(max(0, i-reach), n-width), probes.Row(i)[:width]
+		copy(turned[copy(turned, row[first%width:]):], row)
+		from, to := max(first, i-reach), min(first+width, i+reach+1)
+		return from, turned[from-first : to-first]
+	}
+}
+
+// hasPlainMirrors reports whether an entry is just the sum of the taps that fall on its column or its images.
+func (op Operator[T]) hasPlainMirrors() bool {
+	w := op.Walls
+	return w.Drift == nil && w.Low.isMirror() && w.High.isMirror() && !op.Conserves && op.Kernel != nil && op.Kernel().Extra == nil
+}
+
+// mirroredRows is probeBand for such a matrix, without a product.
+func (op Operator[T]) mirroredRows(reach int, ws *scratch.Stack) func(i int) (first int, values []float64) {
+	k, n := op.Kernel(), op.Rows
+	taps, whole := scalar.Floats(k.Taps), scratch.Take[float64](ws, n)
+	return func(i int) (int, []float64) {
+		if i+k.First >= 0 && i+k.First+len(taps) <= n {
+			return i + k.First, taps
+		}
+		first, end := max(0, i-reach), min(n, i+reach+1)
+		clear(whole[first:end])
+		for t := 0; t < len(taps); {
+			r := op.Walls.locate(i+k.First+t, n, len(taps))
+			count := min(r.length, len(taps)-t)
+			if r.sign != 0 {
+				for j, tap := range taps[t:][:count] {
+					whole[r.source+j*r.step] += r.sign * tap
+				}
+			}
+			t += count
+		}
+		if op.NonNegative {
+			f64.ReLUInPlace(whole[first:end])
+		}
+		return first, whole[first:end]
+	}
 }
 
 // conserve makes a column sum to 1, without the terms that rounding would lose every time.

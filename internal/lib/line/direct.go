@@ -32,13 +32,13 @@ func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 	if !scalar.IsReal[T]() {
 		d.rotated = scratch.Stride(tile + len(k.Taps))
 	}
-	var terms []vec.Term
+	terms := make([]vec.Term, 0, len(k.Taps)*parts)
 	for i, weight := range scalar.Floats(k.Taps) {
 		if weight != 0 {
 			terms = append(terms, vec.Term{Offset: (i/parts + i%parts*d.rotated) * parts, Weight: weight})
 		}
 	}
-	d.line = vec.Active.NewLineStencil(slices.Clone(terms))
+	d.line = vec.Active.NewLineStencil(terms)
 	f := Footprint{first: k.First, span: d.span, keepsSign: slices.Min(scalar.Floats(k.Taps)) >= 0}
 	if scalar.IsReal[T]() {
 		d.panel = vec.Active.NewPanelStencil(terms)
@@ -78,7 +78,7 @@ func (d *direct[T]) run(t tile[T], ws *scratch.Stack) {
 const fetchDistance = 384
 
 func (op Operator[T]) byDirect(limit float64) (c Candidate[T]) {
-	if op.Kernel == nil || op.directCost(float64(op.Rows), float64(op.MinTaps)) > limit {
+	if op.Kernel == nil || op.directCost(float64(op.Rows), float64(op.MinTaps))+op.share(tapCost*float64(op.MinTaps)) > limit {
 		return c
 	}
 	k, terms := op.Kernel(), 0.0
@@ -88,6 +88,7 @@ func (op Operator[T]) byDirect(limit float64) (c Candidate[T]) {
 		}
 	}
 	cost := op.directCost(float64(op.Rows*scalar.Parts[T]()), terms) + imageCost*float64(len(k.Taps)) + op.startCost()
+	cost += op.share(tapCost * terms)
 	if op.mayFuse(len(k.Taps) - 1) {
 		cost += fusedRowCost - 2*op.startCost()
 	}

@@ -1,6 +1,7 @@
 package line
 
 import (
+	"iter"
 	"math"
 	"slices"
 	"sync"
@@ -50,19 +51,10 @@ func newEntries(p vec.Panel[float64]) *entries {
 // row that may not be zero.
 func newStage(rows, height int, span func(i int) (first int, values []float64)) *stage {
 	s := &stage{set: vec.Active, rows: rows}
+	s.blocks = make([]block, 0, rows/height+1)
 	var spare []float64
-	for row, end := 0, 0; row < rows; row = end {
-		if end = row + height; end+vec.MinLanes/2 > rows {
-			end = rows
-		}
-		lo, hi := math.MaxInt, 0
-		for i := row; i < end; i++ {
-			if first, values := withoutZeros(span(i)); len(values) > 0 {
-				lo, hi = min(lo, first), max(hi, first+len(values))
-			}
-		}
-		lo = min(lo, hi)
-		lanes := max(1, hi-lo)
+	for row, end := range blockRows(rows, height) {
+		lo, lanes := nonzeroColumns(row, end, span)
 		p := vec.Packed(slices.Grow(spare[:0], (end-row)*lanes)[:(end-row)*lanes], end-row, lanes)
 		clear(p.Data)
 		for i := row; i < end; i++ {
@@ -89,9 +81,45 @@ func withoutZeros(first int, values []float64) (int, []float64) {
 	return first, values
 }
 
-// stageOf returns the stage for a matrix that is given whole.
+// stageOf returns the stage for a matrix that is given whole. It keeps m.
 func stageOf(m vec.Panel[float64], height int) *stage {
-	return newStage(m.Rows, height, func(i int) (int, []float64) { return 0, m.Row(i) })
+	span := func(i int) (int, []float64) { return 0, m.Row(i) }
+	if m.Rows*m.Lanes > denseTile {
+		return newStage(m.Rows, height, span)
+	}
+	s := &stage{set: vec.Active, rows: m.Rows}
+	for row, end := range blockRows(m.Rows, height) { // so small that packing the blocks gains nothing
+		first, lanes := nonzeroColumns(row, end, span)
+		s.blocks = append(s.blocks, block{row, first, newEntries(m.Slice(row, end).Columns(first, first+lanes))})
+	}
+	return s
+}
+
+// blockRows yields the first row of each block and the one after its last. It leaves no sliver at the end.
+func blockRows(rows, height int) iter.Seq2[int, int] {
+	return func(yield func(row, end int) bool) {
+		for row, end := 0, 0; row < rows; row = end {
+			end = row + height
+			if end+vec.MinLanes/2 > rows {
+				end = rows
+			}
+			if !yield(row, end) {
+				return
+			}
+		}
+	}
+}
+
+// nonzeroColumns returns the columns in which some rows are not all zero, and one at least.
+func nonzeroColumns(row, end int, span func(i int) (first int, values []float64)) (first, count int) {
+	lo, hi := math.MaxInt, 0
+	for i := row; i < end; i++ {
+		if first, values := withoutZeros(span(i)); len(values) > 0 {
+			lo, hi = min(lo, first), max(hi, first+len(values))
+		}
+	}
+	lo = min(lo, hi)
+	return lo, max(1, hi-lo)
 }
 
 // along sets each row of dst to the product with that row of src.
@@ -233,7 +261,7 @@ func (op Operator[T]) blockHeight(band int) int {
 func (op Operator[T]) factoredCost(mulAdds float64) float64 {
 	cost := mulAdds*matMulCost() + 2*float64(op.Rows)*op.passCost()
 	if !op.Across && op.Batch <= 1 {
-		return 2 * cost // a single row waits on its sums
+		return 1.5 * cost // a single row waits on its sums
 	}
 	return cost
 }

@@ -117,7 +117,7 @@ func (op Operator[T]) period() (period int) {
 }
 
 func (op Operator[T]) byFourier(limit float64) (c Candidate[T]) {
-	if op.Kernel == nil || op.Conserves || op.Entrywise || op.Local && op.Diffusion != nil {
+	if op.Kernel == nil || op.probed && op.Across || op.Conserves || op.Entrywise || op.Local && op.Diffusion != nil {
 		return c
 	}
 	if least, _ := op.cheapestFourier(op.MinTaps); least >= limit {

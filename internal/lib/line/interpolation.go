@@ -213,7 +213,7 @@ func (op Operator[T]) atNodes(nodes []int, canProbe bool) []*stage {
 }
 
 func (op Operator[T]) probeNodes(nodes []int) vec.Panel[float64] {
-	multiply, x, core := op.prober(nil), make([]float64, op.Rows), vec.NewPanel(len(nodes), len(nodes))
+	multiply, x, core := op.prober(), make([]float64, op.Rows), vec.NewPanel(len(nodes), len(nodes))
 	for j, node := range nodes {
 		clear(x)
 		x[node] = 1

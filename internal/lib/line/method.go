@@ -13,6 +13,7 @@ func methods[T scalar.Number]() []func(op Operator[T], limit float64) Candidate[
 	return []func(Operator[T], float64) Candidate[T]{
 		Operator[T].byProduct,
 		Operator[T].byResolvents,
+		Operator[T].byShortModes,
 		Operator[T].byModes,
 		Operator[T].byMultirate,
 		Operator[T].byInterpolation,

@@ -58,7 +58,7 @@ func (m *Modes) layout(across bool) (block, nodes int) {
 func newModal(modes *Modes, across, whole bool) *modal {
 	block, nodes := modes.layout(across)
 	m := &modal{modes: modes, set: vec.Active, block: block, shrink: math.Ldexp(1, -bits.Len(uint(modes.N))-2)}
-	positions := rowNodes(nodes, block)
+	positions, waves := rowNodes(nodes, block), make([]complex128, max(nodes, scalar.CeilDiv(modes.N, block)))
 	if nodes < block {
 		m.lagrange[In], m.lagrange[Out] = lagrangeTables(positions, wholeNodes(block, 0, block), m.shrink)
 	}
@@ -67,16 +67,33 @@ func newModal(modes *Modes, across, whole bool) *modal {
 		if side == In && nodes == block {
 			scale = m.shrink
 		}
-		starts, advances := vec.NewPanel(scalar.CeilDiv(modes.N, block), 2*len(modes.Terms)), vec.NewPanel(2*len(modes.Terms), nodes)
+		starts, advances := vec.NewPanel(scalar.CeilDiv(modes.N, block), 2*len(modes.Terms)), m.advances[In]
+		if side == In || modes.LogDamping != 0 { // undamped, both sides advance alike
+			advances = vec.NewPanel(2*len(modes.Terms), nodes)
+		}
 		for k, mode := range modes.Terms {
+			first := modes.wave(side, mode, 0)
+			if modes.LogDamping == 0 {
+				modes.powers(waves[:starts.Rows], side, mode, float64(block))
+			}
 			for r := range starts.Rows {
-				w := modes.wave(side, mode, r*block)
+				w := first * waves[r]
+				if modes.LogDamping != 0 { // the damping between two rows may be out of range
+					w = modes.wave(side, mode, r*block)
+				}
 				starts.Row(r)[2*k], starts.Row(r)[2*k+1] = scale*real(w), -scale*imag(w)
 			}
-			for j := range nodes {
-				w := modes.advance(side, mode, positions[j])
-				advances.Row(2 * k)[j], advances.Row(2*k + 1)[j] = real(w), imag(w)
+			if side == Out && modes.LogDamping == 0 {
+				continue
 			}
+			if nodes == block {
+				modes.powers(waves[:nodes], side, mode, 1)
+			} else {
+				for j, position := range positions {
+					waves[j] = modes.advance(side, mode, position)
+				}
+			}
+			f64.Deinterleave2(advances.Row(2*k), advances.Row(2*k+1), scalar.Floats(waves[:nodes]))
 		}
 		m.starts[side], m.advances[side] = starts, advances
 		if size := modes.N * len(modes.Terms); whole && size <= maxWholeTable {

@@ -2,6 +2,9 @@ package line
 
 import (
 	"math"
+	"math/cmplx"
+
+	"github.com/tphakala/simd/c128"
 
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/vec"
@@ -54,7 +57,35 @@ func (m *Modes) wave(side Side, mode Mode, j int) complex128 {
 
 // advance returns the factor by which wave changes over the given distance.
 func (m *Modes) advance(side Side, mode Mode, distance float64) complex128 {
-	return dd.CisPi(dd.Prod(distance, mode.Cycles).Div(m.Length)) * complex(math.Exp(m.slope(side)*distance), 0)
+	turn := m.turn(dd.Prod(distance, mode.Cycles))
+	if m.LogDamping == 0 {
+		return turn
+	}
+	return turn * complex(math.Exp(m.slope(side)*distance), 0)
+}
+
+// turn returns e^(iπ·x/Length). Length is a multiple of ½, so taking off the quarter turns is mostly exact
+// in plain arithmetic.
+func (m *Modes) turn(x dd.Real) complex128 {
+	if !(math.Abs(x.Hi)+m.Length.Hi < 1<<50) {
+		return dd.CisPi(x.Div(m.Length))
+	}
+	quarters := math.Round(2 * x.Hi / m.Length.Hi)
+	rest := (x.Hi - quarters*m.Length.Hi/2) + x.Lo
+	return cmplx.Rect(1, math.Pi*(rest/m.Length.Hi)) * quarterTurns[int64(quarters)&3]
+}
+
+var quarterTurns = [4]complex128{1, 1i, -1, -1i}
+
+// powers sets dst[j] to the advance over j·distance. Each is a product of those over powers of two, so
+// its rounding grows only with the number of its bits.
+func (m *Modes) powers(dst []complex128, side Side, mode Mode, distance float64) {
+	dst[0] = 1
+	for done := 1; done < len(dst); done *= 2 {
+		factor := m.advance(side, mode, float64(done)*distance)
+		count := min(done, len(dst)-done)
+		c128.Scale(dst[done:][:count], dst[:count], factor)
+	}
 }
 
 // AppendFactors appends in_k(j) or out_k(j), for every k, to dst.

@@ -236,6 +236,7 @@ func (l up) Do(part int, ws *scratch.Stack) {
 
 const (
 	resampleCost   = 0.15 // to split a point into planes, or to merge it
+	levelCost      = 20e3 // to sample the kernel of a level
 	resampleFactor = 1.15 // on multiply-adds in the short stencils of a level
 )
 
@@ -251,6 +252,7 @@ func (op Operator[T]) byMultirate(float64) (c Candidate[T]) {
 	if op.Walls.Drift != nil {
 		coarse = 0 // the corrections at a wall need every row
 	}
+	cost += op.share(levelCost * float64(len(strides)+1))
 	return Candidate[T]{"multirate", cost + imageCost*d.taps(1, 1), coarse, func() (method[T], []Entry[T]) {
 		return asMethod[T](d.newMultirate(strides, 1, 1, dd.Float(d.Gain))), nil
 	}}

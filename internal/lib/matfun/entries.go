@@ -21,12 +21,19 @@ type source[T scalar.Number] interface {
 // A tabulator has a faster source for one who wants every entry. It gives the same bits.
 type tabulator[T scalar.Number] interface{ tabulated() source[T] }
 
+// A rowFiller can write a stretch of a row faster than entry by entry, with the same bits. It
+// returns where it had to stop.
+type rowFiller[T scalar.Number] interface {
+	fillRow(row []T, i, from, to int, factor extended[T]) (end int)
+}
+
 // entries rounds those of a source, times a factor, and is zero outside a band.
 type entries[T scalar.Number] struct {
 	source[T]
 	n, lower, upper int
 	factor          extended[T]
 	nonNegative     bool
+	centrosymmetric bool // real, and the same if the indices are reversed
 }
 
 func (m *Matrix[T]) newEntries() *entries[T] {
@@ -110,10 +117,22 @@ func (e *entries[T]) fill(dst vec.Panel[T]) {
 		} else {
 			from, to = end, end
 		}
-		for j := first; j < from; j++ {
-			row[j] = e.at(i, j)
+		if e.centrosymmetric && 2*i >= e.n {
+			vec.Mirror(scalar.Floats(row[first:end]), scalar.Floats(dst.Row(e.n - 1 - i)[e.n-end:e.n-first]), 1)
+			continue
 		}
-		for j := to; j < end; j++ {
+		e.fillRow(row, i, first, from)
+		e.fillRow(row, i, to, end)
+	}
+}
+
+func (e *entries[T]) fillRow(row []T, i, from, to int) {
+	filler, isQuick := e.source.(rowFiller[T])
+	for j := from; j < to; j++ {
+		if isQuick {
+			j = filler.fillRow(row, i, j, to, e.factor)
+		}
+		if j < to {
 			row[j] = e.at(i, j)
 		}
 	}

@@ -162,6 +162,60 @@ func (s imageSum[T]) at(i, j int) extended[T] {
 
 func (s imageSum[T]) margin() int { return int(min((s.longest+1)/2, math.MaxInt32)) }
 
+// tabulated holds the kernel in plain numbers, if there is no drift and no path meets both walls twice.
+func (s imageSum[T]) tabulated() source[T] {
+	if s.powers != nil || s.longest >= float64(2*s.n) {
+		return s
+	}
+	t := imageTable[T]{imageSum: s}
+	for order := range uint64(s.n + int(s.longest)) {
+		v := s.kernel.at(order)
+		if !(math.Abs(v.exp) < 2000) {
+			break
+		}
+		t.orders = append(t.orders, v.round())
+		if size := scalar.Abs1(t.orders[order]); size > 0x1p900 || size < 0x1p-1000 {
+			t.orders = t.orders[:order]
+			break
+		}
+	}
+	return t
+}
+
+// imageTable is an imageSum with the orders that are well within the range of float64. There the
+// exponents of extended numbers change no bit.
+type imageTable[T scalar.Number] struct {
+	imageSum[T]
+	orders []T
+}
+
+func (t imageTable[T]) fillRow(row []T, i, from, to int, factor extended[T]) (end int) {
+	if factor != (extended[T]{mant: 1}) {
+		return from
+	}
+	n, longest, orders := t.n, int(t.longest), t.orders
+	lowGap, highGap := t.low.Gap(), t.high.Gap()
+	lowSign, highSign := scalar.Real[T](t.low.Sign()), scalar.Real[T](t.high.Sign())
+	for j := from; j < to; j++ {
+		d, byLow, byHigh := max(i-j, j-i), 2*min(i, j)+lowGap, 2*(n-1-max(i, j))+highGap
+		if d+min(longest, byLow+byHigh) >= len(orders) {
+			return j
+		}
+		sum := orders[d]
+		if byLow <= longest {
+			sum += lowSign * orders[d+byLow]
+		}
+		if byHigh <= longest {
+			sum += highSign * orders[d+byHigh]
+		}
+		if byLow+byHigh <= longest {
+			sum += lowSign * highSign * orders[d+byLow+byHigh]
+		}
+		row[j] = sum
+	}
+	return to
+}
+
 // ringSum is the source that adds the positive kernel over its turns round a ring.
 type ringSum[T scalar.Number] struct {
 	coefficients[T]

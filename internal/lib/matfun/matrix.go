@@ -166,6 +166,9 @@ func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
 	if m.diffusion != nil {
 		op.MinTaps = int(min(float64(op.MinTaps), math.Sqrt(m.diffusion.Variance*m.diffusion.Depth)*2))
 	}
+	if m.modesOnly {
+		op.MinTaps = m.n
+	}
 	return op, m.scale()
 }
 
@@ -219,6 +222,7 @@ func (m *Matrix[T]) isSmall() bool {
 func (m *Matrix[T]) denseOperator(scale dd.Real) line.Operator[T] {
 	return line.Operator[T]{Rows: m.n, Cols: m.n, Entrywise: IsEntrywise(m.tol), NonNegative: isDiffusion[T](m.problem), Dense: func() vec.Panel[T] {
 		e := entries[T]{source: m.exact(), n: m.n, lower: m.n - 1, upper: m.n - 1, factor: extendedExp[T](scale.Neg()), nonNegative: isDiffusion[T](m.problem)}
+		e.centrosymmetric = scalar.IsReal[T]() && m.a == m.c && m.low == m.high && m.corner[0] == m.corner[1]
 		dense := vec.Packed(make([]T, m.n*m.n), m.n, m.n)
 		e.fill(dense)
 		return dense

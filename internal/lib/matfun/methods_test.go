@@ -36,7 +36,7 @@ func rowTimes(m *Matrix[float64], i int, x []float64) float64 {
 func TestEveryMethod(t *testing.T) {
 	defer func(set *vec.Set) { vec.Active = set }(vec.Active)
 	rng, records := trial.NewRand(), map[string]*trial.Record{}
-	for _, name := range []string{"direct", "multirate", "modes", "fft", "dense", "interpolation"} {
+	for _, name := range []string{"direct", "multirate", "modes", "short modes", "fft", "dense", "interpolation"} {
 		records[name] = trial.NewRecord(t, name)
 	}
 	unused := map[string]bool{"direct": true, "multirate": true, "modes": true, "fft": true, "dense": true, "interpolation": true}

@@ -52,7 +52,8 @@ func newProblem(s Spec) problem {
 	if p.low == line.Partial {
 		p.setCorners(s.Corner)
 	}
-	if a, c := p.a.Round(), p.c.Round(); cmplx.Abs(a/2) < cmplx.Abs(c/2) || a == 0 && c != 0 {
+	a, c := p.a.Round(), p.c.Round()
+	if cmplx.Abs(a/2) < cmplx.Abs(c/2) || a == 0 && c != 0 || a == c && p.a.Re.Lo < p.c.Re.Lo {
 		p.a, p.c, p.transposed = p.c, p.a, true
 	}
 	if loss := p.a.Add(p.c).Neg(); p.isPeriodic() && p.a != p.c && p.hasRates() && withinRounding(p.b, loss) {

@@ -23,6 +23,7 @@ type assembly struct {
 	narrower               *assembly         // takes the products that have too few lanes
 	rows                   []vecMatKernel    // [vectors − 1]
 	radices                [9]butterflyKernel
+	eliminators            eliminators
 	scan                   func(x *float64, vectors int) (lo, hi, check float64)
 	clamp                  func(x, add *float64, vectors int, gain, offset, lo, hi float64)
 	reverse                func(dst, src *float64, vectors int, sign float64)
@@ -104,6 +105,25 @@ func (k *assembly) butterflies(p Pass) {
 	}
 	k.radices[p.Radix](&p.Dst[0], &p.Src[0], &p.Twiddles[0], &roots[p.Radix][0], p.Groups, size*p.Lanes,
 		size*p.DstStep, size*p.SrcStep, size*p.DstAdvance, size*p.SrcAdvance, size*p.TwiddleAdvance)
+}
+
+// transpose goes through src in tiles of whole lines of the cache, since its rows may share a set of that.
+func (k *assembly) transpose(dst, src Panel[float64]) {
+	const square, tile = 4, 64
+	if min(src.Rows, src.Lanes) < square {
+		transposeByElement(dst, src)
+		return
+	}
+	// The last strip of either direction may overlap the one before.
+	for left := 0; left < src.Lanes; {
+		j := min(left, src.Lanes-square)
+		squares := min(tile, src.Lanes-j) / square
+		for top := 0; top < src.Rows; top += square {
+			i := min(top, src.Rows-square)
+			transposeStrip(&dst.Data[j*dst.Stride+i], &src.Data[i*src.Stride+j], squares, 8*dst.Stride, 8*src.Stride)
+		}
+		left = j + squares*square
+	}
 }
 
 func (k *assembly) extremes(x []float64) (lo, hi float64) {

@@ -20,7 +20,12 @@ var (
 		},
 		rows:    []vecMatKernel{vecMat1xAVX512, vecMat2xAVX512, vecMat3xAVX512, vecMat4xAVX512},
 		radices: [9]butterflyKernel{2: butterfly2xAVX512, 3: butterfly3xAVX512, 4: butterfly4xAVX512, 5: butterfly5xAVX512, 7: butterfly7xAVX512, 8: butterfly8xAVX512},
-		scan:    extremesAVX512, clamp: finishAVX512, reverse: mirrorAVX512, loop: spinAVX512,
+		eliminators: eliminators{
+			factorAVX512, factorComplexAVX512,
+			forwardAVX512, forwardComplexAVX512, forwardSharedAVX512,
+			backwardAVX512, backwardComplexAVX512, backwardSharedAVX512,
+		},
+		scan: extremesAVX512, clamp: finishAVX512, reverse: mirrorAVX512, loop: spinAVX512,
 	}
 	avx2 = &assembly{
 		width: 4, lineGap: 4, lineGroup: 5, panelGroup: 5,
@@ -29,7 +34,12 @@ var (
 		tiles:   [][2]matMulKernel{{matMul4x1xAVX2, matMul1x1xAVX2}, {matMul4x2xAVX2, matMul1x2xAVX2}, {matMul4x3xAVX2, matMul1x3xAVX2}},
 		rows:    []vecMatKernel{vecMat1xAVX2, vecMat2xAVX2, vecMat3xAVX2},
 		radices: [9]butterflyKernel{2: butterfly2xAVX2, 3: butterfly3xAVX2, 4: butterfly4xAVX2, 5: butterfly5xAVX2, 7: butterfly7xAVX2, 8: butterfly8xAVX2},
-		scan:    extremesAVX2, clamp: finishAVX2, reverse: mirrorAVX2, loop: spinAVX2,
+		eliminators: eliminators{
+			factorAVX2, factorComplexAVX2,
+			forwardAVX2, forwardComplexAVX2, forwardSharedAVX2,
+			backwardAVX2, backwardComplexAVX2, backwardSharedAVX2,
+		},
+		scan: extremesAVX2, clamp: finishAVX2, reverse: mirrorAVX2, loop: spinAVX2,
 	}
 )
 

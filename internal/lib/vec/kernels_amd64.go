@@ -80,6 +80,30 @@ func butterfly7xAVX512(dst *complex128, src *complex128, twiddles *complex128, r
 func butterfly8xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 
 //go:noescape
+func factorAVX512(inverses *float64, share *float64, shifts *float64, rates *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func factorComplexAVX512(inverses *float64, share *float64, shifts *float64, rates *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func forwardAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func backwardAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func forwardComplexAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func backwardComplexAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func forwardSharedAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func backwardSharedAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
 func extremesAVX512(x *float64, vectors int) (lo float64, hi float64, check float64)
 
 //go:noescape
@@ -157,6 +181,30 @@ func butterfly7xAVX2(dst *complex128, src *complex128, twiddles *complex128, roo
 func butterfly8xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 
 //go:noescape
+func factorAVX2(inverses *float64, share *float64, shifts *float64, rates *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func factorComplexAVX2(inverses *float64, share *float64, shifts *float64, rates *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func forwardAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func backwardAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func forwardComplexAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func backwardComplexAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func forwardSharedAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func backwardSharedAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
 func extremesAVX2(x *float64, vectors int) (lo float64, hi float64, check float64)
 
 //go:noescape
@@ -166,5 +214,8 @@ func finishAVX2(x *float64, add *float64, vectors int, gain float64, offset floa
 func mirrorAVX2(dst *float64, src *float64, vectors int, sign float64)
 
 func spinAVX2(rounds int)
+
+//go:noescape
+func transposeStrip(dst *float64, src *float64, squares int, dstStride int, srcStride int)
 
 func vendor() uint32

@@ -6376,6 +6376,438 @@ vector:
 	VZEROUPPER
 	RET
 
+// func factorAVX512(inverses *float64, share *float64, shifts *float64, rates *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, AVX512F
+TEXT ·factorAVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         inverses+0(FP), AX
+	MOVQ         share+8(FP), CX
+	MOVQ         shifts+16(FP), DX
+	MOVQ         rates+24(FP), BX
+	MOVQ         equations+32(FP), SI
+	MOVQ         rows+48(FP), DI
+	MOVQ         bytes+56(FP), R10
+	MOVQ         $0x3ff0000000000000, R8
+	VMOVQ        R8, X0
+	VBROADCASTSD X0, Z0
+
+row:
+	VBROADCASTSD (SI), Z1
+	VBROADCASTSD 8(SI), Z2
+	VBROADCASTSD 24(SI), Z3
+	VBROADCASTSD 32(SI), Z4
+	XORQ         R8, R8
+	MOVQ         R10, R9
+
+vector:
+	VBROADCASTSD 16(SI), Z5
+	VFMADD231PD  (BX)(R8*1), Z4, Z5
+	VFMADD231PD  (DX)(R8*1), Z3, Z5
+	VFMADD231PD  (CX)(R8*1), Z1, Z5
+	VADDPD       Z2, Z5, Z6
+	VDIVPD       Z6, Z0, Z6
+	VMOVUPD      Z6, (AX)(R8*1)
+	VMULPD       Z6, Z5, Z5
+	VMOVUPD      Z5, (CX)(R8*1)
+	ADDQ         $0x40, R8
+	ADDQ         $0x40, R9
+	CMPQ         R8, R10
+	JLT          vector
+	ADDQ         R10, AX
+	ADDQ         step+40(FP), SI
+	DECQ         DI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func factorComplexAVX512(inverses *float64, share *float64, shifts *float64, rates *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·factorComplexAVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         inverses+0(FP), AX
+	MOVQ         share+8(FP), CX
+	MOVQ         shifts+16(FP), DX
+	MOVQ         rates+24(FP), BX
+	MOVQ         equations+32(FP), SI
+	MOVQ         rows+48(FP), DI
+	MOVQ         bytes+56(FP), R10
+	MOVQ         $0x3ff0000000000000, R8
+	VMOVQ        R8, X0
+	VBROADCASTSD X0, Z0
+
+row:
+	VBROADCASTSD (SI), Z1
+	VBROADCASTSD 8(SI), Z2
+	VBROADCASTSD 24(SI), Z3
+	VBROADCASTSD 32(SI), Z4
+	XORQ         R8, R8
+	MOVQ         R10, R9
+
+vector:
+	VBROADCASTSD 16(SI), Z5
+	VFMADD231PD  (BX)(R8*1), Z4, Z5
+	VFMADD231PD  (DX)(R8*1), Z3, Z5
+	VFMADD231PD  (CX)(R8*1), Z1, Z5
+	VADDPD       Z2, Z5, Z6
+	VMULPD       (DX)(R9*1), Z3, Z8
+	VFMADD231PD  (CX)(R9*1), Z1, Z8
+	VMULPD       Z8, Z8, Z7
+	VFMADD213PD  Z7, Z6, Z5
+	VFMADD231PD  Z6, Z6, Z7
+	VDIVPD       Z7, Z0, Z7
+	VMULPD       Z7, Z5, Z5
+	VMOVUPD      Z5, (CX)(R8*1)
+	VMULPD       Z2, Z8, Z5
+	VMULPD       Z7, Z5, Z5
+	VMOVUPD      Z5, (CX)(R9*1)
+	VMULPD       Z7, Z6, Z5
+	VMOVUPD      Z5, (AX)(R8*1)
+	VXORPD       Z5, Z5, Z5
+	VFNMADD231PD Z7, Z8, Z5
+	VMOVUPD      Z5, (AX)(R9*1)
+	ADDQ         $0x40, R8
+	ADDQ         $0x40, R9
+	CMPQ         R8, R10
+	JLT          vector
+	ADDQ         R10, AX
+	ADDQ         R10, AX
+	ADDQ         step+40(FP), SI
+	DECQ         DI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func forwardAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, AVX512F
+TEXT ·forwardAVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     equations+32(FP), BX
+	MOVQ     rows+48(FP), SI
+	MOVQ     bytes+56(FP), R9
+	MOVQ     AX, R10
+	SUBQ     R9, R10
+
+row:
+	VBROADCASTSD (BX), Z0
+	VBROADCASTSD 24(BX), Z1
+	XORQ         DI, DI
+	MOVQ         R9, R8
+
+vector:
+	VMULPD      (AX)(DI*1), Z1, Z2
+	VFMADD231PD (R10)(DI*1), Z0, Z2
+	VMOVUPD     (CX)(DI*1), Z3
+	VMULPD      Z3, Z2, Z2
+	VMOVUPD     Z2, (AX)(DI*1)
+	ADDQ        $0x40, DI
+	ADDQ        $0x40, R8
+	CMPQ        DI, R9
+	JLT         vector
+	ADDQ        R9, AX
+	ADDQ        R9, R10
+	ADDQ        R9, CX
+	ADDQ        R9, DX
+	ADDQ        step+40(FP), BX
+	DECQ        SI
+	JNZ         row
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+// func backwardAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, AVX512F
+TEXT ·backwardAVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     weights+24(FP), BX
+	MOVQ     equations+32(FP), BX
+	MOVQ     rows+48(FP), SI
+	MOVQ     bytes+56(FP), R9
+	MOVQ     AX, R10
+	ADDQ     R9, R10
+
+row:
+	VBROADCASTSD 8(BX), Z0
+	XORQ         DI, DI
+	MOVQ         R9, R8
+
+vector:
+	VMULPD      (CX)(DI*1), Z0, Z1
+	VMOVUPD     (R10)(DI*1), Z2
+	VMOVUPD     (AX)(DI*1), Z3
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, (AX)(DI*1)
+	ADDQ        $0x40, DI
+	ADDQ        $0x40, R8
+	CMPQ        DI, R9
+	JLT         vector
+	SUBQ        R9, AX
+	SUBQ        R9, R10
+	SUBQ        R9, CX
+	SUBQ        R9, DX
+	SUBQ        step+40(FP), BX
+	DECQ        SI
+	JNZ         row
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+// func forwardComplexAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, AVX512F
+TEXT ·forwardComplexAVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     equations+32(FP), BX
+	MOVQ     rows+48(FP), SI
+	MOVQ     bytes+56(FP), R9
+	MOVQ     AX, R10
+	SUBQ     R9, R10
+	SUBQ     R9, R10
+
+row:
+	VBROADCASTSD (BX), Z0
+	VBROADCASTSD 24(BX), Z1
+	XORQ         DI, DI
+	MOVQ         R9, R8
+
+vector:
+	VMULPD       (DX)(DI*1), Z1, Z2
+	VFMADD231PD  (R10)(DI*1), Z0, Z2
+	VMOVUPD      (CX)(DI*1), Z3
+	VMULPD       Z3, Z2, Z4
+	VMULPD       (R10)(R8*1), Z0, Z5
+	VMOVUPD      (CX)(R8*1), Z6
+	VMULPD       Z3, Z5, Z3
+	VFNMADD231PD Z6, Z5, Z4
+	VFMADD231PD  Z6, Z2, Z3
+	VMOVUPD      Z3, (AX)(R8*1)
+	VMOVUPD      Z4, (AX)(DI*1)
+	ADDQ         $0x40, DI
+	ADDQ         $0x40, R8
+	CMPQ         DI, R9
+	JLT          vector
+	ADDQ         R9, AX
+	ADDQ         R9, AX
+	ADDQ         R9, R10
+	ADDQ         R9, R10
+	ADDQ         R9, CX
+	ADDQ         R9, CX
+	ADDQ         R9, DX
+	ADDQ         step+40(FP), BX
+	DECQ         SI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func backwardComplexAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, AVX512F
+TEXT ·backwardComplexAVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     weights+24(FP), BX
+	MOVQ     equations+32(FP), SI
+	MOVQ     rows+48(FP), DI
+	MOVQ     bytes+56(FP), R10
+	MOVQ     AX, R11
+	ADDQ     R10, R11
+	ADDQ     R10, R11
+
+row:
+	VBROADCASTSD 8(SI), Z0
+	XORQ         R8, R8
+	MOVQ         R10, R9
+
+vector:
+	VMULPD       (CX)(R8*1), Z0, Z1
+	VMOVUPD      (R11)(R8*1), Z2
+	VMOVUPD      (AX)(R8*1), Z3
+	VFMADD231PD  Z1, Z2, Z3
+	VMULPD       (CX)(R9*1), Z0, Z4
+	VMOVUPD      (R11)(R9*1), Z5
+	VMOVUPD      (AX)(R9*1), Z6
+	VFMADD231PD  Z4, Z2, Z6
+	VFNMADD231PD Z4, Z5, Z3
+	VFMADD231PD  Z1, Z5, Z6
+	VMOVUPD      Z6, (AX)(R9*1)
+	VMOVUPD      (DX)(R8*1), Z1
+	VFMADD231PD  (BX)(R8*1), Z3, Z1
+	VFNMADD231PD (BX)(R9*1), Z6, Z1
+	VMOVUPD      Z1, (DX)(R8*1)
+	VMOVUPD      Z3, (AX)(R8*1)
+	ADDQ         $0x40, R8
+	ADDQ         $0x40, R9
+	CMPQ         R8, R10
+	JLT          vector
+	SUBQ         R10, AX
+	SUBQ         R10, AX
+	SUBQ         R10, R11
+	SUBQ         R10, R11
+	SUBQ         R10, CX
+	SUBQ         R10, CX
+	SUBQ         R10, DX
+	SUBQ         step+40(FP), SI
+	DECQ         DI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func forwardSharedAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, AVX512F
+TEXT ·forwardSharedAVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     equations+32(FP), BX
+	MOVQ     rows+48(FP), SI
+	MOVQ     bytes+56(FP), R9
+	MOVQ     AX, R10
+	SUBQ     R9, R10
+	SUBQ     R9, R10
+
+row:
+	VBROADCASTSD (BX), Z0
+	VBROADCASTSD 24(BX), Z1
+	XORQ         DI, DI
+	MOVQ         R9, R8
+
+vector:
+	VBROADCASTSD (DX), Z2
+	VMULPD       Z2, Z1, Z2
+	VFMADD231PD  (R10)(DI*1), Z0, Z2
+	VMOVUPD      (CX)(DI*1), Z3
+	VMULPD       Z3, Z2, Z4
+	VMULPD       (R10)(R8*1), Z0, Z5
+	VMOVUPD      (CX)(R8*1), Z6
+	VMULPD       Z3, Z5, Z3
+	VFNMADD231PD Z6, Z5, Z4
+	VFMADD231PD  Z6, Z2, Z3
+	VMOVUPD      Z3, (AX)(R8*1)
+	VMOVUPD      Z4, (AX)(DI*1)
+	ADDQ         $0x40, DI
+	ADDQ         $0x40, R8
+	CMPQ         DI, R9
+	JLT          vector
+	ADDQ         R9, AX
+	ADDQ         R9, AX
+	ADDQ         R9, R10
+	ADDQ         R9, R10
+	ADDQ         R9, CX
+	ADDQ         R9, CX
+	ADDQ         $0x08, DX
+	ADDQ         step+40(FP), BX
+	DECQ         SI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func backwardSharedAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·backwardSharedAVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     weights+24(FP), BX
+	MOVQ     equations+32(FP), SI
+	MOVQ     rows+48(FP), DI
+	MOVQ     bytes+56(FP), R10
+	MOVQ     AX, R11
+	ADDQ     R10, R11
+	ADDQ     R10, R11
+
+row:
+	VBROADCASTSD 8(SI), Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         R8, R8
+	MOVQ         R10, R9
+
+vector:
+	VMULPD        (CX)(R8*1), Z0, Z2
+	VMOVUPD       (R11)(R8*1), Z3
+	VMOVUPD       (AX)(R8*1), Z4
+	VFMADD231PD   Z2, Z3, Z4
+	VMULPD        (CX)(R9*1), Z0, Z5
+	VMOVUPD       (R11)(R9*1), Z6
+	VMOVUPD       (AX)(R9*1), Z7
+	VFMADD231PD   Z5, Z3, Z7
+	VFNMADD231PD  Z5, Z6, Z4
+	VFMADD231PD   Z2, Z6, Z7
+	VMOVUPD       Z7, (AX)(R9*1)
+	VFMADD231PD   (BX)(R8*1), Z4, Z1
+	VFNMADD231PD  (BX)(R9*1), Z7, Z1
+	VMOVUPD       Z4, (AX)(R8*1)
+	ADDQ          $0x40, R8
+	ADDQ          $0x40, R9
+	CMPQ          R8, R10
+	JLT           vector
+	SUBQ          R10, AX
+	SUBQ          R10, AX
+	SUBQ          R10, R11
+	SUBQ          R10, R11
+	SUBQ          R10, CX
+	SUBQ          R10, CX
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VMOVSD        X1, (DX)
+	SUBQ          $0x08, DX
+	SUBQ          step+40(FP), SI
+	DECQ          DI
+	JNZ           row
+	VLDMXCSR      (SP)
+	VZEROUPPER
+	RET
+
 // func extremesAVX512(x *float64, vectors int) (lo float64, hi float64, check float64)
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
 TEXT ·extremesAVX512(SB), NOSPLIT, $0-40
@@ -9752,6 +10184,436 @@ vector:
 	VZEROUPPER
 	RET
 
+// func factorAVX2(inverses *float64, share *float64, shifts *float64, rates *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·factorAVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         inverses+0(FP), AX
+	MOVQ         share+8(FP), CX
+	MOVQ         shifts+16(FP), DX
+	MOVQ         rates+24(FP), BX
+	MOVQ         equations+32(FP), SI
+	MOVQ         rows+48(FP), DI
+	MOVQ         bytes+56(FP), R10
+	MOVQ         $0x3ff0000000000000, R8
+	VMOVQ        R8, X0
+	VBROADCASTSD X0, Y0
+
+row:
+	VBROADCASTSD (SI), Y1
+	VBROADCASTSD 8(SI), Y2
+	VBROADCASTSD 24(SI), Y3
+	VBROADCASTSD 32(SI), Y4
+	XORQ         R8, R8
+	MOVQ         R10, R9
+
+vector:
+	VBROADCASTSD 16(SI), Y5
+	VFMADD231PD  (BX)(R8*1), Y4, Y5
+	VFMADD231PD  (DX)(R8*1), Y3, Y5
+	VFMADD231PD  (CX)(R8*1), Y1, Y5
+	VADDPD       Y2, Y5, Y6
+	VDIVPD       Y6, Y0, Y6
+	VMOVUPD      Y6, (AX)(R8*1)
+	VMULPD       Y6, Y5, Y5
+	VMOVUPD      Y5, (CX)(R8*1)
+	ADDQ         $0x20, R8
+	ADDQ         $0x20, R9
+	CMPQ         R8, R10
+	JLT          vector
+	ADDQ         R10, AX
+	ADDQ         step+40(FP), SI
+	DECQ         DI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func factorComplexAVX2(inverses *float64, share *float64, shifts *float64, rates *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·factorComplexAVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         inverses+0(FP), AX
+	MOVQ         share+8(FP), CX
+	MOVQ         shifts+16(FP), DX
+	MOVQ         rates+24(FP), BX
+	MOVQ         equations+32(FP), SI
+	MOVQ         rows+48(FP), DI
+	MOVQ         bytes+56(FP), R10
+	MOVQ         $0x3ff0000000000000, R8
+	VMOVQ        R8, X0
+	VBROADCASTSD X0, Y0
+
+row:
+	VBROADCASTSD (SI), Y1
+	VBROADCASTSD 8(SI), Y2
+	VBROADCASTSD 24(SI), Y3
+	VBROADCASTSD 32(SI), Y4
+	XORQ         R8, R8
+	MOVQ         R10, R9
+
+vector:
+	VBROADCASTSD 16(SI), Y5
+	VFMADD231PD  (BX)(R8*1), Y4, Y5
+	VFMADD231PD  (DX)(R8*1), Y3, Y5
+	VFMADD231PD  (CX)(R8*1), Y1, Y5
+	VADDPD       Y2, Y5, Y6
+	VMULPD       (DX)(R9*1), Y3, Y8
+	VFMADD231PD  (CX)(R9*1), Y1, Y8
+	VMULPD       Y8, Y8, Y7
+	VFMADD213PD  Y7, Y6, Y5
+	VFMADD231PD  Y6, Y6, Y7
+	VDIVPD       Y7, Y0, Y7
+	VMULPD       Y7, Y5, Y5
+	VMOVUPD      Y5, (CX)(R8*1)
+	VMULPD       Y2, Y8, Y5
+	VMULPD       Y7, Y5, Y5
+	VMOVUPD      Y5, (CX)(R9*1)
+	VMULPD       Y7, Y6, Y5
+	VMOVUPD      Y5, (AX)(R8*1)
+	VXORPD       Y5, Y5, Y5
+	VFNMADD231PD Y7, Y8, Y5
+	VMOVUPD      Y5, (AX)(R9*1)
+	ADDQ         $0x20, R8
+	ADDQ         $0x20, R9
+	CMPQ         R8, R10
+	JLT          vector
+	ADDQ         R10, AX
+	ADDQ         R10, AX
+	ADDQ         step+40(FP), SI
+	DECQ         DI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func forwardAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, FMA3
+TEXT ·forwardAVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     equations+32(FP), BX
+	MOVQ     rows+48(FP), SI
+	MOVQ     bytes+56(FP), R9
+	MOVQ     AX, R10
+	SUBQ     R9, R10
+
+row:
+	VBROADCASTSD (BX), Y0
+	VBROADCASTSD 24(BX), Y1
+	XORQ         DI, DI
+	MOVQ         R9, R8
+
+vector:
+	VMULPD      (AX)(DI*1), Y1, Y2
+	VFMADD231PD (R10)(DI*1), Y0, Y2
+	VMOVUPD     (CX)(DI*1), Y3
+	VMULPD      Y3, Y2, Y2
+	VMOVUPD     Y2, (AX)(DI*1)
+	ADDQ        $0x20, DI
+	ADDQ        $0x20, R8
+	CMPQ        DI, R9
+	JLT         vector
+	ADDQ        R9, AX
+	ADDQ        R9, R10
+	ADDQ        R9, CX
+	ADDQ        R9, DX
+	ADDQ        step+40(FP), BX
+	DECQ        SI
+	JNZ         row
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+// func backwardAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, FMA3
+TEXT ·backwardAVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     weights+24(FP), BX
+	MOVQ     equations+32(FP), BX
+	MOVQ     rows+48(FP), SI
+	MOVQ     bytes+56(FP), R9
+	MOVQ     AX, R10
+	ADDQ     R9, R10
+
+row:
+	VBROADCASTSD 8(BX), Y0
+	XORQ         DI, DI
+	MOVQ         R9, R8
+
+vector:
+	VMULPD      (CX)(DI*1), Y0, Y1
+	VMOVUPD     (R10)(DI*1), Y2
+	VMOVUPD     (AX)(DI*1), Y3
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, (AX)(DI*1)
+	ADDQ        $0x20, DI
+	ADDQ        $0x20, R8
+	CMPQ        DI, R9
+	JLT         vector
+	SUBQ        R9, AX
+	SUBQ        R9, R10
+	SUBQ        R9, CX
+	SUBQ        R9, DX
+	SUBQ        step+40(FP), BX
+	DECQ        SI
+	JNZ         row
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+// func forwardComplexAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, FMA3
+TEXT ·forwardComplexAVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     equations+32(FP), BX
+	MOVQ     rows+48(FP), SI
+	MOVQ     bytes+56(FP), R9
+	MOVQ     AX, R10
+	SUBQ     R9, R10
+	SUBQ     R9, R10
+
+row:
+	VBROADCASTSD (BX), Y0
+	VBROADCASTSD 24(BX), Y1
+	XORQ         DI, DI
+	MOVQ         R9, R8
+
+vector:
+	VMULPD       (DX)(DI*1), Y1, Y2
+	VFMADD231PD  (R10)(DI*1), Y0, Y2
+	VMOVUPD      (CX)(DI*1), Y3
+	VMULPD       Y3, Y2, Y4
+	VMULPD       (R10)(R8*1), Y0, Y5
+	VMOVUPD      (CX)(R8*1), Y6
+	VMULPD       Y3, Y5, Y3
+	VFNMADD231PD Y6, Y5, Y4
+	VFMADD231PD  Y6, Y2, Y3
+	VMOVUPD      Y3, (AX)(R8*1)
+	VMOVUPD      Y4, (AX)(DI*1)
+	ADDQ         $0x20, DI
+	ADDQ         $0x20, R8
+	CMPQ         DI, R9
+	JLT          vector
+	ADDQ         R9, AX
+	ADDQ         R9, AX
+	ADDQ         R9, R10
+	ADDQ         R9, R10
+	ADDQ         R9, CX
+	ADDQ         R9, CX
+	ADDQ         R9, DX
+	ADDQ         step+40(FP), BX
+	DECQ         SI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func backwardComplexAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, FMA3
+TEXT ·backwardComplexAVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     weights+24(FP), BX
+	MOVQ     equations+32(FP), SI
+	MOVQ     rows+48(FP), DI
+	MOVQ     bytes+56(FP), R10
+	MOVQ     AX, R11
+	ADDQ     R10, R11
+	ADDQ     R10, R11
+
+row:
+	VBROADCASTSD 8(SI), Y0
+	XORQ         R8, R8
+	MOVQ         R10, R9
+
+vector:
+	VMULPD       (CX)(R8*1), Y0, Y1
+	VMOVUPD      (R11)(R8*1), Y2
+	VMOVUPD      (AX)(R8*1), Y3
+	VFMADD231PD  Y1, Y2, Y3
+	VMULPD       (CX)(R9*1), Y0, Y4
+	VMOVUPD      (R11)(R9*1), Y5
+	VMOVUPD      (AX)(R9*1), Y6
+	VFMADD231PD  Y4, Y2, Y6
+	VFNMADD231PD Y4, Y5, Y3
+	VFMADD231PD  Y1, Y5, Y6
+	VMOVUPD      Y6, (AX)(R9*1)
+	VMOVUPD      (DX)(R8*1), Y1
+	VFMADD231PD  (BX)(R8*1), Y3, Y1
+	VFNMADD231PD (BX)(R9*1), Y6, Y1
+	VMOVUPD      Y1, (DX)(R8*1)
+	VMOVUPD      Y3, (AX)(R8*1)
+	ADDQ         $0x20, R8
+	ADDQ         $0x20, R9
+	CMPQ         R8, R10
+	JLT          vector
+	SUBQ         R10, AX
+	SUBQ         R10, AX
+	SUBQ         R10, R11
+	SUBQ         R10, R11
+	SUBQ         R10, CX
+	SUBQ         R10, CX
+	SUBQ         R10, DX
+	SUBQ         step+40(FP), SI
+	DECQ         DI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func forwardSharedAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, FMA3
+TEXT ·forwardSharedAVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     equations+32(FP), BX
+	MOVQ     rows+48(FP), SI
+	MOVQ     bytes+56(FP), R9
+	MOVQ     AX, R10
+	SUBQ     R9, R10
+	SUBQ     R9, R10
+
+row:
+	VBROADCASTSD (BX), Y0
+	VBROADCASTSD 24(BX), Y1
+	XORQ         DI, DI
+	MOVQ         R9, R8
+
+vector:
+	VBROADCASTSD (DX), Y2
+	VMULPD       Y2, Y1, Y2
+	VFMADD231PD  (R10)(DI*1), Y0, Y2
+	VMOVUPD      (CX)(DI*1), Y3
+	VMULPD       Y3, Y2, Y4
+	VMULPD       (R10)(R8*1), Y0, Y5
+	VMOVUPD      (CX)(R8*1), Y6
+	VMULPD       Y3, Y5, Y3
+	VFNMADD231PD Y6, Y5, Y4
+	VFMADD231PD  Y6, Y2, Y3
+	VMOVUPD      Y3, (AX)(R8*1)
+	VMOVUPD      Y4, (AX)(DI*1)
+	ADDQ         $0x20, DI
+	ADDQ         $0x20, R8
+	CMPQ         DI, R9
+	JLT          vector
+	ADDQ         R9, AX
+	ADDQ         R9, AX
+	ADDQ         R9, R10
+	ADDQ         R9, R10
+	ADDQ         R9, CX
+	ADDQ         R9, CX
+	ADDQ         $0x08, DX
+	ADDQ         step+40(FP), BX
+	DECQ         SI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func backwardSharedAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+// Requires: AVX, FMA3
+TEXT ·backwardSharedAVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     unknowns+0(FP), AX
+	MOVQ     inverses+8(FP), CX
+	MOVQ     data+16(FP), DX
+	MOVQ     weights+24(FP), BX
+	MOVQ     equations+32(FP), SI
+	MOVQ     rows+48(FP), DI
+	MOVQ     bytes+56(FP), R10
+	MOVQ     AX, R11
+	ADDQ     R10, R11
+	ADDQ     R10, R11
+
+row:
+	VBROADCASTSD 8(SI), Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         R8, R8
+	MOVQ         R10, R9
+
+vector:
+	VMULPD       (CX)(R8*1), Y0, Y2
+	VMOVUPD      (R11)(R8*1), Y3
+	VMOVUPD      (AX)(R8*1), Y4
+	VFMADD231PD  Y2, Y3, Y4
+	VMULPD       (CX)(R9*1), Y0, Y5
+	VMOVUPD      (R11)(R9*1), Y6
+	VMOVUPD      (AX)(R9*1), Y7
+	VFMADD231PD  Y5, Y3, Y7
+	VFNMADD231PD Y5, Y6, Y4
+	VFMADD231PD  Y2, Y6, Y7
+	VMOVUPD      Y7, (AX)(R9*1)
+	VFMADD231PD  (BX)(R8*1), Y4, Y1
+	VFNMADD231PD (BX)(R9*1), Y7, Y1
+	VMOVUPD      Y4, (AX)(R8*1)
+	ADDQ         $0x20, R8
+	ADDQ         $0x20, R9
+	CMPQ         R8, R10
+	JLT          vector
+	SUBQ         R10, AX
+	SUBQ         R10, AX
+	SUBQ         R10, R11
+	SUBQ         R10, R11
+	SUBQ         R10, CX
+	SUBQ         R10, CX
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, (DX)
+	SUBQ         $0x08, DX
+	SUBQ         step+40(FP), SI
+	DECQ         DI
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
 // func extremesAVX2(x *float64, vectors int) (lo float64, hi float64, check float64)
 // Requires: AVX, SSE2
 TEXT ·extremesAVX2(SB), NOSPLIT, $0-40
@@ -9918,6 +10780,47 @@ round:
 	VFMADD231PD Y12, Y12, Y11
 	DECQ        AX
 	JNZ         round
+	VZEROUPPER
+	RET
+
+// func transposeStrip(dst *float64, src *float64, squares int, dstStride int, srcStride int)
+// Requires: AVX
+TEXT ·transposeStrip(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ squares+16(FP), DX
+	MOVQ dstStride+24(FP), BX
+	MOVQ srcStride+32(FP), SI
+
+square:
+	MOVQ       CX, DI
+	VMOVUPD    (DI), Y0
+	ADDQ       SI, DI
+	VMOVUPD    (DI), Y2
+	ADDQ       SI, DI
+	VMOVUPD    (DI), Y4
+	ADDQ       SI, DI
+	VMOVUPD    (DI), Y6
+	ADDQ       SI, DI
+	VUNPCKLPD  Y2, Y0, Y1
+	VUNPCKHPD  Y2, Y0, Y3
+	VUNPCKLPD  Y6, Y4, Y5
+	VUNPCKHPD  Y6, Y4, Y6
+	VPERM2F128 $0x20, Y5, Y1, Y0
+	VMOVUPD    Y0, (AX)
+	ADDQ       BX, AX
+	VPERM2F128 $0x20, Y6, Y3, Y2
+	VMOVUPD    Y2, (AX)
+	ADDQ       BX, AX
+	VPERM2F128 $0x31, Y5, Y1, Y4
+	VMOVUPD    Y4, (AX)
+	ADDQ       BX, AX
+	VPERM2F128 $0x31, Y6, Y3, Y6
+	VMOVUPD    Y6, (AX)
+	ADDQ       BX, AX
+	ADDQ       $0x20, CX
+	DECQ       DX
+	JNZ        square
 	VZEROUPPER
 	RET
 

@@ -78,6 +78,19 @@ func (p Panel[T]) Clear() {
 
 // Transpose copies the transpose of src into p. They must not overlap.
 func (p Panel[T]) Transpose(src Panel[T]) {
+	if !scalar.IsReal[T]() {
+		transposeByElement(p, src)
+		return
+	}
+	if p.Rows > 0 && p.Lanes > 0 {
+		_, _ = p.Row(p.Rows-1), src.Data[(p.Lanes-1)*src.Stride+p.Rows-1]
+		Active.transpose(p.Real(), Panel[float64]{scalar.Floats(src.Data), p.Lanes, p.Rows, src.Stride})
+	}
+}
+
+func (portable) transpose(dst, src Panel[float64]) { transposeByElement(dst, src) }
+
+func transposeByElement[T scalar.Number](p, src Panel[T]) {
 	const tile = 256 // rows or columns, which then stay in the cache
 	for first := 0; first < p.Lanes; first += tile {
 		for top := 0; top < p.Rows; top += tile {

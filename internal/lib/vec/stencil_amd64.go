@@ -3,7 +3,6 @@
 package vec
 
 import (
-	"cmp"
 	"math"
 	"slices"
 )
@@ -23,7 +22,8 @@ func (k *assembly) compile(terms []Term, forLine bool) compiled {
 	if forLine {
 		gap, maxGroup = k.lineGap, k.lineGroup
 	}
-	slices.SortFunc(terms, func(a, b Term) int { return cmp.Or(a.Offset%gap-b.Offset%gap, a.Offset-b.Offset) })
+	terms = inChains(terms, gap)
+	p.code = make([]uint64, 0, len(terms)*3/2+16)
 	for len(terms) > 0 {
 		chain := 1
 		for chain < len(terms) && terms[chain].Offset == terms[chain-1].Offset+gap {
@@ -40,6 +40,23 @@ func (k *assembly) compile(terms []Term, forLine bool) compiled {
 	}
 	p.code = append(p.code, 0)
 	return p
+}
+
+// inChains returns the terms in the order of their offsets modulo gap, a power of two, and then of the offsets.
+func inChains(terms []Term, gap int) []Term {
+	slices.SortFunc(terms, func(a, b Term) int { return a.Offset - b.Offset }) // quick, as most are in order
+	if gap == 1 {
+		return terms
+	}
+	chains := make([]Term, 0, len(terms))
+	for rest := range gap {
+		for _, t := range terms {
+			if t.Offset&(gap-1) == rest {
+				chains = append(chains, t)
+			}
+		}
+	}
+	return chains
 }
 
 func (k *assembly) panelBlock() int { return k.panelRows[0] }

@@ -1,5 +1,5 @@
 // Package vec holds the vector kernels: stencils, a small matrix product, the
-// butterflies of an FFT, and a few passes over an array.
+// butterflies of an FFT, tridiagonal elimination, and a few passes over an array.
 //
 // Each kernel exists in portable Go, on the simd library (for NEON), and in
 // generated AVX2 and AVX-512 assembly. Within one set, an output depends only on
@@ -26,6 +26,10 @@ type kernels interface {
 	matMul(c, a, b Panel[float64], mode Mode)
 	vecMat(dst, x, b []float64, stride int)
 	butterflies(p Pass)
+	factor(s *Systems, r Run)
+	forward(s *Systems, r Run)
+	backward(s *Systems, r Run)
+	transpose(dst, src Panel[float64])
 	extremes(x []float64) (lo, hi float64)
 	finish(x, add []float64, f Finish)
 	mirror(dst, src []float64, sign float64)

@@ -39,7 +39,7 @@ func exponential(a matrix) matrix {
 		}
 	}
 	prec := uint(precision + squarings) // each squaring can cost a bit
-	small := newMatrix(n, func(i, j int) number { return newNumber(a[i][j].round(), prec).ldexp(-squarings) })
+	small := newMatrix(n, func(i, j int) number { return a[i][j].withPrecision(prec).ldexp(-squarings) })
 	// Horner's rule. The n extra terms give the far corners all their digits too.
 	one, result := newNumber(1, prec), newMatrix(n, func(int, int) number { return newNumber(0, prec) })
 	for k := 36 + n; k > 0; k-- {

@@ -16,6 +16,10 @@ func newNumber(z complex128, prec uint) number {
 	return number{big.NewFloat(real(z)).SetPrec(prec), big.NewFloat(imag(z)).SetPrec(prec)}
 }
 
+func (x number) withPrecision(prec uint) number {
+	return number{new(big.Float).SetPrec(prec).Set(x.re), new(big.Float).SetPrec(prec).Set(x.im)}
+}
+
 func (x number) isZero() bool { return x.re.Sign() == 0 && x.im.Sign() == 0 }
 
 func (x number) add(y number) number { return number{sum(x.re, y.re), sum(x.im, y.im)} }

@@ -46,11 +46,18 @@ func main() {
 		for _, radix := range []int{2, 3, 4, 5, 7, 8} {
 			set.butterfly(radix)
 		}
+		set.factor(realSystems)
+		set.factor(complexSystems)
+		for _, kind := range []string{realSystems, complexSystems, sharedSystems} {
+			set.forward(kind)
+			set.backward(kind)
+		}
 		set.extremes()
 		set.finish()
 		set.mirror()
 		set.spin()
 	}
+	transposeStrip()
 	vendor()
 	Generate()
 }

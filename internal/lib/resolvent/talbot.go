@@ -1,0 +1,88 @@
+package resolvent
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/triexp/triexp/internal/lib/scalar"
+)
+
+// The exponential is Cauchy's integral of the resolvent, and so is its integral over time:
+//
+//	exp(tL) = ∮ e^λ·(λ − tL)⁻¹ dλ/2πi,      ∫₀^t exp(sL) ds = t·∮ e^λ/λ·(λ − tL)⁻¹ dλ/2πi.
+//
+// On Talbot's contour, which comes from −∞, goes round the spectrum and returns, e^λ dies away
+// so fast that the trapezoid rule converges geometrically, at a rate that does not depend on ‖tL‖.
+// The contour has the form of Trefethen, Weideman and Schmelzer (2006),
+//
+//	λ(θ) = stretch·θ·cot(turn·θ) − shift + i·height·θ,      −π < θ < π,
+//
+// and L is real, so the nodes of its upper half are enough.
+//
+// Drift makes L far from normal, and then it is not the spectrum that counts but the numerical range: the
+// inside of a parabola y² = −opening·x, where opening = velocity²·t/diffusivity.
+
+// A Contour is one such rule.
+type Contour struct {
+	Opening                      float64 // of the widest parabola that it serves
+	poles                        int
+	turn, stretch, height, shift float64
+}
+
+// Contours are in the order of their cost. The constants minimise the error of e^λ on the parabola,
+// with its rounding, which is then below 1e-14 for the first and 5e-14 for all.
+var Contours = [...]Contour{
+	{0, 12, 0.6238, 11.8882, 6.357, 14.6774},
+	{2, 16, 0.5868, 13.357, 7.5326, 16.9626},
+	{16, 32, 0.67, 14.0463, 11.345, 15.0936},
+}
+
+// Widest is the contour that serves the strongest drift.
+var Widest = Contours[len(Contours)-1]
+
+// ContourFor returns the cheapest contour for an opening, or false if it is too wide.
+func ContourFor(opening float64) (Contour, bool) {
+	for _, c := range Contours {
+		if opening <= c.Opening {
+			return c, true
+		}
+	}
+	return Contour{}, false
+}
+
+// Nodes returns the poles of e^λ ≈ Σ Re Weight/(Z − λ).
+func (c Contour) Nodes() []Pole {
+	nodes := make([]Pole, c.poles)
+	for j := range nodes {
+		theta := (float64(j) + 0.5) * math.Pi / float64(c.poles)
+		sin, cos := math.Sincos(c.turn * theta)
+		z := complex(c.stretch*theta*cos/sin-c.shift, c.height*theta)
+		slope := complex(c.height, -c.stretch*(cos-c.turn*theta/sin)/sin) // dλ/(i·dθ)
+		nodes[j] = Pole{z, cmplx.Exp(z) * slope / complex(float64(c.poles), 0)}
+	}
+	return nodes
+}
+
+// Exp returns the poles of exp(t·(L − top)), where top is about the largest eigenvalue of L and no less.
+// An eigenvector for top itself is kept to rounding.
+func (c Contour) Exp(t, top float64) []Pole {
+	poles, atTop := c.Nodes(), 0.0
+	for _, p := range poles {
+		atTop += real(p.Weight / p.Z)
+	}
+	for j, p := range poles {
+		poles[j] = Pole{scalar.Divided(p.Z, t) + complex(top, 0), scalar.Divided(p.Weight, atTop*t)}
+	}
+	return poles
+}
+
+// Integral returns the poles of e^(−growth·t)·∫₀^t exp(s·(L − decay)) ds, where growth is 0 or more, and at
+// least the largest eigenvalue of L − decay.
+func (c Contour) Integral(t, decay, growth float64) []Pole {
+	poles := c.Nodes()
+	for j, p := range poles {
+		z := p.Z + complex(growth*t, 0)
+		poles[j] = Pole{scalar.Divided(p.Z, t) + complex(growth+decay, 0), p.Weight / z}
+	}
+	return poles
+}
