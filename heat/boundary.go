@@ -29,6 +29,16 @@ func Robin(coefficient, ambient float64) Boundary {
 // Danckwerts' inlet.
 func Flux(inflow float64) Boundary { return Boundary(box.NewBoundary(box.Flux, 0, inflow)) }
 
+// Exchange is a [Flux] wall whose inflow depends on the wall's own value u: radiation, free convection,
+// a surface reaction. It is for a [Solver]; [New] and [Steady] refuse it, as they refuse Varying.
+//
+// The wall lies half a spacing from the nearest point, and takes the value at which the flow between the
+// two equals inflow(t, x, value). Without drift, an inflow of Diffusivity·k·(g − u) is Robin(k, g). Of
+// several such values it takes the first in the direction that the inflow points. x is as in [Boundary.Along].
+func Exchange(inflow func(t float64, x []float64, u float64) float64) Boundary {
+	return Boundary(box.NewExchange(inflow))
+}
+
 // Along replaces b's value, slope, ambient or inflow by a function of the place. x has one
 // coordinate for each axis, lies on the wall, and is valid only during the call. Calls come from
 // one goroutine at a time.

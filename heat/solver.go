@@ -2,39 +2,55 @@ package heat
 
 import (
 	"context"
+	"fmt"
 
-	"github.com/triexp/triexp/internal/lib/box"
 	"github.com/triexp/triexp/internal/lib/solver"
 )
 
 // A System is u_t = (each field's Problem) + Reaction(t, u). u holds the fields' grids one after
 // another. They need not be alike.
+//
+// Fields with different kinds of wall lie on different points: a Dirichlet wall is a whole spacing from the nearest, and
+// any other half a spacing. A Reaction that couples them element by element is then only of first order in the spacing.
+// Robin(math.Inf(1), g) in place of Dirichlet(g) holds the same value on the points of the others.
 type System struct {
 	Fields []Problem
-	// Reaction sets all of dst, which is laid out like u. It may be nil. It must not change or keep
-	// u, which is often a trial state, and t need not increase from call to call. If u is outside
-	// its domain it may return NaN in dst, and the step is tried again, shorter.
+	// Reaction sets all of dst, which is laid out like u. It may be nil, and it may be stiff. It must not change
+	// or keep u, which is often a trial state, and t need not increase from call to call. If u is outside
+	// its domain it may return NaN in dst, and the step is tried again, shorter. If that is only because
+	// a value has fallen below 0, where the reaction would hold it, the value counts as 0.
 	Reaction func(dst []float64, t float64, u []float64) error
-	_        struct{}
+	// Stop ends Solve, with no error, at the first time that its sign changes. u is then the solution at or
+	// just past that time, so a new Solve goes on to the next change. A zero at the start does not count.
+	// It may be nil, and must not change or keep u. It is asked after each step, and at least a hundred times in
+	// a run; two changes within one step are missed, which MaxStep prevents.
+	Stop func(t float64, u []float64) float64
+	_    struct{}
 }
 
 // SolverSettings are the options of [NewSolver]. A nil *SolverSettings, and each zero field, means
 // the default.
 type SolverSettings struct {
 	// RelTol and AbsTol allow each element the error AbsTol + RelTol·|u|, in the root mean square
-	// over a field. No element gets more than AbsTol + RelTol·max|u|. The defaults are 1e-6 and
-	// 1e-9, and a RelTol below 1e-13 counts as that.
+	// over a field. No element gets more than AbsTol + RelTol·max|u|. The default RelTol is 1e-6, and one
+	// below 1e-13 counts as that. The default AbsTol is 1e-9·min(1, the largest magnitude that the field has had),
+	// for each field, so small units lose nothing.
 	RelTol, AbsTol float64
-	// MaxStep limits the step, so that it cannot jump over a short pulse. The default is none.
+	// MaxStep limits the step, so that it cannot jump over a very short pulse. The default is none.
 	MaxStep float64
 	// FixedStep, if positive, turns off the control of the error: for noise, and for studies of
-	// convergence. Each interval between the times is cut into equal steps no longer than this.
+	// convergence. Each interval between the times is cut into equal steps no longer than this, of the
+	// exponential scheme of order 4. Reaction is called four times in each, and once at each of the times.
 	FixedStep float64
-	// MaxSteps limits the steps of one Solve. The default is 1e6.
+	// MaxSteps limits the steps of one Solve, but for those that end at one of its times. The default is 1e6,
+	// and 20000 for Steady.
 	MaxSteps int
 	// Workers is as in [Settings].
 	Workers int
-	_       struct{}
+	// DenseOutput lets steps pass over the times, and interpolates there within the tolerance. observe must then
+	// change neither u nor what Reaction returns. With FixedStep it is expm.ErrUnsupported.
+	DenseOutput bool
+	_           struct{}
 }
 
 // Stats say how far [Solver.Solve] got, and what that took.
@@ -43,29 +59,50 @@ type Stats struct {
 	Steps       int     // that were accepted
 	Rejected    int     // steps that were tried again, shorter
 	Evaluations int     // calls of Reaction
+	Stopped     bool    // by System.Stop
 	_           struct{}
 }
 
-// ErrStalled means that the step has shrunk to nothing, as at a blow-up, or that MaxSteps is used
-// up. The message gives the time. It stands beside the four errors of package expm.
+func statsOf(s solver.Stats) Stats {
+	return Stats{Time: s.Time, Steps: s.Steps, Rejected: s.Rejected, Evaluations: s.Evaluations, Stopped: s.Stopped}
+}
+
+// ErrStalled means that a [Solver] cannot go on: u blows up or does not settle, Reaction or a wall is not finite, or
+// MaxSteps is used up. The message gives the time, the likely cause with its field and element, and what to try.
+// It stands beside the four errors of package expm.
 var ErrStalled = solver.ErrStalled
 
-// A Solver integrates a [System] by an adaptive exponential Runge–Kutta method of order 4.
+// A Solver integrates a [System] in adaptive steps. It chooses among three schemes, and switches as the run goes:
+// an explicit Runge–Kutta pair where the grid is coarse, an exponential one on fine grids, and implicit
+// multistep formulas on lines and for stiff reactions. With no reaction, no Stop and no wall that changes, each
+// interval is one exact step.
 //
-// Diffusion, drift, Decay, Source and the walls are integrated exactly or to the tolerance, so a
-// finer grid does not shorten the step. The reaction is explicit: a step cannot be much longer than
-// its fastest time scale, so put a fast linear loss in Decay. With no reaction and no Varying
-// wall, each interval is one exact step. Otherwise drift limits a step to carrying the data about a
-// hundred times as far as it spreads it, or a hundred points.
+// # Accuracy
 //
 // On a problem that does not amplify errors, the result is within 10·(AbsTol + RelTol·max|u|) of
-// the semi-discrete solution. A wall or a source that switches on abruptly is resolved by short
-// steps; list the moment among the times to save them. A pulse that ends within one step can be
-// missed: list it, or set MaxStep.
+// the semi-discrete solution. Where nothing decays, the errors of more than 30 periods may add up to ten times that.
+// Linear invariants of the reaction are kept to rounding.
 //
-// A step takes four evaluations and typically 10 to 30 sweeps, and allocates nothing while its
-// length stays the same. A Solve keeps at most 16 copies of the state, plus about 2 MB for each field
-// and worker. A Solver is immutable, and safe for concurrent use if its functions are.
+// # Forcing
+//
+// The solver looks ahead for what time alone does, with about 130 calls of Reaction and of each Varying wall, and more
+// if they do change. It steps to each jump. A source or a wall value that is on for 1/100 of the run is never
+// missed, nor is any repeat of a periodic one that is on for a tenth of its period.
+//
+// What can still be missed is a shorter pulse, the first repeats of a fast cycle that starts late, and a switch in time that
+// acts only at states far from the first. List such moments among the times, or set MaxStep below their length.
+//
+// # Stiff reactions
+//
+// The Jacobian comes from differences of Reaction. That is fast if it couples fields of one shape at one point, or
+// within two points along each axis, as a gradient term or a diffusivity that depends on u does. Any other coupling
+// is solved as accurately, but may take many more calls.
+//
+// # Memory
+//
+// A Solve keeps at most 16 copies of the state, or 40 for a stiff reaction on a grid. Beside those come the Jacobian with
+// its factors, and about 2 MB for each field and worker. A Solver is immutable, and safe for concurrent use if
+// its functions are.
 type Solver struct{ core *solver.Solver }
 
 // NewSolver returns the solver for sys. It keeps no slice of sys.
@@ -73,12 +110,14 @@ func NewSolver(sys System, s *SolverSettings) (*Solver, error) {
 	if s == nil {
 		s = new(SolverSettings)
 	}
-	fields := make([]box.Problem, len(sys.Fields))
+	system := solver.System{Reaction: sys.Reaction, Stop: sys.Stop}
 	for i, p := range sys.Fields {
-		fields[i] = p.internal()
+		system.Fields = append(system.Fields, p.internal())
+		system.Names = append(system.Names, fmt.Sprintf("Fields[%d]", i))
 	}
-	core, err := solver.New(fields, sys.Reaction, solver.Settings{
-		RelTol: s.RelTol, AbsTol: s.AbsTol, MaxStep: s.MaxStep, FixedStep: s.FixedStep, MaxSteps: s.MaxSteps, Workers: s.Workers,
+	core, err := solver.New(system, solver.Settings{
+		RelTol: s.RelTol, AbsTol: s.AbsTol, MaxStep: s.MaxStep, FixedStep: s.FixedStep,
+		MaxSteps: s.MaxSteps, Workers: s.Workers, DenseOutput: s.DenseOutput,
 	})
 	if err != nil {
 		return nil, err
@@ -86,13 +125,25 @@ func NewSolver(sys System, s *SolverSettings) (*Solver, error) {
 	return &Solver{core}, nil
 }
 
-// Solve advances u in place from times[0] through the rest, which increase. It calls observe,
-// unless nil, at each of them, the first too; observe may change u.
+// Solve advances u in place from times[0] through the rest, which must not decrease. It calls observe,
+// unless nil, at each of them, the first too. observe may change u, and what Reaction and the walls return
+// from then on: those are called only with t inside the current interval.
 //
 // Bad arguments are refused before u is touched. An error from Reaction or observe, or the end of
 // ctx, is returned wrapped. After any error u is the solution at Stats.Time, and a new Solve can go
 // on from there.
 func (s *Solver) Solve(ctx context.Context, u, times []float64, observe func(t float64, u []float64) error) (Stats, error) {
 	stats, err := s.core.Solve(ctx, u, times, observe)
-	return Stats{Time: stats.Time, Steps: stats.Steps, Rejected: stats.Rejected, Evaluations: stats.Evaluations}, err
+	return statsOf(stats), err
+}
+
+// Steady replaces u by the state that it settles at, with the walls and the reaction as they are at
+// time t. What the system conserves is kept. If it does not settle, the error wraps [ErrStalled]. After
+// any error u is as it was.
+//
+// It follows the path of a long Solve only roughly, in far fewer steps, so from a start very near the border between
+// two steady states it may end at the other. Stop, MaxStep and FixedStep do not apply, and Stats.Time is t.
+func (s *Solver) Steady(ctx context.Context, u []float64, t float64) (Stats, error) {
+	stats, err := s.core.Steady(ctx, u, t)
+	return statsOf(stats), err
 }

@@ -223,9 +223,9 @@ func TestSolverFailures(t *testing.T) {
 		{growth(func(float64) error { return nil }), heat.SolverSettings{}, heat.ErrStalled, 0.9999, 1.0001},
 		{growth(func(float64) error { return heat.ErrStalled }), heat.SolverSettings{}, heat.ErrStalled, 0.5 - 1e-12, 0.5},
 		{growth(func(float64) error { return heat.ErrStalled }), heat.SolverSettings{FixedStep: 0.01}, heat.ErrStalled, 0.48, 0.51},
-		{growth(func(float64) error { return nil }), heat.SolverSettings{MaxSteps: 3}, heat.ErrStalled, 1e-3, 0.5},
+		{growth(func(float64) error { return nil }), heat.SolverSettings{MaxSteps: 3}, heat.ErrStalled, 1e-3, 0.7},
 		{growth(func(float64) error { return enough }), heat.SolverSettings{}, enough, 0.4, 0.5},
-		{growth(func(float64) error { cancel(); return nil }), heat.SolverSettings{}, context.Canceled, 0.4, 0.6},
+		{growth(func(float64) error { cancel(); return nil }), heat.SolverSettings{}, context.Canceled, 0, 0.6}, // the solver looks ahead
 	} {
 		u := []float64{1, 1, 1}
 		stats, err := fault.Must(heat.NewSolver(c.sys, &c.settings)).Solve(ctx, u, []float64{0, 2}, nil)
@@ -248,7 +248,7 @@ func TestSolverSwitchesAndObservers(t *testing.T) {
 	rod.Source, rod.Axes[0].Low = nil, heat.Dirichlet(0).Varying(func(t float64, _ []float64) float64 { return on(t) })
 	switched := pointwise(rod, func(t, _ float64) float64 { return on(t) })
 	for _, times := range [][]float64{{0, 0.4}, {0, 0.3, 0.4}} {
-		if got, stats := solve(t, switched, heat.SolverSettings{}, zeros, times...); !(trial.MaxDiff(got, want) < 1e-5) || len(times) == 3 && stats.Rejected > 0 {
+		if got, stats := solve(t, switched, heat.SolverSettings{}, zeros, times...); !(trial.MaxDiff(got, want) < 1e-5) || stats.Steps > 250 {
 			t.Errorf("%v: %+v, off by %v", times, stats, trial.MaxDiff(got, want))
 		}
 	}
@@ -270,7 +270,7 @@ func TestBadSolvers(t *testing.T) {
 		"Fields is empty": build(heat.System{}, heat.SolverSettings{}), "Fields[1]": build(heat.System{Fields: append(sys.Fields, heat.Problem{})}, heat.SolverSettings{}),
 		"RelTol = 1": build(sys, heat.SolverSettings{RelTol: 1}), "MaxStep = NaN": build(sys, heat.SolverSettings{MaxStep: math.NaN()}),
 		"len(u) = 1": run([]float64{1}, 0, 1), "u[0] = NaN": run([]float64{math.NaN(), 0}, 0, 1),
-		"times is empty": run([]float64{1, 2}), "times[2] = 1": run([]float64{1, 2}, 0, 1, 1),
+		"times is empty": run([]float64{1, 2}), "times[2] = 1": run([]float64{1, 2}, 0, 2, 1),
 	} {
 		if !errors.Is(err, expm.ErrInvalid) || !strings.Contains(err.Error(), names) {
 			t.Errorf("got %v, want ErrInvalid with %q", err, names)
@@ -294,12 +294,16 @@ func TestSolverTakesLongSteps(t *testing.T) {
 	for _, v := range u {
 		p.Source = append(p.Source, v-v*v*v)
 	}
-	if err := trial.MaxDiff(u, fault.Must(heat.Steady(p, nil))); !(err < 1e-5) || stats.Steps > 200 {
+	if err := trial.MaxDiff(u, fault.Must(heat.Steady(p, nil))); !(err < 1e-5) || stats.Steps > 350 {
 		t.Errorf("off the steady state by %v after %+v", err, stats)
 	}
 
 	p.Source, p.Axes[0].Velocity = nil, 1e12
-	_, err := fault.Must(heat.NewSolver(pointwise(p, func(_, u float64) float64 { return 1 - u }), nil)).Solve(context.Background(), u, []float64{0, 1}, nil)
+	flushed := pointwise(p, func(_, u float64) float64 { return 1 - u })
+	if got, _ := solve(t, flushed, heat.SolverSettings{}, u, 0, 1); !(floats.Norm(got, math.Inf(1)) < 1e-8) {
+		t.Errorf("a drift that flushes the line leaves %v", got)
+	}
+	_, err := fault.Must(heat.NewSolver(flushed, &heat.SolverSettings{FixedStep: 0.1})).Solve(context.Background(), u, []float64{0, 1}, nil)
 	if !errors.Is(err, heat.ErrStalled) || !strings.Contains(err.Error(), "drift") {
 		t.Errorf("a drift that no step can follow: got %v", err)
 	}

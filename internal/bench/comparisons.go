@@ -94,6 +94,9 @@ func comparisons() (list []comparison) {
 			return []runner{step(spike, n, dims, 1, 1), step(u, n, dims, 1, 1)}
 		})
 	}
+	for _, k := range []kinetics{brusselator, allenCahn, robertson} {
+		list = slices.Concat(list, k.outputComparisons(denseOrder/10), k.outputComparisons(denseOrder))
+	}
 	return append(list, featureComparisons(round)...)
 }
 

@@ -46,7 +46,7 @@ func hotWallJob(n, dims int, robin, dt float64) workload {
 		axis.Low, axis.High, hot = heat.Robin(robin, 0), heat.Robin(robin, 0), heat.Robin(robin, 1)
 	}
 	shape := slices.Repeat([]int{n}, dims)
-	return workload{name: name, points: pointsOf(shape), prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: name, points: pointsOf(shape), prepare: func() (func() runner, []peer, outsideJob) {
 		p := heat.Problem{Axes: slices.Repeat([]heat.Axis{axis}, dims), Diffusivity: 1}
 		p.Axes[0].Low = hot
 		start, one := random(pointsOf(shape)), &heat.Settings{Workers: 1}
@@ -64,7 +64,7 @@ func hotWallJob(n, dims int, robin, dt float64) workload {
 
 // firstProductJob is expm.New and one product.
 func firstProductJob(n int) workload {
-	return workload{name: fmt.Sprintf("`expm.New` and one product, n = %d", n), points: n, prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: fmt.Sprintf("`expm.New` and one product, n = %d", n), points: n, prepare: func() (func() runner, []peer, outsideJob) {
 		a, x, y := diffusion(n, 1), random(n), make([]float64, n)
 		ours := func() []float64 { return fault.Must(expm.New(a, oneWorker)).Apply(y, x) }
 		dense, product := mat.DenseCopyOf(a), mat.NewVecDense(n, nil)

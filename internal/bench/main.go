@@ -2,8 +2,9 @@
 // agree, and prints the tables of docs/performance.md.
 //
 // The Go peers always run. SciPy and OpenCV run if Python can import them, as it can
-// with Debian's python3-scipy and python3-opencv. Each peer's set-up, such as its
-// kernel and the mirrored ends of its input, is outside the timing.
+// with Debian's python3-scipy and python3-opencv, and CVODE if cc can link it, as it can with
+// libsundials-dev. In a warm row each peer's set-up, such as its kernel and the mirrored ends
+// of its input, is outside the timing.
 package main
 
 import (
@@ -73,7 +74,7 @@ func run() error {
 		}
 	}
 	for name := range skipped {
-		fmt.Printf("\nSkipped, because %s cannot import it: %s\n", *python, name)
+		fmt.Printf("\nSkipped, because it is not installed: %s\n", name)
 	}
 	fmt.Println()
 	printHeader(append([]string{"Ratio"}, sets...)...)

@@ -24,9 +24,17 @@ type workload struct {
 	points   int
 	accuracy float64 // of every answer, if that is not rounding level
 	// prepare returns our runner for the active kernels, the Go peers, and the job
-	// for Python. It is called when the row's turn comes.
-	prepare func() (ours func() runner, peers []peer, job *pythonJob)
+	// for another program, if any. It is called when the row's turn comes.
+	prepare func() (ours func() runner, peers []peer, job outsideJob)
 }
+
+// An outsideJob runs peers in another program. It adds to skipped what is not installed.
+type outsideJob interface {
+	run(skipped map[string]bool, report reporter) error
+}
+
+// A reporter takes the time and the answer of a peer.
+type reporter func(name string, nanoseconds float64, answer []float64) error
 
 type peer struct {
 	name        string
@@ -81,10 +89,12 @@ func (w workload) measure(skipped map[string]bool) (ours, peers []result, err er
 		peers = append(peers, result{all[i].name, t / float64(w.points), all[i].approximate})
 	}
 	ours, peers = peers[:len(vec.Sets):len(vec.Sets)], peers[len(vec.Sets):]
-	err = job.run(skipped, func(name string, nanoseconds float64, answer []float64) error {
-		peers = append(peers, result{name: name, cost: nanoseconds / float64(w.points)})
-		return agrees(name, answer)
-	})
+	if job != nil {
+		err = job.run(skipped, func(name string, nanoseconds float64, answer []float64) error {
+			peers = append(peers, result{name: name, cost: nanoseconds / float64(w.points)})
+			return agrees(name, answer)
+		})
+	}
 	slices.SortFunc(peers, func(a, b result) int { return cmp.Compare(a.cost, b.cost) })
 	return ours, peers, err
 }

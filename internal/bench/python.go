@@ -16,7 +16,7 @@ import (
 	"github.com/triexp/triexp/toeplitz"
 )
 
-//go:embed peers.py
+//go:embed peers/peers.py
 var script string
 
 // keepMemory stops glibc from giving freed arrays back to the system. Otherwise the page
@@ -49,10 +49,7 @@ func newLineJob(k int, a toeplitz.CTridiag, x, weights []float64) *pythonJob {
 }
 
 // run calls report for each Python peer, and adds to skipped what is not installed.
-func (job *pythonJob) run(skipped map[string]bool, report func(name string, nanoseconds float64, answer []float64) error) error {
-	if job == nil {
-		return nil
-	}
+func (job *pythonJob) run(skipped map[string]bool, report reporter) error {
 	if exec.Command(*python, "-c", "import numpy").Run() != nil {
 		skipped["numpy"] = true
 		return nil

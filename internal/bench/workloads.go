@@ -113,6 +113,10 @@ func workloads() (list []workload) {
 		list = append(list, gridWorkload(sizes, 1), gridWorkload(sizes, 30))
 	}
 	list = append(list, reactionWorkload(square/8, 2, false), reactionWorkload(square/16, 2, false), reactionWorkload(cube/4, 3, false), reactionWorkload(square/16, 2, true))
+	for _, k := range []kinetics{brusselator, allenCahn, robertson} {
+		list = append(list, k.workload(denseOrder/10, 1), k.workload(denseOrder, 1))
+	}
+	list = append(list, grayScottWorkload((square+1)/8), robertson.workload((square+1)/16, 2))
 	list = append(list, denseWorkload(), besselWorkload(0, false), besselWorkload(5, false), besselWorkload(200, false), besselWorkload(5, true))
 	for _, n := range []int{line + 1, 1e6, 100003} {
 		list = append(list, fftWorkload(min(n, line+1)))
@@ -121,7 +125,7 @@ func workloads() (list []workload) {
 }
 
 func lineWorkload(name string, a toeplitz.Tridiag) workload {
-	return workload{name: name, points: a.N, prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: name, points: a.N, prepare: func() (func() runner, []peer, outsideJob) {
 		x, weights := random(a.N), taps(a)
 		if a.Sub != a.Super { // the peers' plain mirrors are right only without drift
 			clear(x[:len(weights)])
@@ -145,7 +149,7 @@ func asComplex(a toeplitz.Tridiag) toeplitz.CTridiag {
 }
 
 func waveWorkload(name string, a toeplitz.CTridiag) workload {
-	return workload{name: name, points: line, prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: name, points: line, prepare: func() (func() runner, []peer, outsideJob) {
 		x, weights, peers := scalar.View[complex128](random(2*line)), []complex128{}, []peer{}
 		if long := a; imag(a.Sub) < float64(line)/8 {
 			long.N = 1 << 30
@@ -163,7 +167,7 @@ func waveWorkload(name string, a toeplitz.CTridiag) workload {
 }
 
 func phiWorkload(mu float64) workload {
-	return workload{name: fmt.Sprintf("1D, φ₁, μ = %g", mu), points: line, prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: fmt.Sprintf("1D, φ₁, μ = %g", mu), points: line, prepare: func() (func() runner, []peer, outsideJob) {
 		x, weights := random(line), []float64{}
 		if mu <= 1e6 {
 			weights = middleRow(fault.Must(expm.Phi(1, diffusion(1<<30, mu), nil)))
@@ -178,7 +182,7 @@ func phiWorkload(mu float64) workload {
 
 func shortWorkload(n int) workload {
 	const times = 200
-	return workload{name: fmt.Sprintf("1D, n = %d, μ = 1", n), points: times * n, prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: fmt.Sprintf("1D, n = %d, μ = 1", n), points: times * n, prepare: func() (func() runner, []peer, outsideJob) {
 		var dense mat.Dense
 		dense.Exp(diffusion(n, 1))
 		x, y := mat.NewVecDense(n, random(n)), mat.NewVecDense(n, nil)
@@ -189,7 +193,7 @@ func shortWorkload(n int) workload {
 
 func gridWorkload(sizes []int, mu float64) workload {
 	name := fmt.Sprintf("step on %s, μ = %g", strings.ReplaceAll(strings.Trim(fmt.Sprint(sizes), "[]"), " ", " × "), mu)
-	return workload{name: name, points: pointsOf(sizes), prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: name, points: pointsOf(sizes), prepare: func() (func() runner, []peer, outsideJob) {
 		u, shape := random(pointsOf(sizes)), slices.Clone(sizes)
 		slices.Reverse(shape)
 		return func() runner { return stepOf(cubeOf(sizes...), u, mu, 1) }, nil, newPythonJob("grid", shape, map[string]float64{"mu": mu, "workers": 1}, u, nil)
@@ -203,7 +207,7 @@ func besselWorkload(order int, isComplex bool) workload {
 	if isComplex {
 		name, numbers["complex"] = fmt.Sprintf("`CIScaled(%d, z)`", order), 1
 	}
-	return workload{name: name, points: count, prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: name, points: count, prepare: func() (func() runner, []peer, outsideJob) {
 		x, y := floats.LogSpan(make([]float64, count), 0.01, 1e4), make([]float64, count)
 		run := func() []float64 {
 			for i, v := range x {
@@ -228,7 +232,7 @@ func besselWorkload(order int, isComplex bool) workload {
 }
 
 func fftWorkload(n int) workload {
-	return workload{name: fmt.Sprintf("complex FFT, n = %d", n), points: n, prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: fmt.Sprintf("complex FFT, n = %d", n), points: n, prepare: func() (func() runner, []peer, outsideJob) {
 		x := scalar.View[complex128](random(2 * n))
 		return func() runner {
 			plan := fault.Must(fft.NewPlan(n))
@@ -240,7 +244,7 @@ func fftWorkload(n int) workload {
 
 func squareWorkload(mu float64) workload {
 	name := fmt.Sprintf("2D step, all cores, μ = %g", mu)
-	return workload{name: name, points: square * square, prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: name, points: square * square, prepare: func() (func() runner, []peer, outsideJob) {
 		u, a := random(square*square), diffusion(square, mu)
 		return func() runner { return step(u, square, 2, mu, 0) }, []peer{gonumDST(u, a, 2, 0)},
 			newPythonJob("grid", []int{square, square}, map[string]float64{"mu": mu, "workers": -1}, u, taps(a))
@@ -248,7 +252,7 @@ func squareWorkload(mu float64) workload {
 }
 
 func denseWorkload() workload {
-	return workload{name: "`New` and `DenseTo`, per entry", points: denseOrder * denseOrder, prepare: func() (func() runner, []peer, *pythonJob) {
+	return workload{name: "`New` and `DenseTo`, per entry", points: denseOrder * denseOrder, prepare: func() (func() runner, []peer, outsideJob) {
 		a := diffusion(denseOrder, 1)
 		dense, theirs := mat.DenseCopyOf(a), mat.NewDense(a.N, a.N, nil)
 		return func() runner {

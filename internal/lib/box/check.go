@@ -55,7 +55,7 @@ func (a Axis) check(i int) error {
 			return Fail(fault.ErrInvalid, "%s, want a coefficient of 0 or more", a.name(i, side))
 		case b.profile == nil && !scalar.Finite(b.value):
 			return Fail(fault.ErrInvalid, "%s, want a finite number", a.name(i, side))
-		case b.profile != nil && b.profile.at == nil:
+		case b.profile != nil && b.profile.isNil():
 			return Fail(fault.ErrInvalid, "%s, want a function", a.name(i, side))
 		case b.profile != nil && b.kind == Periodic:
 			return Fail(fault.ErrInvalid, "%s, but a periodic end has no value to replace", a.name(i, side))
@@ -82,8 +82,8 @@ func (p Problem) checkFor(s Settings) error {
 	for i, a := range p.Axes {
 		for side, b := range a.Ends {
 			switch {
-			case b.varies() && b.profile.at != nil && b.kind != Periodic:
-				return Fail(fault.ErrUnsupported, "%s, but a wall that changes in time needs a Solver", a.name(i, side))
+			case b.varies() && !b.profile.isNil() && b.kind != Periodic:
+				return Fail(fault.ErrUnsupported, "%s, but a wall that changes in time or with u needs a Solver", a.name(i, side))
 			case b.kind != Dirichlet && s.Band > 0:
 				return Fail(fault.ErrUnsupported, "%s, but Band = %d needs Dirichlet ends", a.name(i, side), s.Band)
 			}

@@ -41,13 +41,13 @@ func (a Axis) operator(diffusivity float64, t Time) *resolvent.Axis {
 	return axis
 }
 
-// operators returns the axes of L·t, without the Decay.
-func (sys *System) operators(t Time) []*resolvent.Axis {
+// Operator returns L·t.
+func (sys *System) Operator(t Time) resolvent.Operator {
 	axes := make([]*resolvent.Axis, len(sys.Axes))
 	for i, a := range sys.Axes {
 		axes[i] = a.operator(sys.Diffusivity, t)
 	}
-	return axes
+	return resolvent.Operator{Axes: axes, Decay: sys.decayIn(t)}
 }
 
 // decayIn returns Decay·t.
@@ -59,7 +59,7 @@ func (sys *System) newResolvent(t Time, s Settings) *resolvent.Grid {
 	if !sys.isWhole() || matfun.IsEntrywise(s.Tol) && len(sys.Axes) > 1 {
 		return nil
 	}
-	return resolvent.New(sys.operators(t), resolvent.AnyAxis, s.Workers)
+	return sys.Operator(t).NewGrid(s.Workers)
 }
 
 // inComfort applies a linear map to u, which it first scales away from underflow and overflow.

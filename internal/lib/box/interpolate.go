@@ -1,6 +1,7 @@
 package box
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -195,14 +196,20 @@ func (c *probe) byWall(axis int) float64 {
 	}
 	a, node := c.Axes[axis], c.node[axis]
 	side, _ := a.wallSide(node)
-	value := c.wallValue(axis, side, x)
-	if a.Ends[side].isHeld() {
-		return value
+	b := a.Ends[side]
+	if b.isHeld() {
+		return c.wallValue(axis, side, x)
 	}
 	c.node[axis] = c.brackets[axis].near
 	nearest := c.atNode()
 	c.node[axis] = node
-	return c.onWall(a, side, nearest, value)
+	if !b.isExchange() {
+		return c.onWall(a, side, nearest, c.wallValue(axis, side, x))
+	}
+	w := wall{Boundary: b, axis: axis, side: side}
+	value, _, err := c.exchange(w, c.film(axis, side), c.t, x, slices.Clone(x), nearest)
+	c.err = cmp.Or(c.err, err)
+	return value
 }
 
 // position returns that of a node.

@@ -79,7 +79,7 @@ func (p Problem) Inflow(u []float64, t float64, axis int, partition Partition) (
 		sys.beside(u, w, func(run []float64, _ int) { inside[side] = inside[side].Add(dd.Total(run)) })
 		values := slices.Repeat([]float64{b.value}, sys.wallSize(w))
 		if b.profile != nil {
-			err = sys.evaluate(values, w, t, make([]float64, len(p.Axes)))
+			err = sys.evaluate(values, w, t, u, make([]float64, len(p.Axes)))
 		}
 		if err := partition.Agree(err); err != nil {
 			return inflows, err

@@ -35,7 +35,17 @@ type Boundary struct {
 type profile struct {
 	at     func(t float64, x []float64) float64
 	varies bool
+	// Of an Exchange wall, which has no at.
+	isExchange bool
+	inflow     func(t float64, x []float64, u float64) float64
 }
+
+// NewExchange returns the Flux wall whose inflow depends on its own value.
+func NewExchange(inflow func(t float64, x []float64, u float64) float64) Boundary {
+	return Boundary{kind: Flux, profile: &profile{varies: true, isExchange: true, inflow: inflow}}
+}
+
+func (p *profile) isNil() bool { return p.at == nil && p.inflow == nil }
 
 // NewBoundary returns a condition with a constant value. Only Robin has a coefficient.
 func NewBoundary(kind Kind, coefficient, value float64) Boundary {
@@ -44,7 +54,7 @@ func NewBoundary(kind Kind, coefficient, value float64) Boundary {
 
 // WithProfile returns b with its value replaced by a function.
 func (b Boundary) WithProfile(at func(t float64, x []float64) float64, varies bool) Boundary {
-	b.profile = &profile{at, varies}
+	b.profile = &profile{at: at, varies: varies}
 	return b
 }
 
@@ -56,21 +66,29 @@ func (b Boundary) String() (text string) {
 	case Robin:
 		text = fmt.Sprintf("Robin(%v, %v)", b.coefficient, b.value)
 	default:
-		text = fmt.Sprintf("%s(%v)", map[Kind]string{Dirichlet: "Dirichlet", Neumann: "Neumann", Flux: "Flux"}[b.kind], b.value)
+		text = fmt.Sprintf("%s(%v)", kindNames[b.kind], b.value)
 	}
 	if b.profile == nil {
 		return text
 	}
-	method, argument := "Along", "func"
-	if b.profile.varies {
-		method = "Varying"
-	}
-	if b.profile.at == nil {
+	argument := "func"
+	if b.profile.isNil() {
 		argument = "nil"
 	}
-	return fmt.Sprintf("%s.%s(%s)", text, method, argument)
+	switch {
+	case b.isExchange():
+		return fmt.Sprintf("Exchange(%s)", argument)
+	case b.varies():
+		return fmt.Sprintf("%s.Varying(%s)", text, argument)
+	}
+	return fmt.Sprintf("%s.Along(%s)", text, argument)
 }
 
+var kindNames = [...]string{Dirichlet: "Dirichlet", Neumann: "Neumann", Flux: "Flux"}
+
+func (b Boundary) isExchange() bool { return b.profile != nil && b.profile.isExchange }
+
+// varies reports whether the wall changes in time, by itself or with u.
 func (b Boundary) varies() bool { return b.profile != nil && b.profile.varies }
 
 // isHeld reports whether the wall has its value whatever u is.

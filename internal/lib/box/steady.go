@@ -96,7 +96,7 @@ func (sys *System) checkStable() error {
 	if top.Hi > leastRate {
 		return Fail(fault.ErrInvalid, "no stable steady state: with %s, u grows at the rate %.3g", walls, top.Ldexp(-unit.Exp).Hi)
 	}
-	return Fail(fault.ErrInvalid, "no single steady state: with %s, nothing fixes the level of u", walls)
+	return Fail(fault.ErrInvalid, "no single steady state: with %s, nothing fixes the level of u; Solver.Steady keeps the total that u starts with", walls)
 }
 
 // LeastDecay returns a rate at which L surely makes any data fade, or 0. Drift can delay the loss

@@ -12,6 +12,7 @@ import (
 	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/internal/lib/grid"
 	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // A System is a valid Problem, or one process's slab of it.
@@ -56,7 +57,7 @@ func NewSystem(p Problem, partition Partition) (*System, error) {
 	for i, w := range sys.walls {
 		if w.profile != nil && !w.varies() {
 			sys.walls[i].values = make([]float64, sys.wallSize(w))
-			if err := sys.evaluate(sys.walls[i].values, w, 0, make([]float64, len(p.Axes))); err != nil {
+			if err := sys.evaluate(sys.walls[i].values, w, 0, nil, make([]float64, len(p.Axes))); err != nil {
 				return nil, err
 			}
 		}
@@ -113,24 +114,50 @@ func (sys *System) wallSize(w wall) int {
 	return sys.Size / count
 }
 
-// evaluate fills dst with a wall's profile at time t. x is scratch for the coordinates.
-func (sys *System) evaluate(dst []float64, w wall, t float64, x []float64) error {
+// evaluate fills dst with a wall's profile at time t. Only an Exchange wall reads u. x is scratch for
+// the coordinates.
+func (sys *System) evaluate(dst []float64, w wall, t float64, u, x []float64) error {
+	if w.isExchange() {
+		return sys.evaluateExchange(dst, w, t, u, x)
+	}
 	for k := range dst {
-		place := func() {
-			for i, rest := 0, k; i < len(x); i++ {
-				if first, count := sys.extent(i); i != w.axis {
-					x[i], rest = sys.Axes[i].Point(first+rest%count), rest/count
-				}
-			}
-			x[w.axis] = sys.Axes[w.axis].wall(w.side)
-		}
-		place()
-		if dst[k] = w.profile.at(t, x); !scalar.Finite(dst[k]) {
-			place() // the function may have changed x
+		sys.placeOnWall(x, w, k)
+		dst[k] = w.profile.at(t, x)
+		if !scalar.Finite(dst[k]) {
+			sys.placeOnWall(x, w, k) // the function may have changed x
 			return sys.badValue(w.axis, w.side, dst[k], t, x)
 		}
 	}
 	return nil
+}
+
+func (sys *System) evaluateExchange(dst []float64, w wall, t float64, u, x []float64) (err error) {
+	ws := scratch.Get()
+	defer ws.Put()
+	index, _ := sys.layer(w)
+	stride, period := sys.strides(w.axis)
+	f, spare := sys.film(w.axis, w.side), scratch.Take[float64](ws, len(x))
+	for k := range dst {
+		sys.placeOnWall(x, w, k)
+		nearest := u[k/stride*period+index*stride+k%stride]
+		if _, dst[k], err = sys.exchange(w, f, t, x, spare, nearest); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// placeOnWall sets x to the place of a wall's point k.
+func (sys *System) placeOnWall(x []float64, w wall, k int) {
+	for i, a := range sys.Axes {
+		if i == w.axis {
+			x[i] = a.wall(w.side)
+			continue
+		}
+		first, count := sys.extent(i)
+		x[i] = a.Point(first + k%count)
+		k /= count
+	}
 }
 
 func (p Problem) badValue(axis, side int, value, t float64, x []float64) error {
@@ -163,11 +190,15 @@ func (sys *System) beside(u []float64, w wall, visit func(run []float64, before 
 	}
 }
 
-// addWall adds to f what a wall sends in within the time t, if it has the given values. nil stands
-// for its constant.
-func (sys *System) addWall(f []float64, w wall, values []float64, t Time) {
+// weight returns what a unit of a wall's value sends in within the time t.
+func (sys *System) weight(w wall, t Time) float64 {
 	a := sys.Axes[w.axis]
 	_, weight := a.closure(w.side, newRates(a, sys.Diffusivity, t).inRange(), t)
+	return weight
+}
+
+// addWall adds weight times the given values of a wall to f. nil stands for its constant.
+func (sys *System) addWall(f []float64, w wall, values []float64, weight float64) {
 	index, inSlab := sys.layer(w)
 	if !inSlab {
 		return
@@ -191,7 +222,7 @@ func (sys *System) Forcing(t Time) []float64 {
 	scalar.Scale(f[:len(sys.Source)], sys.Source, t)
 	for _, w := range sys.walls {
 		if !w.varies() {
-			sys.addWall(f, w, w.values, t)
+			sys.addWall(f, w, w.values, sys.weight(w, t))
 		}
 	}
 	return f

@@ -63,6 +63,11 @@ func Finite[T Number](v T) bool { return v-v == 0 }
 // Floats returns the memory of s as float64 values.
 func Floats[T Number](s []T) []float64 { return View[float64](s) }
 
+// Bytes returns the memory of s.
+func Bytes(s []float64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), 8*len(s))
+}
+
 // View returns the memory of s as a slice of another kind of number.
 func View[To, From Number](s []From) []To {
 	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*Parts[From]()/Parts[To]())

@@ -24,6 +24,8 @@ type assembly struct {
 	rows                   []vecMatKernel    // [vectors − 1]
 	radices                [9]butterflyKernel
 	eliminators            eliminators
+	combiner               func(dst *float64, sources *[]float64, weights *float64, terms, start, blocks int)
+	differencer            func(dst, x, below, above *float64, vectors int, lower, upper, loss float64)
 	scan                   func(x *float64, vectors int) (lo, hi, check float64)
 	clamp                  func(x, add *float64, vectors int, gain, offset, lo, hi float64)
 	reverse                func(dst, src *float64, vectors int, sign float64)
@@ -124,6 +126,23 @@ func (k *assembly) transpose(dst, src Panel[float64]) {
 		}
 		left = j + squares*square
 	}
+}
+
+func (k *assembly) combine(dst, weights []float64, sources [][]float64, i, end int) {
+	block := 4 * k.width
+	if blocks := (end - i) / block; blocks > 0 {
+		k.combiner(&dst[0], &sources[0], &weights[0], len(weights), 8*i, blocks)
+		i += blocks * block
+	}
+	portable{}.combine(dst, weights, sources, i, end)
+}
+
+func (k *assembly) differences(dst, x, below, above []float64, lower, upper, loss float64) {
+	whole := len(dst) &^ (k.width - 1)
+	if whole > 0 {
+		k.differencer(&dst[0], &x[0], &below[0], &above[0], k.lastVector(whole)+1, lower, upper, loss)
+	}
+	portable{}.differences(dst[whole:], x[whole:], below[whole:], above[whole:], lower, upper, loss)
 }
 
 func (k *assembly) extremes(x []float64) (lo, hi float64) {

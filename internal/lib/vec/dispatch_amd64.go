@@ -25,6 +25,7 @@ var (
 			forwardAVX512, forwardComplexAVX512, forwardSharedAVX512,
 			backwardAVX512, backwardComplexAVX512, backwardSharedAVX512,
 		},
+		combiner: combineAVX512, differencer: differencesAVX512,
 		scan: extremesAVX512, clamp: finishAVX512, reverse: mirrorAVX512, loop: spinAVX512,
 	}
 	avx2 = &assembly{
@@ -39,6 +40,7 @@ var (
 			forwardAVX2, forwardComplexAVX2, forwardSharedAVX2,
 			backwardAVX2, backwardComplexAVX2, backwardSharedAVX2,
 		},
+		combiner: combineAVX2, differencer: differencesAVX2,
 		scan: extremesAVX2, clamp: finishAVX2, reverse: mirrorAVX2, loop: spinAVX2,
 	}
 )

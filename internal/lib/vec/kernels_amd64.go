@@ -104,6 +104,12 @@ func forwardSharedAVX512(unknowns *float64, inverses *float64, data *float64, we
 func backwardSharedAVX512(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
 
 //go:noescape
+func combineAVX512(dst *float64, sources *[]float64, weights *float64, terms int, start int, blocks int)
+
+//go:noescape
+func differencesAVX512(dst *float64, x *float64, below *float64, above *float64, vectors int, lower float64, upper float64, loss float64)
+
+//go:noescape
 func extremesAVX512(x *float64, vectors int) (lo float64, hi float64, check float64)
 
 //go:noescape
@@ -203,6 +209,12 @@ func forwardSharedAVX2(unknowns *float64, inverses *float64, data *float64, weig
 
 //go:noescape
 func backwardSharedAVX2(unknowns *float64, inverses *float64, data *float64, weights *float64, equations *float64, step int, rows int, bytes int)
+
+//go:noescape
+func combineAVX2(dst *float64, sources *[]float64, weights *float64, terms int, start int, blocks int)
+
+//go:noescape
+func differencesAVX2(dst *float64, x *float64, below *float64, above *float64, vectors int, lower float64, upper float64, loss float64)
 
 //go:noescape
 func extremesAVX2(x *float64, vectors int) (lo float64, hi float64, check float64)

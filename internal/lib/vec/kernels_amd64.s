@@ -6808,6 +6808,79 @@ vector:
 	VZEROUPPER
 	RET
 
+// func combineAVX512(dst *float64, sources *[]float64, weights *float64, terms int, start int, blocks int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·combineAVX512(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+32(FP), CX
+	MOVQ     blocks+40(FP), DX
+
+block:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   sources+8(FP), BX
+	MOVQ   weights+16(FP), SI
+	MOVQ   terms+24(FP), DI
+
+term:
+	MOVQ         (BX), R8
+	VBROADCASTSD (SI), Z4
+	VFMADD231PD  (R8)(CX*1), Z4, Z0
+	VFMADD231PD  64(R8)(CX*1), Z4, Z1
+	VFMADD231PD  128(R8)(CX*1), Z4, Z2
+	VFMADD231PD  192(R8)(CX*1), Z4, Z3
+	ADDQ         $0x18, BX
+	ADDQ         $0x08, SI
+	DECQ         DI
+	JNZ          term
+	VMOVUPD      Z0, (AX)(CX*1)
+	VMOVUPD      Z1, 64(AX)(CX*1)
+	VMOVUPD      Z2, 128(AX)(CX*1)
+	VMOVUPD      Z3, 192(AX)(CX*1)
+	ADDQ         $0x00000100, CX
+	DECQ         DX
+	JNZ          block
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func differencesAVX512(dst *float64, x *float64, below *float64, above *float64, vectors int, lower float64, upper float64, loss float64)
+// Requires: AVX, AVX512F
+TEXT ·differencesAVX512(SB), NOSPLIT, $0-64
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         below+16(FP), DX
+	MOVQ         above+24(FP), BX
+	MOVQ         vectors+32(FP), SI
+	VBROADCASTSD lower+40(FP), Z0
+	VBROADCASTSD upper+48(FP), Z1
+	VBROADCASTSD loss+56(FP), Z2
+	XORQ         DI, DI
+
+vector:
+	VMOVUPD      (CX)(DI*1), Z3
+	VMOVUPD      (DX)(DI*1), Z4
+	VMOVUPD      (BX)(DI*1), Z5
+	VSUBPD       Z3, Z4, Z4
+	VSUBPD       Z3, Z5, Z5
+	VMULPD       Z0, Z4, Z4
+	VFMADD231PD  Z1, Z5, Z4
+	VFNMADD231PD Z2, Z3, Z4
+	VADDPD       (AX)(DI*1), Z4, Z4
+	VMOVUPD      Z4, (AX)(DI*1)
+	ADDQ         $0x40, DI
+	DECQ         SI
+	JNZ          vector
+	VZEROUPPER
+	RET
+
 // func extremesAVX512(x *float64, vectors int) (lo float64, hi float64, check float64)
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
 TEXT ·extremesAVX512(SB), NOSPLIT, $0-40
@@ -10611,6 +10684,79 @@ vector:
 	DECQ         DI
 	JNZ          row
 	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func combineAVX2(dst *float64, sources *[]float64, weights *float64, terms int, start int, blocks int)
+// Requires: AVX, FMA3
+TEXT ·combineAVX2(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+32(FP), CX
+	MOVQ     blocks+40(FP), DX
+
+block:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   sources+8(FP), BX
+	MOVQ   weights+16(FP), SI
+	MOVQ   terms+24(FP), DI
+
+term:
+	MOVQ         (BX), R8
+	VBROADCASTSD (SI), Y4
+	VFMADD231PD  (R8)(CX*1), Y4, Y0
+	VFMADD231PD  32(R8)(CX*1), Y4, Y1
+	VFMADD231PD  64(R8)(CX*1), Y4, Y2
+	VFMADD231PD  96(R8)(CX*1), Y4, Y3
+	ADDQ         $0x18, BX
+	ADDQ         $0x08, SI
+	DECQ         DI
+	JNZ          term
+	VMOVUPD      Y0, (AX)(CX*1)
+	VMOVUPD      Y1, 32(AX)(CX*1)
+	VMOVUPD      Y2, 64(AX)(CX*1)
+	VMOVUPD      Y3, 96(AX)(CX*1)
+	ADDQ         $0x00000080, CX
+	DECQ         DX
+	JNZ          block
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func differencesAVX2(dst *float64, x *float64, below *float64, above *float64, vectors int, lower float64, upper float64, loss float64)
+// Requires: AVX, FMA3
+TEXT ·differencesAVX2(SB), NOSPLIT, $0-64
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         below+16(FP), DX
+	MOVQ         above+24(FP), BX
+	MOVQ         vectors+32(FP), SI
+	VBROADCASTSD lower+40(FP), Y0
+	VBROADCASTSD upper+48(FP), Y1
+	VBROADCASTSD loss+56(FP), Y2
+	XORQ         DI, DI
+
+vector:
+	VMOVUPD      (CX)(DI*1), Y3
+	VMOVUPD      (DX)(DI*1), Y4
+	VMOVUPD      (BX)(DI*1), Y5
+	VSUBPD       Y3, Y4, Y4
+	VSUBPD       Y3, Y5, Y5
+	VMULPD       Y0, Y4, Y4
+	VFMADD231PD  Y1, Y5, Y4
+	VFNMADD231PD Y2, Y3, Y4
+	VADDPD       (AX)(DI*1), Y4, Y4
+	VMOVUPD      Y4, (AX)(DI*1)
+	ADDQ         $0x20, DI
+	DECQ         SI
+	JNZ          vector
 	VZEROUPPER
 	RET
 

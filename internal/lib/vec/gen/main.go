@@ -52,6 +52,8 @@ func main() {
 			set.forward(kind)
 			set.backward(kind)
 		}
+		set.combine()
+		set.differences()
 		set.extremes()
 		set.finish()
 		set.mirror()

@@ -1,0 +1,143 @@
+package box
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/scalar"
+)
+
+// The flow through a wall, as the scheme counts it, is linear in the wall's own value w and in u at the
+// nearest point:
+//
+//	flow = conductance·(w − u) + carried·u,
+//
+// where carried is the velocity into the box. An Exchange wall takes the w at which that equals its
+// inflow. Radiation has a second root at a negative temperature, so the search starts from the w of no flow and
+// goes the way that the inflow points, with the secant's steps; the first change of sign then brackets the root
+// that belongs to the physical branch.
+
+// A film is the half cell between a wall and the nearest point.
+type film struct{ conductance, carried float64 }
+
+func (p Problem) film(axis, side int) film {
+	a := p.Axes[axis]
+	r, h := newRates(a, p.Diffusivity, TimeOf(1)).inRange(), a.Spacing()
+	return film{2 * h * r[side].Hi, h * r[side].Sub(r[1-side]).Hi}
+}
+
+// A trial is a value of the wall, with the inflow there and what the flow exceeds that by.
+type trial struct{ value, inflow, excess float64 }
+
+var (
+	errNoRoot    = errors.New("no value of the wall makes its inflow equal the flow into the grid")
+	errNotNumber = errors.New("the inflow is not a finite number")
+)
+
+// balance returns the value of an Exchange wall and the flow through it, from u at the nearest point.
+func (f film) balance(inflow func(w float64) float64, nearest float64) (value, flow float64, err error) {
+	start := nearest
+	if f.conductance > math.Abs(f.carried) {
+		start -= f.carried / f.conductance * nearest
+	}
+	try := func(w float64) trial {
+		q := inflow(w)
+		return trial{w, q, f.conductance*(w-nearest) + f.carried*nearest - q}
+	}
+	near := try(start)
+	if !scalar.Finite(near.excess) {
+		return start, 0, errNotNumber
+	}
+	if near.excess == 0 {
+		return start, near.inflow, nil
+	}
+	size := math.Abs(near.excess)
+	near, far, found := f.bracket(try, near)
+	if !found {
+		return start, 0, errNoRoot
+	}
+	near, far = narrow(try, near, far)
+	// Across a jump of the inflow the sign changes too. A steep root cannot be met more closely than this.
+	slope := (size + math.Abs(near.inflow)) / max(math.Abs(near.value-start), 0x1p-30*math.Abs(near.value))
+	if !(math.Abs(far.excess) <= 1e-6*size+0x1p-40*(f.conductance+slope)*math.Abs(far.value)) {
+		return start, 0, errNoRoot
+	}
+	// Between two trials so close the secant is exact, and gives the flow whichever side is the steeper.
+	share := 0.0
+	if near.excess != far.excess {
+		share = far.excess / (far.excess - near.excess)
+	}
+	return far.value + share*(near.value-far.value), far.inflow + share*(near.inflow-far.inflow), nil
+}
+
+// bracket walks from a trial until the excess changes sign.
+func (f film) bracket(try func(w float64) trial, near trial) (_, far trial, found bool) {
+	step := min(math.Abs(near.excess)/f.conductance, 1e-3*cmp.Or(math.Abs(near.value), 1))
+	step = math.Copysign(max(step, 0x1p-50*math.Abs(near.value)), -near.excess)
+	for range 600 {
+		far = try(near.value + step)
+		if !scalar.Finite(far.excess) {
+			step /= 4
+			continue
+		}
+		if far.excess == 0 || (far.excess < 0) != (near.excess < 0) {
+			return near, far, true
+		}
+		// A little more than the secant's step, so as to pass the root. It may be far off where the excess is flat.
+		growth := 1.1 * far.excess / (near.excess - far.excess)
+		if !(growth > 0) {
+			growth = 4
+		}
+		step *= min(max(growth, 1e-3), 30)
+		near = far
+	}
+	return near, far, false
+}
+
+// narrow shrinks a bracket to rounding, by the regula falsi of Anderson and Björck (1973). far is the last trial.
+func narrow(try func(w float64) trial, near, far trial) (_, _ trial) {
+	pull := near.excess // that of near, shrunk while it is kept
+	for round := 0; round < 200 && far.excess != 0; round++ {
+		share := far.excess / (far.excess - pull)
+		if round%8 == 7 { // in case the secant is slow
+			share = 0.5
+		}
+		value := far.value + share*(near.value-far.value)
+		if value == far.value || value == near.value {
+			if math.Abs(far.excess) <= 1e-6*math.Abs(near.excess) || far.value == math.Nextafter(near.value, far.value) {
+				break
+			}
+			value = far.value + (near.value-far.value)/2
+		}
+		next := try(value)
+		if (next.excess < 0) != (far.excess < 0) {
+			near, pull = far, far.excess
+		} else if shrink := 1 - next.excess/far.excess; shrink > 0 {
+			pull *= shrink
+		} else {
+			pull /= 2
+		}
+		far = next
+	}
+	return near, far
+}
+
+// exchange returns the value of an Exchange wall at x, and the flow through it. x stays as it is.
+func (p Problem) exchange(w wall, f film, t float64, x, spare []float64, nearest float64) (value, flow float64, err error) {
+	value, flow, err = f.balance(func(value float64) float64 {
+		copy(spare, x) // the function may change it
+		return w.profile.inflow(t, spare, value)
+	}, nearest)
+	if err != nil {
+		name := p.Axes[w.axis].name(w.axis, w.side)
+		err = Fail(ErrExchange, "%s at t = %v and x = %v, where u is %v: %v", name, t, x, nearest, err)
+	}
+	return value, flow, err
+}
+
+// ErrExchange marks an Exchange wall that fails at some u. It is a fault.ErrInvalid. A solver may
+// have been wrong to try that u.
+var ErrExchange = fmt.Errorf("%w", fault.ErrInvalid)

@@ -1,0 +1,191 @@
+package jacobian
+
+import (
+	"math"
+
+	"github.com/tphakala/simd/f64"
+
+	"github.com/triexp/triexp/internal/lib/bulk"
+	"github.com/triexp/triexp/internal/lib/scalar"
+)
+
+// band is the LU factorisation of the whole matrix, in an order that keeps it narrow. It does not pivot, as is usual
+// in chemical kinetics (Sandu, Potra, Carmichael and Damian, 1996): a short step makes the diagonal dominant, and
+// Newton's method shows if a long one has spoilt the factors.
+type band struct {
+	*Solver
+	order ordering
+	width int // on each side of the diagonal
+	// Row i has the columns from i − width to i + width: the multipliers, 1/pivot, and U over the pivot.
+	factors []float64
+	// matrix has L + J in that layout, unless it is too large to keep a second copy.
+	matrix  []float64
+	version int // of the Jacobian in matrix
+	spare   []float64
+}
+
+func (s *Solver) newBand(width int) *band {
+	const mostCopied = 1 << 17
+	b := &band{Solver: s, order: s.newOrdering(true), width: width, version: -1}
+	b.factors = make([]float64, s.eq.Size*(2*width+1))
+	if len(b.factors) <= mostCopied {
+		b.matrix = make([]float64, len(b.factors))
+	}
+	if b.order != nil {
+		b.spare = s.eq.NewState()
+	}
+	return b
+}
+
+func (b *band) cost() float64 {
+	width := float64(b.width)
+	return 8 + 2*width + width*width/10
+}
+
+func (b *band) assemble(dst []float64) {
+	clear(dst)
+	b.entries(func(row, column int, value float64) {
+		dst[b.order.of(row)*2*b.width+b.width+b.order.of(column)] += value
+	})
+}
+
+func (b *band) factor(gamma float64) bool {
+	matrix := b.matrix
+	if matrix == nil {
+		matrix = b.factors
+	}
+	if b.matrix == nil || b.version != b.updates {
+		b.assemble(matrix)
+		b.version = b.updates
+	}
+	bulk.Scale(b.factors, matrix, -gamma)
+	n, width := b.eq.Size, b.width
+	length := 2*width + 1
+	for i := range n {
+		row := b.factors[i*length:][:length]
+		row[width]++
+		for k := max(0, width-i); k < width; k++ {
+			multiplier := row[k]
+			if multiplier == 0 {
+				continue
+			}
+			upper := b.factors[(i-width+k)*length+width+1:][:width]
+			rest := row[k+1:][:width]
+			if width > 16 {
+				f64.AddScaled(rest, -multiplier, upper)
+				continue
+			}
+			for j, v := range upper {
+				rest[j] -= multiplier * v
+			}
+		}
+		inverse := 1 / row[width]
+		if !scalar.Finite(inverse) {
+			return false
+		}
+		for j := range row {
+			row[j] *= inverse
+		}
+		row[width] = inverse
+	}
+	return true
+}
+
+func (b *band) solve(x []float64, _ Point) (bool, error) {
+	b.order.within(x, b.spare, b.substitute)
+	return true, nil
+}
+
+// isTiny tells a tail that has died away. Left alone it would stay among the subnormals, which are slow. As a branch
+// that is rarely taken, the test does not lengthen a recurrence.
+func isTiny(x float64) bool { return math.Float64bits(x)<<1 < 23<<53 }
+
+func (b *band) substitute(x []float64) {
+	if b.width <= 3 && len(x) > 3 {
+		b.substituteNarrow(x)
+		return
+	}
+	width, length := b.width, 2*b.width+1
+	for i := range x {
+		row, first := b.factors[i*length:][:length], max(0, i-width)
+		sum := row[width] * x[i]
+		lower := row[first-i+width : width]
+		for k, v := range x[first:i] {
+			sum -= lower[k] * v
+		}
+		if isTiny(sum) {
+			sum = 0
+		}
+		x[i] = sum
+	}
+	for i := len(x) - 1; i >= 0; i-- {
+		above := x[i+1 : min(len(x), i+1+width)]
+		upper, sum := b.factors[i*length+width+1:][:len(above)], x[i]
+		for k := len(above) - 1; k >= 0; k-- {
+			sum -= upper[k] * above[k]
+		}
+		if isTiny(sum) {
+			sum = 0
+		}
+		x[i] = sum
+	}
+}
+
+// substituteNarrow keeps the last values in registers, where a row need not wait for memory to have them.
+func (b *band) substituteNarrow(x []float64) {
+	var near, next, far float64
+	switch b.width {
+	case 0:
+		f64.Mul(x, x, b.factors)
+	case 1:
+		for i, v := range x {
+			row := (*[3]float64)(b.factors[3*i:])
+			near = row[1]*v - row[0]*near
+			if isTiny(near) {
+				near = 0
+			}
+			x[i] = near
+		}
+		for i := len(x) - 2; i >= 0; i-- {
+			near = x[i] - b.factors[3*i+2]*near
+			if isTiny(near) {
+				near = 0
+			}
+			x[i] = near
+		}
+	case 2:
+		for i, v := range x {
+			row := (*[5]float64)(b.factors[5*i:])
+			near, next = (row[2]*v-row[0]*next)-row[1]*near, near
+			if isTiny(near) {
+				near = 0
+			}
+			x[i] = near
+		}
+		for i := len(x) - 1; i >= 0; i-- { // past the ends the factors are 0
+			row := (*[5]float64)(b.factors[5*i:])
+			near, next = (x[i]-row[4]*next)-row[3]*near, near
+			if isTiny(near) {
+				near = 0
+			}
+			x[i] = near
+		}
+	case 3:
+		for i, v := range x {
+			row := (*[7]float64)(b.factors[7*i:])
+			near, next, far = (row[3]*v-row[0]*far-row[1]*next)-row[2]*near, near, next
+			if isTiny(near) {
+				near = 0
+			}
+			x[i] = near
+		}
+		for i := len(x) - 1; i >= 0; i-- {
+			row := (*[7]float64)(b.factors[7*i:])
+			near, next, far = (x[i]-row[6]*far-row[5]*next)-row[4]*near, near, next
+			if isTiny(near) {
+				near = 0
+			}
+			x[i] = near
+		}
+	}
+}

@@ -1,0 +1,54 @@
+package jacobian
+
+import (
+	"math"
+
+	"github.com/triexp/triexp/internal/lib/bulk"
+)
+
+// jacobianFree is the method for a reaction that may couple anything to anything. It takes each product with J from a
+// difference of N (Brown and Hindmarsh, 1986), and the guess at one point serves only to precondition. It
+// does so from the right: a guess that is too stiff would make a residual look small.
+type jacobianFree struct {
+	*splitting
+	at          Point
+	base, state []float64
+}
+
+func (s *Solver) newMatrixFree() *jacobianFree {
+	s.hasResolvents() // a field without one goes unsmoothed
+	return &jacobianFree{splitting: s.newSplit(), base: s.eq.NewState(), state: s.eq.NewState()}
+}
+
+func (m *jacobianFree) solve(b []float64, at Point) (bool, error) {
+	m.at = at
+	if err := m.eq.Nonlinear(m.base, at.Time, at.State); err != nil {
+		return false, err
+	}
+	return m.solveKeepingInvariants(b, at, m.apply)
+}
+
+func (m *jacobianFree) apply(product, direction, v []float64) error {
+	eq := m.eq
+	bulk.Copy(direction, v)
+	m.divide(direction)
+	length := math.Inf(1) // of the difference, so that no field changes by more than its own perturbation
+	for i, f := range eq.Fields {
+		m.smooth(i, f.Of(direction), m.shifts[i])
+		size := max(m.tolerance.Size(i), m.floor(i))
+		length = min(length, 10*relativeStep*size/bulk.MaxAbs(f.Of(direction)))
+	}
+	bulk.Copy(m.state, m.at.State)
+	bulk.AddScaled(m.state, length, direction)
+	if err := eq.Nonlinear(product, m.at.Time, m.state); err != nil {
+		return err
+	}
+	bulk.AddScaled(product, -1, m.base)
+	bulk.Scale(product, product, 1/length)
+	for _, f := range eq.Fields {
+		f.Operator.AddProduct(f.Of(product), f.Of(direction))
+	}
+	bulk.Scale(product, product, -m.gamma)
+	bulk.AddScaled(product, 1, direction)
+	return nil
+}

@@ -1,0 +1,128 @@
+package solver
+
+import (
+	"math"
+	"testing"
+
+	"github.com/triexp/triexp/internal/lib/box"
+	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/ode"
+)
+
+// logistic returns u′ = u·(1 − u) at one point, with a tolerance that has taken the start 0.1.
+func logistic() (*ode.Equation, *ode.Tolerance) {
+	closed := box.NewBoundary(box.Flux, 0, 0)
+	sys := fault.Must(box.NewSystem(box.Problem{Axes: []box.Axis{{Max: 1, N: 1, Ends: [2]box.Boundary{closed, closed}}}}, box.Whole{}))
+	eq := ode.New([]*box.System{sys}, []string{"u"}, func(dst []float64, _ float64, u []float64) error {
+		dst[0] = u[0] * (1 - u[0])
+		return nil
+	})
+	tolerance := ode.NewTolerance(eq, 1e-10, 0)
+	tolerance.Start([]float64{0.1})
+	return eq, tolerance
+}
+
+func logisticAt(t float64) float64 { return 1 / (1 + 9*math.Exp(-t)) }
+
+func TestOneStepSchemesHaveTheirOrders(t *testing.T) {
+	eq, tolerance := logistic()
+	for _, c := range []struct {
+		scheme
+		atEnd, within float64 // the powers of h in the errors of a step
+	}{{newExplicit(eq, tolerance), 6, 5}, {newExponential(eq, tolerance, Settings{}), 5, 5}} {
+		measure := func(h float64) (errs [3]float64) {
+			fault.Must(c.start(0, []float64{0.1}))
+			errs[2] = fault.Must(c.attempt(0, h))
+			errs[0] = c.trial()[0] - logisticAt(h)
+			value := []float64{0}
+			fault.Must(0, c.valueAt(value, 0.4*h))
+			errs[1] = value[0] - logisticAt(0.4*h)
+			return errs
+		}
+		long, short := measure(0.1), measure(0.05)
+		// A first exponential step has no step before it, and its estimate is of one order less.
+		for i, want := range []float64{c.atEnd, c.within, float64(c.traits().power) - 1} {
+			if power := math.Log2(long[i] / short[i]); !(power > want-0.3) {
+				t.Errorf("%T: error %d falls as h^%.2f, want %v", c.scheme, i, power, want)
+			}
+		}
+	}
+}
+
+func TestImplicitSchemeKeepsItsPolynomial(t *testing.T) {
+	eq, tolerance := logistic()
+	m, control, s := newImplicit(eq, tolerance, 1), controller{wanted: 1e-6}, 0.0
+	fault.Must(m.start(0, []float64{0.1}))
+	for s < 1 {
+		control.current = control.wanted
+		if ratio := fault.Must(m.attempt(s, control.current)); ratio > 1 {
+			control.reject(ratio, m.traits())
+			continue
+		}
+		s += control.current
+		control.accept(m.accept(), m.traits())
+	}
+	state, h := m.state()[0], m.spacing
+	fault.Must(m.peek(s, h, h/3))
+	if m.order != mostOrder || m.state()[0] != state || !(math.Abs(m.trial()[0]-logisticAt(s+h/3)) < 1e-8) {
+		t.Errorf("order %d, and a peek gives %v for %v", m.order, m.trial()[0], logisticAt(s+h/3))
+	}
+	m.moveTo(h/3, m.trial())
+	if ratio := fault.Must(m.attempt(s+h/3, h/2)); !(ratio < 1) {
+		t.Errorf("a step after moving to the peek has the error %v", ratio)
+	}
+}
+
+func TestController(t *testing.T) {
+	fourth := traits{power: 4, worthGrowth: 1.3, mostGrowth: 6}
+	for name, c := range map[string]struct {
+		act  func(c *controller)
+		want float64
+	}{
+		"grows no more than is safe": {func(c *controller) { c.accept(outlook{}, fourth) }, 6},
+		"keeps its plans":            {func(c *controller) { c.accept(outlook{ratio: 0.3}, fourth) }, 1},
+		"holds":                      {func(c *controller) { c.accept(outlook{holds: true}, fourth) }, 1},
+		"shrinks before it fails":    {func(c *controller) { c.accept(outlook{ratio: 1}, fourth) }, safety},
+		"shrinks by the power":       {func(c *controller) { c.reject(16, fourth) }, safety / 2},
+		"shrinks after a NaN":        {func(c *controller) { c.reject(math.NaN(), fourth) }, afterFailure},
+		"is wary after a failure":    {func(c *controller) { c.failures = 1; c.accept(outlook{}, fourth) }, 1},
+	} {
+		control := controller{wanted: 1, current: 1}
+		c.act(&control)
+		if math.Abs(control.wanted-c.want) > 1e-15 {
+			t.Errorf("%s: wants %v, not %v", name, control.wanted, c.want)
+		}
+	}
+	control := controller{wanted: 1}
+	first, _ := control.divide(2.5, math.Inf(1), 0)
+	if second, arrives := control.divide(first+1e-13, math.Inf(1), 1e-12); first != 2.5/3 || second != first || !arrives {
+		t.Errorf("divides 2.5 into %v, and then takes %v", first, second)
+	}
+}
+
+func TestChooser(t *testing.T) {
+	explicit, exponential, implicit := traits{kind: explicitKind, cost: explicitCost}, traits{kind: exponentialKind, cost: 70}, traits{kind: implicitKind, cost: 60}
+	for name, c := range map[string]struct {
+		report
+		want kind
+	}{
+		"an easy run":                  {report{explicit, 1e-4, 0.5, 0, 1}, explicitKind},
+		"L holds it back a little":     {report{explicit, 3e-3, 1e-2, 0, 1}, explicitKind},
+		"L holds it back by far":       {report{explicit, 3e-3, 1e-8, 0, 1}, exponentialKind},
+		"the reaction holds it back":   {report{explicit, 1e-6, 0.5, 3e6, 1}, implicitKind},
+		"nearly at the end":            {report{explicit, 1e-6, 0.5, 3e6, 1e-5}, explicitKind},
+		"short exponential steps":      {report{exponential, 5e-3, 0.5, 1, 1}, explicitKind},
+		"long ones":                    {report{exponential, 0.1, 0.5, 1, 10}, exponentialKind},
+		"a reaction that turns stiff":  {report{exponential, 1e-4, 0.5, 1e6, 10}, implicitKind},
+		"a reaction that is not stiff": {report{implicit, 0.05, 0.5, 0.1, 10}, exponentialKind},
+	} {
+		choice := chooser{eq: &ode.Equation{Radius: 1000, Size: 1e5}, forGrid: exponentialKind, patience: firstPatience}
+		got := c.kind
+		for step := 0; step < 60 && got == c.kind; step++ {
+			got = choice.review(c.report)
+		}
+		if got != c.want {
+			t.Errorf("%s: chooses %v, want %v", name, got, c.want)
+		}
+	}
+}
