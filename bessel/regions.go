@@ -69,7 +69,11 @@ func fastComplex(k int, z complex128) (v complex128, ok bool) {
 		return 0, false
 	}
 	if x == 0 { // the value is i^k times a real number
-		v = [2]complex128{complex(real(v), 0), complex(0, imag(v))}[n%2]
+		if n%2 == 0 {
+			v = complex(real(v), 0)
+		} else {
+			v = complex(0, imag(v))
+		}
 	}
 	if (real(z) < 0) != (imag(z) < 0) {
 		v = cmplx.Conj(v)

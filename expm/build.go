@@ -100,9 +100,10 @@ func (a tridiag[T]) check(s Settings) error {
 	if a.N < 1 {
 		return fail(ErrInvalid, "N = %d, want 1 or more", a.N)
 	}
+	names := [3]string{"Sub", "Diag", "Super"}
 	for i, v := range [3]T{a.Sub, a.Diag, a.Super} {
 		if !scalar.Finite(v) {
-			return fail(ErrInvalid, "%s = %v, want a finite number", [3]string{"Sub", "Diag", "Super"}[i], v)
+			return fail(ErrInvalid, "%s = %v, want a finite number", names[i], v)
 		}
 	}
 	if err := fault.CheckSettings("expm", s.Tol, s.Workers); err != nil {

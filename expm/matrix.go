@@ -74,8 +74,10 @@ func (m *matrix[T]) mul(dst dense, storage func() vec.Panel[T], trans bool, b so
 		if raw.Data != nil {
 			own.Copy(raw)
 		}
-		for k := 0; k < len(own.Data) && raw.Data == nil; k++ {
-			own.Data[k] = b.At(k/cols, k%cols)
+		if raw.Data == nil {
+			for k := range len(own.Data) {
+				own.Data[k] = b.At(k/cols, k%cols)
+			}
 		}
 		raw = own
 	}

@@ -106,7 +106,9 @@ func (s *sliding[T]) newPlan(direct bool) *line.Plan[T] {
 		kernel.Taps = slices.Clone(kernel.Taps)
 		scalar.Scale(kernel.Taps, kernel.Taps, scalar.One.Shift(s.lift))
 	}
-	op := line.Operator[T]{Rows: s.rows, Cols: s.cols, Entrywise: direct, Kernel: func() line.Kernel[T] { return kernel }}
+	op := line.Operator[T]{Rows: s.rows, Cols: s.cols}
+	op.Kernel = func() line.Kernel[T] { return kernel }
+	op.Entrywise = direct
 	best, parts := op.Cheapest(), scalar.Parts[T]()
 	if float64(s.rows)*(dotStartCost+dotTermCost*float64(s.cols*parts*parts)) < best.Cost {
 		return nil

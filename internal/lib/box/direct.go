@@ -56,7 +56,7 @@ func (sys *System) decayIn(t Time) float64 { return quotient(sys.Decay, t, 1, 0)
 // newResolvent returns that of L·t without the Decay; or nil where only doubling serves: on several
 // processes, for small values that must be right, and with strong drift on more than one axis.
 func (sys *System) newResolvent(t Time, s Settings) *resolvent.Grid {
-	if !sys.isWhole() || matfun.IsEntrywise(s.Tol) && len(sys.Axes) > 1 {
+	if !sys.isWhole() || matfun.ParseTol(s.Tol).IsEntrywise() && len(sys.Axes) > 1 {
 		return nil
 	}
 	return sys.Operator(t).NewGrid(s.Workers)

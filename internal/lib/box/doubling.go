@@ -58,7 +58,7 @@ func (sys *System) trapDepth() (depth float64) {
 func (sys *System) byDoubling(t Time, forever bool, s Settings) ([]float64, error) {
 	halvings := max(0, int(math.Ceil(sys.logNorm(t)-math.Log2(gaussNorm))))
 	s.Band = 0
-	if matfun.IsEntrywise(s.Tol) {
+	if matfun.ParseTol(s.Tol).IsEntrywise() {
 		halvings += 8 // a far tail is a high power of the time, which the rule cannot follow
 	} else {
 		s.Tol = 0

@@ -29,7 +29,7 @@ func (sys *System) forcingIntegral(t Time, step *Propagator, s Settings) (w []fl
 		unit = Time{Mant: 1, Exp: t.Exp}
 	}
 	var g *resolvent.Grid
-	if !matfun.IsEntrywise(s.Tol) {
+	if !matfun.ParseTol(s.Tol).IsEntrywise() {
 		g = sys.newResolvent(unit, s)
 	}
 	if g != nil && sys.mayNearSteady(t) && sys.checkStable() == nil {

@@ -10,6 +10,12 @@ import (
 	"github.com/triexp/triexp/internal/lib/line"
 )
 
+// If L + Decay is singular, the amplitude of its null vector obeys an equation of its own, a′ = −Decay·a + left·f.
+// Solving with L would multiply the rounding of that amplitude by the time, or by 1/Decay, so it is deflated
+// (Chan, 1984): f loses its part along the mode, the rest is solved, the result loses whatever rounding has put back,
+// and the closed form is added. The two vectors are products of geometric sequences whose ratio is at most 1, so
+// nothing in that overflows or cancels.
+
 // A nullMode is the eigenvector that diffusion and drift leave alone, in a box where each axis
 // keeps either the total or a constant. A nil one stands for none, and does nothing.
 type nullMode struct {

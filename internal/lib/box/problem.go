@@ -131,7 +131,12 @@ func (a Axis) offset() float64 {
 func (a Axis) Point(i int) float64 { return a.Min + (a.offset()+float64(i))*a.Spacing() }
 
 // wall returns the position of the wall on a side.
-func (a Axis) wall(side int) float64 { return [2]float64{a.Min, a.Max}[side] }
+func (a Axis) wall(side int) float64 {
+	if side == low {
+		return a.Min
+	}
+	return a.Max
+}
 
 // A Problem is a heat.Problem.
 type Problem struct {

@@ -20,10 +20,10 @@ type Propagator struct {
 	sys     *System
 	logNorm float64 // about ln of its norm
 	// Whether it keeps the total, and whether it keeps a constant.
-	conserves, level bool
-	mixes            bool                           // every mode but a constant falls by at least 40%
-	sweeps           func() (Sweeps, scalar.Factor) // nil if the result is zero
-	substeps         int                            // how often the sweeps are done
+	conserves, keepsLevel bool
+	mixes                 bool                           // every mode but a constant falls by at least 40%
+	sweeps                func() (Sweeps, scalar.Factor) // nil if the result is zero
+	substeps              int                            // how often the sweeps are done
 }
 
 // NewPropagator returns the propagator for the time t. Each axis has its own diagonal, and the
@@ -36,7 +36,7 @@ func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
 func (sys *System) newPropagator(t Time, s Settings, local bool) (*Propagator, error) {
 	factors := sys.newFactors(t, s)
 	p := &Propagator{sys: sys, logNorm: factors.logNorm(), substeps: 1}
-	p.conserves, p.level = sys.Decay == 0 && sys.all(Axis.isClosed), sys.all(Axis.isLevel)
+	p.conserves, p.keepsLevel = sys.Decay == 0 && sys.all(Axis.isClosed), sys.all(Axis.isLevel)
 	p.mixes = sys.all(func(a Axis) bool {
 		wave := math.Pi / float64(a.N)
 		return newRates(a, sys.Diffusivity, t).inRange().slowest()*wave*wave > 0.6
@@ -130,7 +130,7 @@ func axisTol(tol float64, axes int) float64 {
 	switch {
 	case tol == 0:
 		return 0
-	case matfun.IsEntrywise(tol):
+	case matfun.ParseTol(tol).IsEntrywise():
 		return max(tol/float64(axes), math.SmallestNonzeroFloat64)
 	}
 	return max(tol/float64(axes), 1e-16)
@@ -170,10 +170,10 @@ func (p *Propagator) apply(u []float64, size, weight float64, finish vec.Finishe
 func (p *Propagator) advance(u []float64, values, limits interval, add []float64) {
 	finish := vec.Finisher{On: true, Finish: vec.Finish{Gain: 1, Lo: limits.lo, Hi: limits.hi}, Add: add}
 	switch {
-	case p.conserves && !p.level && add == nil:
+	case p.conserves && !p.keepsLevel && add == nil:
 		// The weights at a closed wall with drift do not sum to 1 exactly, and err alike in every step.
 		defer p.restoreTotal(u, p.sys.total(u), values)
-	case p.conserves && p.level && !(p.mixes && add == nil) && (values.lo > values.hi/2 || values.hi < values.lo/2):
+	case p.conserves && p.keepsLevel && !(p.mixes && add == nil) && (values.lo > values.hi/2 || values.hi < values.lo/2):
 		// On nearly constant data every point rounds the same way in every step, and
 		// the total would drift. So take out the constant, which is exact here. If the data
 		// is soon constant, the limits stop the drift instead.

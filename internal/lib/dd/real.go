@@ -112,3 +112,11 @@ func Total(values []float64) Real {
 	}
 	return sum
 }
+
+// Max returns the larger of x and y.
+func Max(x, y Real) Real {
+	if x.Sub(y).Hi < 0 {
+		return y
+	}
+	return x
+}

@@ -51,7 +51,10 @@ func newFourStep(n int) *fourStep {
 // blocks yields the first column of each block. The last may overlap the one before.
 func (f *fourStep) blocks(columns int) iter.Seq2[int, int] {
 	return func(yield func(block, start int) bool) {
-		for block := 0; block*f.lanes < columns && yield(block, min(block*f.lanes, columns-f.lanes)); block++ {
+		for block := 0; block*f.lanes < columns; block++ {
+			if !yield(block, min(block*f.lanes, columns-f.lanes)) {
+				return
+			}
 		}
 	}
 }

@@ -80,8 +80,10 @@ func (b *batchJob[T]) asPanel(dst, src vec.Panel[T], ws *scratch.Stack) {
 	for i := range src.Rows {
 		copy(dst.Row(i), src.Row(i))
 	}
-	for i := 0; i < src.Rows && b.Across.NonNegative() && lowest >= 0; i++ {
-		lowest, _ = vec.Extremes(src.Real().Row(i))
+	if b.Across.NonNegative() {
+		for i := 0; i < src.Rows && lowest >= 0; i++ {
+			lowest, _ = vec.Extremes(src.Real().Row(i))
+		}
 	}
 	floor := vec.Finisher{On: b.Across.NonNegative() && lowest >= 0, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
 	var nonNegative []float64
@@ -91,7 +93,7 @@ func (b *batchJob[T]) asPanel(dst, src vec.Panel[T], ws *scratch.Stack) {
 	b.reverse(dst, ws)
 	b.Across.Sweep(line.Sweep[T]{Panel: dst, Workers: b.workers, Finish: floor}, ws)
 	b.reverse(dst, ws)
-	for i := 0; i < dst.Rows && len(nonNegative) > 0; i++ {
+	for i := range dst.Rows {
 		row := dst.Real().Row(i)
 		for _, j := range nonNegative {
 			row[int(j)] = max(row[int(j)], 0)
@@ -101,10 +103,12 @@ func (b *batchJob[T]) asPanel(dst, src vec.Panel[T], ws *scratch.Stack) {
 
 func (b *batchJob[T]) reverse(p vec.Panel[T], ws *scratch.Stack) {
 	spare := scratch.Take[T](ws, p.Lanes)
-	for i, j := 0, p.Rows-1; b.Reverse && i < j; i, j = i+1, j-1 {
-		copy(spare, p.Row(i))
-		copy(p.Row(i), p.Row(j))
-		copy(p.Row(j), spare)
+	if b.Reverse {
+		for i, j := 0, p.Rows-1; i < j; i, j = i+1, j-1 {
+			copy(spare, p.Row(i))
+			copy(p.Row(i), p.Row(j))
+			copy(p.Row(j), spare)
+		}
 	}
 }
 

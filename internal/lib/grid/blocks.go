@@ -53,7 +53,7 @@ func (b *blocks[T]) fuse(first *line.Plan[T], width, workers int, ws *scratch.St
 	plan := any(first).(*line.Plan[float64]) // only real plans take panels
 	halo, ok := b.plan.CanFuse(plan, width)
 	if ok {
-		b.fused.Plan = plan
+		b.fused = plan.Fused()
 	}
 	if rows := b.count * b.grid.Rows; ok && b.count > 1 {
 		b.fused.Halo = vec.Packed(scratch.Take[float64](ws, rows*halo), rows, halo)

@@ -33,7 +33,7 @@ func Plans[T scalar.Number](axes []line.Operator[T], grids int) []*line.Plan[T] 
 	}
 	for i, op := range axes {
 		if op.Batch = size / op.Rows; i > 0 {
-			op.Across, op.Faster = lanes >= vec.MinLanes && scalar.IsReal[T](), plans[i-1]
+			op.Across, op.Faster = lanes >= vec.MinLanes && scalar.IsReal[T](), plans[i-1].AsFaster()
 		}
 		plans[i], lanes = op.Plan(op.Cheapest()), lanes*op.Rows
 	}
@@ -134,17 +134,17 @@ func SweepRows[T scalar.Number](plans []*line.Plan[T], grid vec.Panel[T], worker
 		return
 	}
 	outer, inner := parallel.Divide(workers, grid.Rows)
-	parallel.Each(slabs[T]{plans, grid, inner}, grid.Rows, outer, ws)
+	parallel.Each(planes[T]{plans, grid, inner}, grid.Rows, outer, ws)
 }
 
-// slabs is the task that sweeps each row of a grid along the faster axes.
-type slabs[T scalar.Number] struct {
+// planes is the task that sweeps each row of a grid along the faster axes.
+type planes[T scalar.Number] struct {
 	plans   []*line.Plan[T]
 	grid    vec.Panel[T]
 	workers int
 }
 
-func (s slabs[T]) Do(part int, ws *scratch.Stack) {
+func (s planes[T]) Do(part int, ws *scratch.Stack) {
 	sweep(s.plans, s.grid.Row(part), vec.Finisher{}, s.workers, ws)
 }
 

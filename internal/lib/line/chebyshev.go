@@ -62,3 +62,12 @@ func lagrangeTables(positions, points []float64, scale float64) (transposed, int
 	}
 	return transposed, interpolate
 }
+
+// wholeNodes returns Chebyshev's nodes for a block, spread so that no two round to the same point.
+func wholeNodes(count, first, length int) []float64 {
+	nodes := make([]float64, count)
+	for k := range nodes {
+		nodes[k] = float64(first+k) + math.Round(chebyshevNode(k, count, length-count+1))
+	}
+	return nodes
+}

@@ -4,9 +4,16 @@ import (
 	"math"
 
 	"github.com/triexp/triexp/internal/lib/dd"
-	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
+
+// The method of images, for walls that reflect in part. The kernel of an endless line solves the equation between the
+// walls, so it is enough to continue the input past each wall in the one way that meets the corner's condition at all
+// times. For a wave s^j the reflection is a Möbius function of s, with its pole at r, and that is a recursive filter of
+// first order (Carslaw and Jaeger, 1959, section 14.2, have its continuous form). It is stable because |r| ≤ 1.
+//
+// With drift an image downstream would grow as q^−k. By the symmetry of the operator, the same filter can act on the
+// output that has passed that wall, with the weight q^k: this is the fold. So no weight anywhere exceeds 1.
 
 // Corners are the two Partial walls of a real tridiag(a, b, c) with a ≥ c, whose corner entry at
 // each is b + r·a, with |r| ≤ 1. Behind such a wall the image of x is not x mirrored, but x
@@ -78,89 +85,4 @@ func flushed(x float64) float64 {
 		return 0
 	}
 	return x
-}
-
-// upstream returns 0 for the low end and 1 for the high one.
-func (w *Walls[T]) upstream() int {
-	if w.Reversed {
-		return 1
-	}
-	return 0
-}
-
-func (w *Walls[T]) downstream() Wall { return [2]Wall{w.High, w.Low}[w.upstream()] }
-
-// reflect makes the images of s in Partial walls, for the given rows behind each. An image
-// that is longer than s goes on with the image in the other wall.
-func (s *input[T]) reflect(reach [2]int, ws *scratch.Stack) {
-	n, drift, up := s.Rows, any(s.walls.Drift).(*Powers[float64]), s.walls.upstream()
-	if drift != nil {
-		reach[1-up] = 0
-	}
-	sums, isCut := scratch.Panel[float64](ws, 2, s.Lanes), [2]bool{s.walls.Low == Cut, s.walls.High == Cut}
-	sums.Clear()
-	for side := range s.images {
-		if !isCut[side] {
-			s.images[side] = scratch.Panel[T](ws, max(reach[side], reach[1-side]-n), s.Lanes)
-		}
-	}
-	for first := 0; first < max(reach[0], reach[1]); first += n {
-		for side, image := range s.images {
-			if first >= image.Rows || isCut[side] {
-				continue
-			}
-			part := image.Slice(first, min(first+n, image.Rows))
-			switch {
-			case first > 0:
-				part.Copy(s.images[1-side].Every(first-n, 1, part.Rows))
-			case side == 0:
-				s.load(part, 0, ws)
-			default:
-				s.readImage(part, n, run{source: n - 1, step: -1, sign: 1}, nil, ws)
-			}
-			if drift != nil && side == up && first == 0 {
-				fade(part.Real(), drift, false)
-			} else if drift != nil && side == up {
-				vec.Finisher{On: true, Finish: vec.Times(drift.At(n - 1))}.Run(part.Real())
-			}
-			s.walls.Corners[side].filter(part.Real(), sums.Row(side))
-		}
-	}
-	if drift != nil && !isCut[1-up] {
-		s.images[1-up].Rows = 0
-	}
-}
-
-// readReflected is read for rows that all lie behind one wall.
-func (s *input[T]) readReflected(dst vec.Panel[T], first int, ws *scratch.Stack) {
-	if first >= 0 {
-		rows := min(max(0, s.images[1].Rows-(first-s.Rows)), dst.Rows)
-		dst.Slice(0, rows).Copy(s.images[1].Every(first-s.Rows, 1, rows))
-		dst.Slice(rows, dst.Rows).Clear()
-		return
-	}
-	skipped := min(max(0, -first-s.images[0].Rows), dst.Rows)
-	dst.Slice(0, skipped).Clear()
-	if image := (input[T]{Panel: s.images[0]}); skipped < dst.Rows {
-		image.readImage(dst.Slice(skipped, dst.Rows), 0, run{source: -1 - first - skipped, step: -1, sign: 1}, nil, ws)
-	}
-}
-
-// foldPartial adds to dst the output that has passed the downstream wall, and overwrites that.
-func (w *Walls[T]) foldPartial(dst, past vec.Panel[T], ws *scratch.Stack) {
-	if !w.Reversed { // the filter runs towards the wall
-		far := input[T]{Panel: past}
-		past = scratch.Panel[T](ws, past.Rows, past.Lanes)
-		far.readImage(past, 0, run{source: past.Rows - 1, step: -1, sign: 1}, nil, ws)
-	}
-	sums := scratch.Take[float64](ws, past.Lanes)
-	clear(sums)
-	w.Corners[1-w.upstream()].filter(past.Real(), sums)
-	for m := range min(past.Rows, dst.Rows) {
-		i := dst.Rows - 1 - m
-		if w.Reversed {
-			i = m
-		}
-		addScaled(dst.Row(i), w.Drift.At(m), past.Row(past.Rows-1-m))
-	}
 }

@@ -1,11 +1,6 @@
 package line
 
 import (
-	"math"
-
-	"github.com/tphakala/simd/f64"
-
-	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
@@ -16,25 +11,26 @@ import (
 // from multiplying unit vectors by the next best method.
 
 const (
-	maxDense  = 256  // rows of a matrix without a narrow band
-	maxBanded = 1024 // and with one
+	maxFullRows = 256  // rows of a matrix without a narrow band
+	maxBanded   = 1024 // and with one
 	// probingCost is that of the plan that finds the entries, and entryCost that of each.
 	probingCost, entryCost = 4000, 2
-	// denseTile is the elements of a panel that are copied at once.
-	denseTile = 1 << 12
 )
 
-func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
+func storedWhole[T scalar.Number](s *stage) (method[T], []Entry[T]) {
+	return &factored[T]{[]*stage{s}, max(64, denseTile/s.rows&^31)}, nil
+}
+
+func (op Operator[T]) byEntries(float64) Candidate[T] {
 	n := op.Rows * scalar.Parts[T]()
-	build := func(s *stage) (method[T], []Entry[T]) {
-		return &factored[T]{[]*stage{s}, max(64, denseTile/n&^31)}, nil
-	}
-	if op.Dense != nil {
-		return Candidate[T]{"dense", op.factoredCost(float64(n * n)), 0, func() (method[T], []Entry[T]) {
-			return build(stageOf(realMatrix(op.Dense()), op.blockHeight(n)))
-		}}
-	}
-	if op.probed || op.Kernel == nil && op.Modes == nil || !scalar.IsReal[T]() || op.Rows != op.Cols || op.Walls.Low == Open || n > maxBanded {
+	return Candidate[T]{Cost: op.factoredCost(float64(n * n)), build: func() (method[T], []Entry[T]) {
+		return storedWhole[T](stageOf(realMatrix(op.Dense()), op.blockHeight(n)))
+	}}
+}
+
+func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
+	n := op.Rows
+	if !scalar.IsReal[T]() || op.Rows != op.Cols || op.Walls.Low == Open || n > maxBanded {
 		return c
 	}
 	reach := n
@@ -46,28 +42,28 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 	if op.Walls.Low == Periodic {
 		reach = n // the band goes round
 	}
-	if 2*reach > maxDense && n > maxDense || !op.affords(min(n, 2*(reach+height))*min(n, band+height)) {
+	if 2*reach > maxFullRows && n > maxFullRows || !op.affords(min(n, 2*(reach+height))*min(n, band+height)) {
 		return c
 	}
 	terms := min(n, band+height-band*band/(4*n))
 	cost := op.factoredCost(float64(n * terms))
 	cost += op.share(probingCost + entryCost*float64(band*n))
-	if op.Faster != nil && op.Faster.footprint.stages != nil && n*op.Batch <= maxStored {
+	if op.Faster != nil && op.Faster.isStored && n*op.Batch <= maxStored {
 		cost -= 2 * passCost * float64(n) // SweepStored saves a copy on both axes
 	}
-	return Candidate[T]{"dense", cost, 0, func() (method[T], []Entry[T]) {
+	return Candidate[T]{Cost: cost, build: func() (method[T], []Entry[T]) {
 		ws := scratch.Get()
 		defer ws.Put()
 		rows := op.probeBand(reach, ws)
 		if n*n > denseTile {
-			return build(newStage(n, height, rows))
+			return storedWhole[T](newStage(n, height, rows))
 		}
 		whole := vec.NewPanel(n, n)
 		for i := range n {
 			first, values := rows(i)
 			copy(whole.Row(i)[first:], values)
 		}
-		return build(stageOf(whole, height))
+		return storedWhole[T](stageOf(whole, height))
 	}}
 }
 
@@ -85,91 +81,4 @@ func realMatrix[T scalar.Number](entries vec.Panel[T]) vec.Panel[float64] {
 		}
 	}
 	return m
-}
-
-// prober returns a function that multiplies a real line in place, by a method with no
-// stored entries.
-func (op Operator[T]) prober() func(x []float64) {
-	op.probed, op.Across, op.Batch, op.Faster = true, false, 0, nil
-	plan := op.Plan(op.Cheapest())
-	return func(x []float64) { plan.Apply(scalar.View[T](x), scalar.View[T](x), scalar.One, 1) }
-}
-
-// probeBand returns the rows of a matrix whose entries are within reach of the diagonal.
-// Columns that share no row are found in one lane of a product.
-func (op Operator[T]) probeBand(reach int, ws *scratch.Stack) func(i int) (first int, values []float64) {
-	n, width := op.Rows, min(op.Rows, 2*reach+1)
-	if op.hasPlainMirrors() && reach < n {
-		return op.mirroredRows(reach, ws)
-	}
-	op.probed, op.Across, op.Batch, op.Faster = true, true, 0, nil
-	c := op.byDirect(math.Inf(1)) // which leaves nothing outside the band
-	if reach >= n && op.Modes != nil || c.build == nil {
-		c = op.Cheapest()
-	}
-	probes := scratch.Panel[float64](ws, n, max(width, vec.MinLanes))
-	probes.Clear()
-	for j := range n {
-		probes.Row(j)[j%width] = 1
-	}
-	floor := vec.Finisher{On: op.NonNegative, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
-	any(op.Plan(c)).(*Plan[float64]).Sweep(Sweep[float64]{Panel: probes, Workers: 1, Finish: floor}, ws)
-	if op.Conserves && !op.Entrywise {
-		columns := scratch.Panel[float64](ws, probes.Lanes, n)
-		columns.Transpose(probes)
-		for j := range n {
-			conserve(columns.Row(j % width)[max(0, j-reach):min(n, j+reach+1)])
-		}
-		probes.Transpose(columns)
-	}
-	turned := scratch.Take[float64](ws, width)
-	return func(i int) (int, []float64) {
-		first, row := min(max(0, i-reach), n-width), probes.Row(i)[:width]
-		copy(turned[copy(turned, row[first%width:]):], row)
-		from, to := max(first, i-reach), min(first+width, i+reach+1)
-		return from, turned[from-first : to-first]
-	}
-}
-
-// hasPlainMirrors reports whether an entry is just the sum of the taps that fall on its column or its images.
-func (op Operator[T]) hasPlainMirrors() bool {
-	w := op.Walls
-	return w.Drift == nil && w.Low.isMirror() && w.High.isMirror() && !op.Conserves && op.Kernel != nil && op.Kernel().Extra == nil
-}
-
-// mirroredRows is probeBand for such a matrix, without a product.
-func (op Operator[T]) mirroredRows(reach int, ws *scratch.Stack) func(i int) (first int, values []float64) {
-	k, n := op.Kernel(), op.Rows
-	taps, whole := scalar.Floats(k.Taps), scratch.Take[float64](ws, n)
-	return func(i int) (int, []float64) {
-		if i+k.First >= 0 && i+k.First+len(taps) <= n {
-			return i + k.First, taps
-		}
-		first, end := max(0, i-reach), min(n, i+reach+1)
-		clear(whole[first:end])
-		for t := 0; t < len(taps); {
-			r := op.Walls.locate(i+k.First+t, n, len(taps))
-			count := min(r.length, len(taps)-t)
-			if r.sign != 0 {
-				for j, tap := range taps[t:][:count] {
-					whole[r.source+j*r.step] += r.sign * tap
-				}
-			}
-			t += count
-		}
-		if op.NonNegative {
-			f64.ReLUInPlace(whole[first:end])
-		}
-		return first, whole[first:end]
-	}
-}
-
-// conserve makes a column sum to 1, without the terms that rounding would lose every time.
-func conserve(column []float64) {
-	for i, v := range column {
-		if v < 0x1p-51 {
-			column[i] = 0
-		}
-	}
-	Normalize(column, dd.Float(1))
 }

@@ -20,10 +20,6 @@ type direct[T scalar.Number] struct {
 	rotated     int // for complex T, how many elements past x the scratch holds ix
 }
 
-// directTile is the float64 values in a tile of a line: its input and output
-// fit in the first-level cache.
-const directTile = 24 * vec.LineBlock
-
 const directLanes = 512
 
 func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
@@ -74,11 +70,8 @@ func (d *direct[T]) run(t tile[T], ws *scratch.Stack) {
 	t.finish.Run(t.dst.Real())
 }
 
-// fetchDistance is how far ahead, in float64 values, a line is prefetched.
-const fetchDistance = 384
-
 func (op Operator[T]) byDirect(limit float64) (c Candidate[T]) {
-	if op.Kernel == nil || op.directCost(float64(op.Rows), float64(op.MinTaps))+op.share(tapCost*float64(op.MinTaps)) > limit {
+	if !op.hasKernel() || op.directCost(float64(op.Rows), float64(op.MinTaps))+op.share(tapCost*float64(op.MinTaps)) > limit {
 		return c
 	}
 	k, terms := op.Kernel(), 0.0
@@ -92,10 +85,15 @@ func (op Operator[T]) byDirect(limit float64) (c Candidate[T]) {
 	if op.mayFuse(len(k.Taps) - 1) {
 		cost += fusedRowCost - 2*op.startCost()
 	}
-	return Candidate[T]{"direct", cost, 0, func() (method[T], []Entry[T]) { return newDirect(k), k.Extra }}
+	return Candidate[T]{Cost: cost, build: func() (method[T], []Entry[T]) { return newDirect(k), k.Extra }}
 }
 
 func (op Operator[T]) directCost(rows, terms float64) float64 {
 	const shortestBlock = 32 // fewer outputs take as long, waiting on one sum
 	return max(rows, shortestBlock)*(terms*vec.Active.MulAddCost+passCost) + op.startCost()
+}
+
+// mayFuse reports whether the direct product with a kernel of that span is likely to be fused.
+func (op Operator[T]) mayFuse(span int) bool {
+	return scalar.IsReal[T]() && op.Batch >= 200 && !op.Across && op.Faster == nil && op.Walls.Drift == nil && op.Walls.Corners == nil && 4*span <= op.Rows
 }

@@ -1,16 +1,15 @@
 package line
 
 import (
-	"iter"
-	"math"
-	"slices"
-	"sync"
-
-	"github.com/triexp/triexp/internal/lib/parallel"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
+
+// A matrix of low rank, a short axis and an interpolated matrix are all a product M = S_k···S_1 of a few stored
+// ones, each of dense blocks, as in the single-level fast multipole method (Fong and Darve, 2009). Matrix products are the
+// fastest of the kernels, and take panels and rows alike. The error is that of each product, relative to |S_k|···|S_1|·|x|;
+// the forms that are stored so have factors no larger than M but for a Lebesgue constant.
 
 // factored is the method that multiplies by a few stored matrices in turn, each a column of
 // dense blocks. They include the walls. It serves a short axis (dense.go) and a smooth
@@ -18,178 +17,6 @@ import (
 type factored[T scalar.Number] struct {
 	stages []*stage
 	lanes  int
-}
-
-// A stage is a matrix whose rows are cut into blocks.
-type stage struct {
-	set    *vec.Set
-	rows   int
-	blocks []block
-}
-
-// A block is some rows of a stage, from the first column that is not zero to the last.
-type block struct {
-	row, col int
-	*entries
-}
-
-// entries are those of a block, and can be shared.
-type entries struct {
-	vec.Panel[float64]
-	transposed func() *vec.Panel[float64]
-}
-
-func newEntries(p vec.Panel[float64]) *entries {
-	return &entries{p, sync.OnceValue(func() *vec.Panel[float64] {
-		t := scratch.Panel[float64](new(scratch.Stack), p.Lanes, p.Rows) // aligned for the vector loads
-		t.Transpose(p)
-		return &t
-	})}
-}
-
-// newStage cuts a matrix into blocks of about the given height. span returns the columns of a
-// row that may not be zero.
-func newStage(rows, height int, span func(i int) (first int, values []float64)) *stage {
-	s := &stage{set: vec.Active, rows: rows}
-	s.blocks = make([]block, 0, rows/height+1)
-	var spare []float64
-	for row, end := range blockRows(rows, height) {
-		lo, lanes := nonzeroColumns(row, end, span)
-		p := vec.Packed(slices.Grow(spare[:0], (end-row)*lanes)[:(end-row)*lanes], end-row, lanes)
-		clear(p.Data)
-		for i := row; i < end; i++ {
-			if first, values := withoutZeros(span(i)); len(values) > 0 {
-				copy(p.Row(i - row)[first-lo:], values)
-			}
-		}
-		if last := len(s.blocks) - 1; last >= 0 && s.blocks[last].Rows == p.Rows && slices.Equal(s.blocks[last].Data, p.Data) {
-			s.blocks, spare = append(s.blocks, block{row, lo, s.blocks[last].entries}), p.Data // as in the middle of a band
-		} else {
-			s.blocks, spare = append(s.blocks, block{row, lo, newEntries(p)}), nil
-		}
-	}
-	return s
-}
-
-func withoutZeros(first int, values []float64) (int, []float64) {
-	for len(values) > 0 && values[0] == 0 {
-		first, values = first+1, values[1:]
-	}
-	for len(values) > 0 && values[len(values)-1] == 0 {
-		values = values[:len(values)-1]
-	}
-	return first, values
-}
-
-// stageOf returns the stage for a matrix that is given whole. It keeps m.
-func stageOf(m vec.Panel[float64], height int) *stage {
-	span := func(i int) (int, []float64) { return 0, m.Row(i) }
-	if m.Rows*m.Lanes > denseTile {
-		return newStage(m.Rows, height, span)
-	}
-	s := &stage{set: vec.Active, rows: m.Rows}
-	for row, end := range blockRows(m.Rows, height) { // so small that packing the blocks gains nothing
-		first, lanes := nonzeroColumns(row, end, span)
-		s.blocks = append(s.blocks, block{row, first, newEntries(m.Slice(row, end).Columns(first, first+lanes))})
-	}
-	return s
-}
-
-// blockRows yields the first row of each block and the one after its last. It leaves no sliver at the end.
-func blockRows(rows, height int) iter.Seq2[int, int] {
-	return func(yield func(row, end int) bool) {
-		for row, end := 0, 0; row < rows; row = end {
-			end = row + height
-			if end+vec.MinLanes/2 > rows {
-				end = rows
-			}
-			if !yield(row, end) {
-				return
-			}
-		}
-	}
-}
-
-// nonzeroColumns returns the columns in which some rows are not all zero, and one at least.
-func nonzeroColumns(row, end int, span func(i int) (first int, values []float64)) (first, count int) {
-	lo, hi := math.MaxInt, 0
-	for i := row; i < end; i++ {
-		if first, values := withoutZeros(span(i)); len(values) > 0 {
-			lo, hi = min(lo, first), max(hi, first+len(values))
-		}
-	}
-	lo = min(lo, hi)
-	return lo, max(1, hi-lo)
-}
-
-// along sets each row of dst to the product with that row of src.
-func (s *stage) along(dst, src vec.Panel[float64]) {
-	for _, b := range s.blocks {
-		t := b.transposed()
-		for k, depth, mode := 0, b.depth(), vec.Replace; k < t.Rows; k, mode = k+depth, vec.Accumulate {
-			terms := min(depth, t.Rows-k)
-			s.set.MatMul(
-				vec.Panel[float64]{Data: dst.Data[b.row:], Rows: dst.Rows, Lanes: t.Lanes, Stride: dst.Stride},
-				vec.Panel[float64]{Data: src.Data[b.col+k:], Rows: dst.Rows, Lanes: terms, Stride: src.Stride},
-				vec.Panel[float64]{Data: t.Data[k*t.Stride:], Rows: terms, Lanes: t.Lanes, Stride: t.Stride}, mode)
-		}
-	}
-}
-
-// A vecMat is a block of a stage, ready for one short vector.
-type vecMat struct {
-	row, col           int
-	vec.Panel[float64] // transposed
-}
-
-// forOneVector returns the function that sets dst to the product with a short x, and keeps subnormals.
-func (s *stage) forOneVector() func(dst, x []float64) {
-	blocks, set := make([]vecMat, len(s.blocks)), s.set
-	for i, b := range s.blocks {
-		blocks[i] = vecMat{b.row, b.col, *b.transposed()}
-	}
-	return func(dst, x []float64) {
-		for i := range blocks {
-			b := &blocks[i]
-			set.VecMat(dst[b.row:][:b.Lanes], x[b.col:][:b.Rows], b.Data, b.Stride)
-		}
-	}
-}
-
-// depth returns the terms in one matrix product. Long sums go in groups, which keeps their
-// rounding small, and the rows that are read at once few enough for the prefetcher.
-func (b block) depth() int {
-	if b.Lanes > 4*modalDepth {
-		return modalDepth
-	}
-	return b.Lanes
-}
-
-// stageJob is the task that multiplies a panel by each block of a stage.
-type stageJob struct {
-	*stage
-	dst, src vec.Panel[float64]
-	finish   vec.Finisher
-}
-
-func (j stageJob) Do(part int, _ *scratch.Stack) {
-	b := j.blocks[part]
-	dst := j.dst.Slice(b.row, b.row+b.Rows)
-	for k, depth, mode := 0, b.depth(), vec.Replace; k < b.Lanes; k, mode = k+depth, vec.Accumulate {
-		end := min(k+depth, b.Lanes)
-		j.set.MatMul(dst, b.Columns(k, end), j.src.Slice(b.col+k, b.col+end), mode)
-	}
-	j.finish.From(b.row * dst.Stride).Run(dst)
-}
-
-// down sets dst to the product with src. They do not overlap.
-func (s *stage) down(dst, src vec.Panel[float64], finish vec.Finisher, workers int, ws *scratch.Stack) {
-	if dst.Stride > 1 || src.Stride > 1 {
-		parallel.Each(stageJob{s, dst, src, finish}, len(s.blocks), workers, ws)
-		return
-	}
-	s.along(vec.Packed(dst.Data, 1, dst.Rows), vec.Packed(src.Data, 1, src.Rows))
-	finish.Run(dst)
 }
 
 func (f *factored[T]) Footprint() Footprint {
@@ -232,17 +59,6 @@ func (f *factored[T]) restrict(j job[float64], ws *scratch.Stack) vec.Panel[floa
 
 func (f *factored[T]) prolong(j job[float64], coarse vec.Panel[float64], ws *scratch.Stack) {
 	throughStages(f.stages[f.middle()+1:], j.dst, coarse, j.finish, j.workers, ws)
-}
-
-// throughStages sets dst to the product of the stages with src. They do not overlap.
-func throughStages(stages []*stage, dst, src vec.Panel[float64], finish vec.Finisher, workers int, ws *scratch.Stack) {
-	defer ws.Release(ws.Mark())
-	for _, s := range stages[:len(stages)-1] {
-		next := scratch.Panel[float64](ws, s.rows, src.Lanes)
-		s.down(next, src, vec.Finisher{}, workers, ws)
-		src = next
-	}
-	stages[len(stages)-1].down(dst, src, finish, workers, ws)
 }
 
 // blockHeight returns the rows of a block. Low ones follow a band closely; along lines they

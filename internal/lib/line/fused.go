@@ -9,7 +9,9 @@ import (
 // Fused is the direct product along the first axis, done to each row of a block of columns
 // as the sweep along the second reads it. So a point leaves the cache once for both.
 type Fused struct {
-	Plan *Plan[float64] // nil for none
+	// Those of the plan along the first axis. The zero value has no stencil, and does nothing.
+	footprint Footprint
+	walls     Walls[float64]
 	// Halo has the columns before and after the block, as they were before any block was
 	// overwritten. A block that is the whole grid has none, and finds them through its walls.
 	Halo vec.Panel[float64]
@@ -23,31 +25,17 @@ const (
 	fusedRowCost   = 135 // in place of starting a product
 )
 
-// mayFuse reports whether the direct product with a kernel of that span is likely to be fused.
-func (op Operator[T]) mayFuse(span int) bool {
-	return scalar.IsReal[T]() && op.Batch >= 200 && !op.Across && op.Faster == nil && op.Walls.Drift == nil && op.Walls.Corners == nil && 4*span <= op.Rows
-}
-
-// CanFuse returns the lanes of the Halo with which p can do the product of first, in blocks
-// of the given width. It reports false if it cannot, or if that is no small part of the grid.
-func (p *Plan[T]) CanFuse(first *Plan[float64], width int) (halo int, ok bool) {
-	f := first.footprint
-	back, ahead := f.Reach()
-	return back + ahead, p.footprint.stencil != nil && f.stencil != nil &&
-		!first.hasCorrections() && first.walls.Drift == nil && first.walls.Corners == nil && 4*(back+ahead) <= min(width, first.rows)
-}
-
 // SaveHalo fills the halo of the columns of grid from first up to end.
 func (c Fused) SaveHalo(grid vec.Panel[float64], first, end int) {
-	back, _ := c.Plan.footprint.Reach()
-	readColumns(c.Halo.Columns(0, back), grid, c.Plan.walls, first-back)
-	readColumns(c.Halo.Columns(back, c.Halo.Lanes), grid, c.Plan.walls, end)
+	back, _ := c.footprint.Reach()
+	readColumns(c.Halo.Columns(0, back), grid, c.walls, first-back)
+	readColumns(c.Halo.Columns(back, c.Halo.Lanes), grid, c.walls, end)
 }
 
 // apply sets dst to the products of the rows of block from first on.
 func (c *Fused) apply(dst, block vec.Panel[float64], first int, ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
-	f, n, src := c.Plan.footprint, block.Lanes, block.Every(first, 1, dst.Rows)
+	f, n, src := c.footprint, block.Lanes, block.Every(first, 1, dst.Rows)
 	back, ahead := f.Reach()
 	// The outputs from low up to high read the block where it lies, and the others
 	// a copy of its head and tail.
@@ -59,8 +47,8 @@ func (c *Fused) apply(dst, block vec.Panel[float64], first int, ws *scratch.Stac
 	edges := scratch.Panel[float64](ws, dst.Rows, back+head+n-tail+ahead)
 	left, right := edges.Columns(0, back), edges.Columns(edges.Lanes-ahead, edges.Lanes)
 	if c.Halo.Data == nil {
-		readColumns(left, src, c.Plan.walls, -back)
-		readColumns(right, src, c.Plan.walls, n)
+		readColumns(left, src, c.walls, -back)
+		readColumns(right, src, c.walls, n)
 	} else {
 		left.Copy(c.Halo.Every(first, 1, dst.Rows).Columns(0, back))
 		right.Copy(c.Halo.Every(first, 1, dst.Rows).Columns(back, back+ahead))

@@ -55,7 +55,7 @@ func (s *input[T]) read(dst vec.Panel[T], first int, ws *scratch.Stack) {
 
 // load is read for rows that are all inside.
 func (s *input[T]) load(dst vec.Panel[T], first int, ws *scratch.Stack) {
-	if s.fused.Plan != nil {
+	if s.fused.footprint.stencil != nil {
 		s.fused.apply(dst.Real(), s.Panel.Real(), first, ws)
 	} else {
 		dst.Copy(s.Slice(first, first+dst.Rows))
@@ -86,45 +86,58 @@ func (s *input[T]) readImage(dst vec.Panel[T], first int, r run, drift *Powers[T
 	}
 }
 
-// A run is a stretch of the continued vector that equals sign·x[source + i·step].
-type run struct {
-	length, source, step int
-	sign                 float64
+// reflect makes the images of s in Partial walls, for the given rows behind each. An image
+// that is longer than s goes on with the image in the other wall.
+func (s *input[T]) reflect(reach [2]int, ws *scratch.Stack) {
+	n, drift, up := s.Rows, any(s.walls.Drift).(*Powers[float64]), s.walls.upstream()
+	if drift != nil {
+		reach[1-up] = 0
+	}
+	sums, isCut := scratch.Panel[float64](ws, 2, s.Lanes), [2]bool{s.walls.Low == Cut, s.walls.High == Cut}
+	sums.Clear()
+	for side := range s.images {
+		if !isCut[side] {
+			s.images[side] = scratch.Panel[T](ws, max(reach[side], reach[1-side]-n), s.Lanes)
+		}
+	}
+	for first := 0; first < max(reach[0], reach[1]); first += n {
+		for side, image := range s.images {
+			if first >= image.Rows || isCut[side] {
+				continue
+			}
+			part := image.Slice(first, min(first+n, image.Rows))
+			switch {
+			case first > 0:
+				part.Copy(s.images[1-side].Every(first-n, 1, part.Rows))
+			case side == 0:
+				s.load(part, 0, ws)
+			default:
+				s.readImage(part, n, run{source: n - 1, step: -1, sign: 1}, nil, ws)
+			}
+			if drift != nil && side == up && first == 0 {
+				fade(part.Real(), drift, false)
+			} else if drift != nil && side == up {
+				vec.Finisher{On: true, Finish: vec.Times(drift.At(n - 1))}.Run(part.Real())
+			}
+			s.walls.Corners[side].filter(part.Real(), sums.Row(side))
+		}
+	}
+	if drift != nil && !isCut[1-up] {
+		s.images[1-up].Rows = 0
+	}
 }
 
-// locate returns the run that starts at index i, for a vector of n elements.
-// A run without end gets the length endless.
-func (w Walls[T]) locate(i, n, endless int) run {
-	switch {
-	case i >= 0 && i < n:
-		return run{n - i, i, 1, 1}
-	case i < 0 && (!w.Low.isMirror() || w.Drift != nil && w.Reversed):
-		return run{length: -i}
-	case i >= n && (!w.High.isMirror() || w.Drift != nil && !w.Reversed):
-		return run{length: endless}
-	case w.Low == Periodic:
-		_, i = floorDiv(i, n)
-		return run{n - i, i, 1, 1}
+// readReflected is read for rows that all lie behind one wall.
+func (s *input[T]) readReflected(dst vec.Panel[T], first int, ws *scratch.Stack) {
+	if first >= 0 {
+		rows := min(max(0, s.images[1].Rows-(first-s.Rows)), dst.Rows)
+		dst.Slice(0, rows).Copy(s.images[1].Every(first-s.Rows, 1, rows))
+		dst.Slice(rows, dst.Rows).Clear()
+		return
 	}
-	mirror := 2*(n-1) + w.High.Gap() // the sum of an index and its image in the high wall
-	periods, i := floorDiv(i, mirror+w.Low.Gap())
-	sign := 1.0
-	if periods%2 != 0 {
-		sign = w.Low.Sign() * w.High.Sign()
+	skipped := min(max(0, -first-s.images[0].Rows), dst.Rows)
+	dst.Slice(0, skipped).Clear()
+	if image := (input[T]{Panel: s.images[0]}); skipped < dst.Rows {
+		image.readImage(dst.Slice(skipped, dst.Rows), 0, run{source: -1 - first - skipped, step: -1, sign: 1}, nil, ws)
 	}
-	switch source := mirror - i; {
-	case i < n:
-		return run{n - i, i, 1, sign}
-	case source >= 0 && source < n:
-		return run{source + 1, source, -1, sign * w.High.Sign()}
-	}
-	return run{length: 1} // on an absorbing wall
-}
-
-func floorDiv(a, b int) (quotient, remainder int) {
-	quotient, remainder = a/b, a%b
-	if remainder < 0 {
-		return quotient - 1, remainder + b
-	}
-	return quotient, remainder
 }

@@ -13,21 +13,10 @@ import (
 // A matrix whose entries change slowly along rows and columns is, block by block, the
 // polynomial through its values at a few nodes: M = P·(M at the nodes)·Pᵀ. The cost does not
 // depend on the walls or on how far drift carries the data.
-
-// Smooth describes such a matrix.
-type Smooth struct {
-	// Width is the standard deviation of a Gaussian that is no smoother than the entries.
-	Width float64
-	// Layer is the least distance from a wall over which they can fall by a factor e.
-	Layer float64
-	// Shift is how far the Gaussian's peak lies below the diagonal.
-	Shift float64
-	// Factors, unless nil, returns two matrices whose product is M at the nodes. Then the
-	// Operator has no other form.
-	Factors func(nodes []int) (out, in vec.Panel[float64])
-	// At returns an entry, in some microseconds.
-	At func(i, j int) float64
-}
+//
+// P has the Lagrange polynomials of each block, by the barycentric formula (Berrut and Trefethen, 2004). The nodes
+// are Chebyshev's, rounded to points of the grid, so ‖P‖∞ stays below about 4 and rounding is not magnified. Blocks shrink
+// towards a wall, where a boundary layer changes faster than the Gaussian does.
 
 // With p nodes on a block of length L the error is 2·(ωL/4)^p/p! for a wave of frequency ω.
 // These lengths, in Widths and in Layers, keep it below 1e-16.
@@ -67,10 +56,12 @@ func (s *Smooth) blockEnds(n int) []int {
 // nodeCount returns how many nodes a block needs. They are all its points if that saves little.
 func (s *Smooth) nodeCount(length int) int {
 	count := blockNodes
-	for p := 4; p < count && math.IsInf(s.Layer, 1); p++ {
-		// The worst wave has ω = √p/Width, and the amplitude exp(−p/2).
-		if x := float64(p); 2*math.Pow(float64(length)/4*math.Sqrt(x/math.E)/s.Width, x) < 1e-16*math.Gamma(x+1) {
-			count = p
+	if math.IsInf(s.Layer, 1) {
+		for p := 4; p < count; p++ {
+			// The worst wave has ω = √p/Width, and the amplitude exp(−p/2).
+			if x := float64(p); 2*math.Pow(float64(length)/4*math.Sqrt(x/math.E)/s.Width, x) < 1e-16*math.Gamma(x+1) {
+				count = p
+			}
 		}
 	}
 	if length <= 2*count {
@@ -85,15 +76,6 @@ func (s *Smooth) nodeTotal(first int, ends []int) (total int) {
 		total, first = total+s.nodeCount(end-first), end
 	}
 	return total
-}
-
-// wholeNodes returns Chebyshev's nodes for a block, spread so that no two round to the same point.
-func wholeNodes(count, first, length int) []float64 {
-	nodes := make([]float64, count)
-	for k := range nodes {
-		nodes[k] = float64(first+k) + math.Round(chebyshevNode(k, count, length-count+1))
-	}
-	return nodes
 }
 
 // nodes returns those of the blocks from first up to each of the ends in turn.
@@ -116,8 +98,8 @@ type basis struct {
 func newBasis(nodes, points []float64) basis {
 	transposed, interpolate := lagrangeTables(nodes, points, 1)
 	b := basis{restrict: newEntries(interpolate)}
-	for row := 0; row < len(points); row += modalDepth {
-		b.prolong = append(b.prolong, newEntries(transposed.Slice(row, min(len(points), row+modalDepth))))
+	for row := 0; row < len(points); row += sumGroup {
+		b.prolong = append(b.prolong, newEntries(transposed.Slice(row, min(len(points), row+sumGroup))))
 	}
 	return b
 }
@@ -131,7 +113,7 @@ func (t transfer) add(b basis) {
 	point, node := t.prolong.rows, t.restrict.rows
 	t.restrict.blocks = append(t.restrict.blocks, block{node, point, b.restrict})
 	for k, part := range b.prolong {
-		t.prolong.blocks = append(t.prolong.blocks, block{point + k*modalDepth, node, part})
+		t.prolong.blocks = append(t.prolong.blocks, block{point + k*sumGroup, node, part})
 	}
 	t.prolong.rows, t.restrict.rows = point+b.restrict.Lanes, node+b.restrict.Rows
 }
@@ -166,7 +148,7 @@ func (s *Smooth) interpolation(first int, ends []int) (restrict, prolong []*stag
 
 func (op Operator[T]) byInterpolation(float64) (c Candidate[T]) {
 	s := op.Smooth
-	if s == nil || s.Factors == nil && (op.probed || op.Entrywise || op.Conserves || blockWidths*s.Width < 4*blockNodes || float64(op.Rows) > maxProbes*s.Width) {
+	if s.Factors == nil && (blockWidths*s.Width < 4*blockNodes || float64(op.Rows) > maxProbes*s.Width) {
 		return c
 	}
 	const typicalRank = 100 // of Factors
@@ -177,9 +159,9 @@ func (op Operator[T]) byInterpolation(float64) (c Candidate[T]) {
 			return c // the probes would cost more than a product
 		}
 	}
-	return Candidate[T]{"interpolation", op.factoredCost(float64(2*nodes*op.Rows/len(ends) + nodes*terms)), float64(nodes), func() (method[T], []Entry[T]) {
+	return Candidate[T]{Cost: op.factoredCost(float64(2*nodes*op.Rows/len(ends) + nodes*terms)), coarseRows: float64(nodes), build: func() (method[T], []Entry[T]) {
 		restrict, prolong := s.interpolation(0, ends)
-		return &factored[T]{slices.Concat(restrict, op.atNodes(s.nodes(0, ends), true), prolong), modalLanes}, nil
+		return &factored[T]{slices.Concat(restrict, op.atNodes(s.nodes(0, ends), true), prolong), matrixLanes}, nil
 	}}
 }
 
@@ -199,14 +181,16 @@ func (op Operator[T]) atNodes(nodes []int, canProbe bool) []*stage {
 	default:
 		return []*stage{op.sampleNodes(nodes)}
 	}
-	for i := 0; i < len(nodes) && op.Tilt != nil; i++ {
-		from, to := nodes[i], op.Rows-1-nodes[i]
-		if op.Walls.Reversed {
-			from, to = to, from
-		}
-		f64.Scale(out.Row(i), out.Row(i), op.Tilt.At(to))
-		for k := range in.Rows {
-			in.Row(k)[i] *= op.Tilt.At(from)
+	if op.Tilt != nil {
+		for i := range len(nodes) {
+			from, to := nodes[i], op.Rows-1-nodes[i]
+			if op.Walls.Reversed {
+				from, to = to, from
+			}
+			f64.Scale(out.Row(i), out.Row(i), op.Tilt.At(to))
+			for k := range in.Rows {
+				in.Row(k)[i] *= op.Tilt.At(from)
+			}
 		}
 	}
 	return []*stage{stageOf(in, 32), stageOf(out, 32)}

@@ -6,23 +6,6 @@ import (
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
-// methods lists the ways to compute a product. Each estimates its own cost, and may
-// decline if it cannot beat the limit. Those that need the kernel's taps come last,
-// since a wide kernel takes long to make.
-func methods[T scalar.Number]() []func(op Operator[T], limit float64) Candidate[T] {
-	return []func(Operator[T], float64) Candidate[T]{
-		Operator[T].byProduct,
-		Operator[T].byResolvents,
-		Operator[T].byShortModes,
-		Operator[T].byModes,
-		Operator[T].byMultirate,
-		Operator[T].byInterpolation,
-		Operator[T].byDense,
-		Operator[T].byDirect,
-		Operator[T].byFourier,
-	}
-}
-
 // A method is one way to compute a product, with its tables.
 type method[T scalar.Number] interface {
 	Footprint() Footprint
@@ -36,26 +19,6 @@ type coarsener interface {
 	restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64]
 	prolong(j job[float64], coarse vec.Panel[float64], ws *scratch.Stack)
 }
-
-// A Footprint says what a method reads, and in what shape it takes its data.
-type Footprint struct {
-	// MaxLanes is the most lanes that a panel should have, or 0 if it takes only lines:
-	// enough for the prefetcher, and few enough for a tile to stay in the cache.
-	MaxLanes int
-
-	first, span int // output i reads the inputs from i+first to i+first+span
-	// keepsSign: between the walls, each output is a sum with the kernel's signs.
-	keepsSign bool
-	// ownWalls: it has the whole matrix, and needs no images or corrections.
-	ownWalls bool
-	// stages are the whole method, if that is a product of stored matrices.
-	stages []*stage
-	// stencil is the whole method on a line, if that is the real direct product.
-	stencil *vec.Stencil
-}
-
-// Reach returns how far an output reads behind and ahead of itself.
-func (f Footprint) Reach() (back, ahead int) { return max(0, -f.first), max(0, f.first+f.span) }
 
 // A job is one product. dst is either the memory of src or apart from it.
 type job[T scalar.Number] struct {
@@ -73,3 +36,15 @@ func (j *job[T]) finishFrom(i int) vec.Finisher {
 
 // done finishes the rows from i up to end.
 func (j *job[T]) done(i, end int) { j.finishFrom(i).Run(j.dst.Slice(i, end).Real()) }
+
+// A Candidate is a method that can compute a product, not yet built. The zero value
+// stands for one that cannot.
+type Candidate[T scalar.Number] struct {
+	Name       string
+	Cost       float64 // for one vector, with its part of the faster axes
+	coarseRows float64 // that it passes through, or 0 for all
+	build      func() (method[T], []Entry[T])
+}
+
+// asMethod is for a method that serves only real matrices, and is offered only to those.
+func asMethod[T scalar.Number](m method[float64]) method[T] { return any(m).(method[T]) }

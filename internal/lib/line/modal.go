@@ -32,15 +32,9 @@ type modal struct {
 }
 
 const (
-	// modalDepth is the rows in one matrix product. Summing in such groups also
-	// keeps rounding errors from growing with n.
-	modalDepth = 32
 	// modalPanelPart is the rows of a panel in one part of a task.
-	modalPanelPart = 32 * modalDepth
-	modalLanes     = 512
+	modalPanelPart = 32 * sumGroup
 	maxWholeTable  = 1 << 15
-	// maxModalDamping limits −LogDamping·N, so that the tables stay in range.
-	maxModalDamping = 100
 )
 
 // layout returns the points in a row, about √n in whole tiles of every vec.Set, and
@@ -109,7 +103,7 @@ func (m *modal) Footprint() Footprint {
 	if m.compresses() {
 		return Footprint{ownWalls: true}
 	}
-	return Footprint{MaxLanes: modalLanes, ownWalls: true}
+	return Footprint{MaxLanes: matrixLanes, ownWalls: true}
 }
 
 func (m *modal) convolve(j job[float64], ws *scratch.Stack) {
@@ -120,7 +114,7 @@ func (m *modal) convolve(j job[float64], ws *scratch.Stack) {
 func (m *modal) coarseRows(int) int { return len(m.modes.Terms) }
 
 func (m *modal) divide(j job[float64]) (t modalJob, parts int) {
-	t = modalJob{job: j, modal: m, rows: modalDepth * m.block}
+	t = modalJob{job: j, modal: m, rows: sumGroup * m.block}
 	if j.dst.Lanes > 1 {
 		t.rows = modalPanelPart
 	}
@@ -185,10 +179,10 @@ type analysis struct{ modalJob }
 func (t analysis) Do(part int, ws *scratch.Stack) {
 	first, count := part*t.rows, len(t.modes.Terms)
 	end, result := min(first+t.rows, t.src.Rows), t.amplitudes.Slice(part*count, (part+1)*count)
-	factors := scratch.Take[float64](ws, 2*count*modalDepth)
+	factors := scratch.Take[float64](ws, 2*count*sumGroup)
 	if t.src.Lanes > 1 {
-		for i, mode := first, vec.Replace; i < end; i, mode = i+modalDepth, vec.Accumulate {
-			rows := min(modalDepth, end-i)
+		for i, mode := first, vec.Replace; i < end; i, mode = i+sumGroup, vec.Accumulate {
+			rows := min(sumGroup, end-i)
 			t.set.MatMul(result, t.factors(factors, In, i, rows), t.src.Slice(i, i+rows), mode)
 		}
 		return
@@ -219,10 +213,10 @@ type synthesis struct{ modalJob }
 func (t synthesis) Do(part int, ws *scratch.Stack) {
 	first, count := part*t.rows, len(t.modes.Terms)
 	end := min(first+t.rows, t.dst.Rows)
-	factors := scratch.Take[float64](ws, 2*count*modalDepth)
+	factors := scratch.Take[float64](ws, 2*count*sumGroup)
 	if t.dst.Lanes > 1 {
-		for i := first; i < end; i += modalDepth {
-			rows := min(modalDepth, end-i)
+		for i := first; i < end; i += sumGroup {
+			rows := min(sumGroup, end-i)
 			t.set.MatMul(t.dst.Slice(i, i+rows), t.factors(factors, Out, i, rows), t.amplitudes, vec.Replace)
 			t.done(i, i+rows)
 		}
@@ -249,10 +243,10 @@ func (t synthesis) Do(part int, ws *scratch.Stack) {
 
 func (op Operator[T]) byModes(float64) (c Candidate[T]) {
 	m := op.Modes
-	if m == nil || -m.LogDamping*float64(op.Rows) > maxModalDamping {
+	if -m.LogDamping*float64(op.Rows) > maxModalDamping {
 		return c
 	}
-	return Candidate[T]{"modes", op.modalCost(), float64(len(m.Terms)), func() (method[T], []Entry[T]) {
+	return Candidate[T]{Cost: op.modalCost(), coarseRows: float64(len(m.Terms)), build: func() (method[T], []Entry[T]) {
 		return asMethod[T](newModal(m, op.Across, op.Across && op.affords(2*m.N*len(m.Terms)))), nil
 	}}
 }
@@ -269,5 +263,5 @@ func (op Operator[T]) modalCost() float64 {
 	}
 	// Along a line each mode is two waves, and each part ends with their inner products.
 	count := math.Ceil(rows / float64(block))
-	return cost + 2*modes*(float64(nodes)*(2*count*mulAdd+2*passCost*math.Ceil(count/modalDepth))+8*count*passCost)
+	return cost + 2*modes*(float64(nodes)*(2*count*mulAdd+2*passCost*math.Ceil(count/sumGroup))+8*count*passCost)
 }

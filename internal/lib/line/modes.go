@@ -72,10 +72,8 @@ func (m *Modes) turn(x dd.Real) complex128 {
 	}
 	quarters := math.Round(2 * x.Hi / m.Length.Hi)
 	rest := (x.Hi - quarters*m.Length.Hi/2) + x.Lo
-	return cmplx.Rect(1, math.Pi*(rest/m.Length.Hi)) * quarterTurns[int64(quarters)&3]
+	return cmplx.Rect(1, math.Pi*(rest/m.Length.Hi)) * vec.QuarterTurns[int64(quarters)&3]
 }
-
-var quarterTurns = [4]complex128{1, 1i, -1, -1i}
 
 // powers sets dst[j] to the advance over j·distance. Each is a product of those over powers of two, so
 // its rounding grows only with the number of its bits.
@@ -122,3 +120,6 @@ func (m *Modes) weigh(sums []float64, mode Mode, shrink float64) {
 		sums[lane] = sum / (m.Length.Hi * shrink) * mode.Weight
 	}
 }
+
+// maxModalDamping limits −LogDamping·N, so that tables of the factors stay in range.
+const maxModalDamping = 100

@@ -14,21 +14,11 @@ import (
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
-// Diffusion says that a kernel is Gain times the distribution of a random walk,
-// which is the convolution of the distributions for any shares of its duration.
-type Diffusion struct {
-	Variance float64 // in grid points squared
-	Gain     float64
-	Depth    float64 // aliasing is kept below e^−Depth
-	// Least is the least variance of the walks that end at any one point that matters.
-	// Those to a point far upstream vary less than all walks do.
-	Least float64
-	// Tail returns the depth to which Sample follows the tails of a share.
-	Tail func(share float64) float64
-	// Sample returns the distribution for a share of the duration, up to a
-	// factor, at every stride-th point. Its First is in units of stride.
-	Sample func(share float64, stride int) Kernel[float64]
-}
+// Multirate filtering (Crochiere and Rabiner, 1983) for a diffusion. Its kernel is a semigroup: with G(v) the kernel of
+// variance v, G(V) = G(v)·G(V − 2v)·G(v). The spectrum of G(v) is exp(−v·(1 − cos ω)), so after the first factor
+// the data has nothing above e^−Depth at the frequencies that a grid of spacing h would alias, and the middle factor can be
+// sampled on that grid. The last factor damps the images that putting zeros back in makes. Every weight is a
+// probability, so nothing cancels, and each output is right relative to its own terms.
 
 // multirate is the method for wide, smooth kernels. A short share of the
 // diffusion smooths the input so much that every stride-th point describes it.
@@ -140,7 +130,7 @@ func (m *multirate) coarseRows(rows int) int { return scalar.CeilDiv(rows, m.str
 
 func (m *multirate) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
 	rows, inner := m.coarseRows(j.dst.Rows), m.inner.Footprint()
-	l := m.level(j, scratch.Panel[float64](ws, rows+inner.span, j.dst.Lanes))
+	l := m.resampling(j, scratch.Panel[float64](ws, rows+inner.span, j.dst.Lanes))
 	parallel.Each(down{l}, scalar.CeilDiv(l.coarse.Rows, l.tile), j.workers, ws)
 	reduced := l.coarse.Slice(0, rows)
 	m.inner.convolve(job[float64]{
@@ -151,19 +141,19 @@ func (m *multirate) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float6
 }
 
 func (m *multirate) prolong(j job[float64], reduced vec.Panel[float64], ws *scratch.Stack) {
-	l := m.level(j, reduced)
+	l := m.resampling(j, reduced)
 	parallel.Each(up{l}, scalar.CeilDiv(j.dst.Rows, l.tile*m.stride), j.workers, ws)
 }
 
-func (m *multirate) level(j job[float64], coarse vec.Panel[float64]) level {
+func (m *multirate) resampling(j job[float64], coarse vec.Panel[float64]) resampling {
 	if j.dst.Lanes > 1 {
-		return level{j, m, coarse, coarsePanelTile}
+		return resampling{j, m, coarse, coarsePanelTile}
 	}
-	return level{j, m, coarse, m.lineTile}
+	return resampling{j, m, coarse, m.lineTile}
 }
 
-// A level is a job with its coarse grid.
-type level struct {
+// A resampling is a job with its coarse grid.
+type resampling struct {
 	job[float64]
 	*multirate
 	coarse vec.Panel[float64]
@@ -171,7 +161,7 @@ type level struct {
 }
 
 // planes returns scratch for the stride phases of a tile of a line.
-func (l *level) planes(length int, ws *scratch.Stack) (all []float64, each [][]float64) {
+func (l *resampling) planes(length int, ws *scratch.Stack) (all []float64, each [][]float64) {
 	all, each = scratch.Take[float64](ws, l.stride*l.planeSize), ws.Slices[:l.stride]
 	for phase := range each {
 		each[phase] = all[phase*l.planeSize:][:length]
@@ -180,7 +170,7 @@ func (l *level) planes(length int, ws *scratch.Stack) (all []float64, each [][]f
 }
 
 // down is the task that smooths the input onto the coarse grid.
-type down struct{ level }
+type down struct{ resampling }
 
 func (l down) Do(part int, ws *scratch.Stack) {
 	start := part * l.tile
@@ -206,7 +196,7 @@ func (l down) Do(part int, ws *scratch.Stack) {
 }
 
 // up is the task that interpolates the output from the coarse grid.
-type up struct{ level }
+type up struct{ resampling }
 
 func (l up) Do(part int, ws *scratch.Stack) {
 	start := part * l.tile
@@ -253,7 +243,7 @@ func (op Operator[T]) byMultirate(float64) (c Candidate[T]) {
 		coarse = 0 // the corrections at a wall need every row
 	}
 	cost += op.share(levelCost * float64(len(strides)+1))
-	return Candidate[T]{"multirate", cost + imageCost*d.taps(1, 1), coarse, func() (method[T], []Entry[T]) {
+	return Candidate[T]{Cost: cost + imageCost*d.taps(1, 1), coarseRows: coarse, build: func() (method[T], []Entry[T]) {
 		return asMethod[T](d.newMultirate(strides, 1, 1, dd.Float(d.Gain))), nil
 	}}
 }

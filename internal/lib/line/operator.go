@@ -1,172 +1,128 @@
 // Package line multiplies by a matrix that is a convolution between two walls,
 // along a line or down the lanes of a panel.
 //
-// Several methods implement the product, one to a file and listed in method.go. A cost
-// model picks one when a Plan is made. None lets the number of workers change a bit of
-// the result.
+// An [Operator] has the matrix in every form known for it, how it will be used, and what the result must satisfy.
+// The list in list.go offers it to each method that can serve; each estimates its cost; and the cheapest becomes a
+// [Plan]. No method lets the number of workers change a bit of the result.
+//
+// Each of these layers uses only those before it:
+//
+//	what a matrix is        powers, corners, walls, kernel, modes, forms, operator
+//	what methods share      sizes, stage, footprint, fused, input, method, cost, tile, inplace, tiled, factored
+//	running a method        plan, panel, probe
+//	the methods             direct, fourier, multirate, modal, shortmodes, dense, interpolation, moments, composite, tilt
+//	choosing one            list, and cut for an axis that several processes share
 package line
 
 import (
-	"math"
-
-	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
-// An Operator describes a matrix in every form that is known for it.
+// An Operator is a matrix that a Plan can be made for.
 type Operator[T scalar.Number] struct {
 	Rows, Cols int
 	Walls      Walls[T]
+	// Tilt, unless nil, has the powers of an s < 1, and the Forms describe the matrix
+	// between two scalings: the input by s^(distance from the upstream end), and the output by
+	// s^(distance from the other).
+	Tilt *Powers[float64]
+	Forms[T]
+	Use
+	Needs
+
+	// The list lends these to the methods that are built on another one.
+	cheapest, direct func(Operator[T]) Candidate[T]
+}
+
+// Forms are the ways in which one matrix is known, all with the same scale. Each may be nil, but not all, and each
+// is enough alone. All but Kernel and Dense are for real matrices.
+type Forms[T scalar.Number] struct {
+	// Kernel is called only if a method that needs the taps might be cheapest. MinTaps is about the least
+	// length that it could have.
+	Kernel  func() Kernel[T]
+	MinTaps int
+	// Diffusion describes the same kernel, and comes only with it.
+	Diffusion *Diffusion
+	// Modes, Resolvents, Composite and Dense include the walls.
+	Modes      *Modes
+	Resolvents []Resolvent
+	Composite  *Composite
+	// Dense returns the entries of a small matrix. It comes alone, since only it keeps every entry.
+	Dense func() vec.Panel[T]
+	// Smooth says how slowly the entries change. Without its Factors it needs another form to find them.
+	Smooth *Smooth
+}
+
+func (f *Forms[T]) hasKernel() bool        { return f.Kernel != nil }
+func (f *Forms[T]) hasDiffusion() bool     { return f.Diffusion != nil }
+func (f *Forms[T]) hasModes() bool         { return f.Modes != nil }
+func (f *Forms[T]) hasKernelOrModes() bool { return f.hasKernel() || f.hasModes() }
+func (f *Forms[T]) hasResolvents() bool    { return f.Resolvents != nil }
+func (f *Forms[T]) hasComposite() bool     { return f.Composite != nil }
+func (f *Forms[T]) hasDense() bool         { return f.Dense != nil }
+func (f *Forms[T]) hasFactors() bool       { return f.Smooth != nil && f.Smooth.Factors != nil }
+func (f *Forms[T]) hasSmoothEntries() bool { return f.Smooth != nil && f.Smooth.Factors == nil }
+
+// Use says how the product will be used. It changes the costs, and never the result beyond rounding.
+type Use struct {
 	// Across is set if the product will mostly run down panels and not along lines.
 	Across bool
 	// Batch is how many vectors a grid multiplies in each product, or 0.
 	Batch int
 	// Lean is set if many plans will be kept, so that their tables must be small beside the grid.
 	Lean bool
-	// Local says that rounding should stay near the data that causes it. That rules out the FFT if
-	// there is a Diffusion. Without one the kernel spans the line, and nothing else is fast.
-	Local bool
-	// Faster is the plan of the axis before this one in a grid, or nil. Its cost, which
-	// covers the axes before it in turn, is paid only on the rows that a coarsener keeps.
-	Faster *Plan[T]
-	// Kernel is called only if a method that needs the taps might be cheapest.
-	Kernel func() Kernel[T]
-	// MinTaps is about the least length that Kernel could have.
-	MinTaps int
-	// Diffusion and Modes are other forms of a real matrix, or nil.
-	Diffusion *Diffusion
-	Modes     *Modes
-	// Dense returns the entries of a small matrix, or is nil. If it is set, no other
-	// form is: only it keeps every entry.
-	Dense func() vec.Panel[T]
-	// Resolvents add up to a real matrix, or are nil.
-	Resolvents []Resolvent
-	// Smooth says how slowly the entries of a real matrix change, or is nil.
-	Smooth *Smooth
-	// Product multiplies a real line, for a matrix that has no simpler form, or is nil.
-	Product *Product
-	// Tilt, unless nil, has the powers of an s < 1, and the other fields describe the matrix
-	// between two scalings: the input by s^(distance from the upstream end), and the output by
-	// s^(distance from the other).
-	Tilt *Powers[float64]
-	// Entrywise is set if the error of an output must follow the terms that make it up,
-	// and not the largest input. It rules out the FFT.
-	Entrywise bool
-	// NonNegative is set if no entry of the exact matrix is negative.
+	// Faster is the axis before this one in a grid, or nil.
+	Faster *Faster
+}
+
+// Faster is what the cost model knows of the faster axes of a grid.
+type Faster struct {
+	cost     float64 // for a point. It is paid only on the rows that a coarsener keeps.
+	isStored bool    // their method is a product of stored matrices
+}
+
+// Needs are what the result must satisfy, beyond its accuracy in norm.
+type Needs struct {
+	// NonNegative is set if no entry of the exact matrix is negative. The Plan sees to that, with any method.
 	NonNegative bool
+	// Entrywise is set if the error of an output must follow the terms that make it up,
+	// and not the largest input.
+	Entrywise bool
 	// Conserves is set if the columns sum to 1, and rounding must not bias that.
-	// It rules out the FFT, whose error in the total is the same in every step.
 	Conserves bool
+	// Local says that rounding should stay near the data that causes it.
+	Local bool
 
 	probed bool // another method is reading the entries
 }
 
-// A Wall says how a vector continues past one of its ends.
-type Wall uint8
+// A demand is a set of the needs that some method cannot meet.
+type demand uint8
 
-// The kinds of wall.
 const (
-	Open       Wall = iota // with zeros
-	Absorbing              // with a zero and then its odd mirror image
-	Reflecting             // with its even mirror image
-	Periodic               // with its other end
-	Partial                // with the reflection that Corners gives
-	Cut                    // with the rows of another slab
+	entrywise demand = 1 << iota
+	unbiased         // an FFT or a rounded weight errs in the total alike in every step
+	local
+	unprobed // the method must not itself need to probe
+	inPanels
 )
 
-// isMirror reports whether the image in the wall is the data itself, mirrored or repeated.
-func (w Wall) isMirror() bool { return w == Absorbing || w == Reflecting || w == Periodic }
-
-// Gap is the distance from the end point to its image in the wall.
-func (w Wall) Gap() int {
-	if w == Absorbing {
-		return 2
+func (op Operator[T]) demands() (d demand) {
+	if op.Entrywise {
+		d |= entrywise
 	}
-	return 1
-}
-
-// subtracts reports whether an image in the wall can have the opposite sign.
-func (w Wall) subtracts() bool { return w == Absorbing || w == Partial }
-
-// Sign is the sign of an image in the wall.
-func (w Wall) Sign() float64 {
-	if w == Absorbing {
-		return -1
+	if op.Conserves {
+		d |= unbiased
 	}
-	return 1
-}
-
-// Walls are the two ends of an axis.
-//
-// With drift between absorbing walls, an image 2k points from its original has
-// the weight q^k, |q| ≤ 1, upstream, and would have q^−k downstream. So that
-// nothing grows, the input is mirrored upstream only; downstream the output that
-// has passed the wall by k points is folded back, again with the weight q^k.
-type Walls[T scalar.Number] struct {
-	Low, High Wall
-	Drift     *Powers[T] // of q, or nil without drift
-	Reversed  bool       // upstream is the high end
-	Corners   *Corners   // of Partial walls, which come in pairs
-}
-
-// A Kernel gives y[i] = Σ Taps[t]·x[i+First+t], with x continued by the walls,
-// plus the product with a sparse matrix.
-type Kernel[T scalar.Number] struct {
-	First int
-	Taps  []T
-	Extra []Entry[T] // only within the kernel's reach of a wall
-}
-
-// An Entry is one element of a sparse matrix.
-type Entry[T scalar.Number] struct {
-	Row, Col int
-	Value    T
-}
-
-// Mass returns the sum of the magnitudes of the taps.
-func (k Kernel[T]) Mass() (mass float64) {
-	for _, v := range k.Taps {
-		mass += scalar.Abs(v)
+	if op.Local && op.hasDiffusion() { // else the kernel spans the line, and only the FFT is fast
+		d |= local
 	}
-	return mass
-}
-
-// Trim returns k without the outer taps whose magnitudes add up to at most half
-// the budget on each side. At least one tap remains.
-func (k Kernel[T]) Trim(budget float64) Kernel[T] {
-	for left := budget / 2; len(k.Taps) > 1; k.First, k.Taps = k.First+1, k.Taps[1:] {
-		if left -= scalar.Abs(k.Taps[0]); left < 0 {
-			break
-		}
+	if op.probed {
+		d |= unprobed
 	}
-	for left := budget / 2; len(k.Taps) > 1; k.Taps = k.Taps[:len(k.Taps)-1] {
-		if left -= scalar.Abs(k.Taps[len(k.Taps)-1]); left < 0 {
-			break
-		}
+	if op.probed && op.Across {
+		d |= inPanels
 	}
-	return k
-}
-
-// Normalize scales the weights so that their exact sum is total to about 20
-// digits. Rounded independently, they would gain or lose the same 1e-16 of a
-// conserved quantity in every step.
-func Normalize(weights []float64, total dd.Real) {
-	factor, peak := total.Div(dd.Total(weights)), 0
-	for i, w := range weights {
-		weights[i] = factor.Scale(w).Hi
-		if weights[i] > weights[peak] {
-			peak = i
-		}
-	}
-	// Ever smaller weights can take up ever finer parts of what is missing.
-	missing := total.Sub(dd.Total(weights)).Hi
-	for _, step := range [2]int{1, -1} {
-		for i := peak; i >= 0 && i < len(weights) && math.Abs(missing) > 0x1p-66*total.Hi; i += step {
-			if w := weights[i] + missing; w > 0 && weights[i] > 0 {
-				missing -= w - weights[i]
-				weights[i] = w
-			}
-		}
-	}
+	return d
 }

@@ -22,7 +22,7 @@ func (p *Plan[T]) job(s Sweep[T]) job[T] {
 }
 
 // Sweep does s. The panel is a line, or has from vec.MinLanes to about MaxLanes lanes.
-func (p *Plan[T]) Sweep(s Sweep[T], ws *scratch.Stack) { p.product(p.job(s), ws) }
+func (p *Plan[T]) Sweep(s Sweep[T], ws *scratch.Stack) { p.multiply(p.job(s), ws) }
 
 // LinesAtOnce returns how many lines SweepLines should get, or 0 if p takes them one by one.
 func (p *Plan[T]) LinesAtOnce() int {
@@ -68,8 +68,6 @@ func SweepGrids[T scalar.Number](plans []*Plan[T], grids vec.Panel[T], ws *scrat
 	grids.Real().Transpose(vec.Packed(src, points, grids.Rows))
 }
 
-const maxStored = 1 << 17 // points
-
 // SweepStored multiplies a small grid along every axis, if each plan is a stored matrix, and reports
 // whether it did. The products take turns between two copies, so none needs its own.
 func SweepStored[T scalar.Number](plans []*Plan[T], u []T, finish vec.Finisher, ws *scratch.Stack) bool {
@@ -89,8 +87,10 @@ func sweepStored[T scalar.Number](plans []*Plan[T], dst, src []float64, finish v
 	if len(faster) == 1 {
 		faster[0].alongLines(between, in, ws)
 	}
-	for i := 0; i < in.Rows && len(faster) > 1; i++ {
-		sweepStored(faster, between.Row(i), in.Row(i), vec.Finisher{}, ws)
+	if len(faster) > 1 {
+		for i := range in.Rows {
+			sweepStored(faster, between.Row(i), in.Row(i), vec.Finisher{}, ws)
+		}
 	}
 	p.footprint.stages[0].down(vec.Packed(dst, in.Rows, in.Lanes), between, finish, 1, ws)
 }
@@ -138,4 +138,23 @@ func (p *Plan[T]) Restrict(coarse vec.Panel[T], s Sweep[T], ws *scratch.Stack) {
 // Prolong fills the panel of s from the coarse rows.
 func (p *Plan[T]) Prolong(s Sweep[T], coarse vec.Panel[T], ws *scratch.Stack) {
 	p.method.(coarsener).prolong(any(p.job(s)).(job[float64]), coarse.Real(), ws)
+}
+
+// CanFuse returns the lanes of the Halo with which p can do the product of first, in blocks
+// of the given width. It reports false if it cannot, or if that is no small part of the grid.
+func (p *Plan[T]) CanFuse(first *Plan[float64], width int) (halo int, ok bool) {
+	f := first.footprint
+	back, ahead := f.Reach()
+	return back + ahead, p.footprint.stencil != nil && f.stencil != nil &&
+		!first.hasCorrections() && first.walls.Drift == nil && first.walls.Corners == nil && 4*(back+ahead) <= min(width, first.rows)
+}
+
+// Fused returns the direct product of a plan for which CanFuse holds, without its Halo.
+func (p *Plan[T]) Fused() Fused {
+	return Fused{footprint: p.footprint, walls: any(p.walls).(Walls[float64])}
+}
+
+// AsFaster describes p to the next axis of a grid.
+func (p *Plan[T]) AsFaster() *Faster {
+	return &Faster{p.cost / float64(p.rows), p.footprint.stages != nil}
 }

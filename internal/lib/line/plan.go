@@ -36,7 +36,10 @@ func (op Operator[T]) Plan(c Candidate[T]) *Plan[T] {
 	p.footprint = f
 	back, ahead := f.Reach()
 	if downstream := op.Walls.downstream(); op.Walls.Drift != nil && !f.ownWalls && downstream != Cut {
-		past := [2]int{back, ahead}[op.Walls.upstream()]
+		past := back
+		if op.Walls.Reversed {
+			past = ahead
+		}
 		if p.folded = past; op.Walls.Corners == nil {
 			p.folded = max(0, min(past-1, op.Rows, op.Walls.Drift.significant(op.Entrywise)))
 		}
@@ -82,7 +85,7 @@ func (p *Plan[T]) ApplyWith(dst, x []T, scale scalar.Factor, workers int, ws *sc
 	}
 	low, high := p.mustStayNonNegative(scalar.Floats(x))
 	floor := vec.Finisher{On: low == p.rows, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
-	p.product(job[T]{dst: vec.Line(dst), src: input[T]{Panel: vec.Line(x)}, workers: workers, finish: floor}, ws)
+	p.multiply(job[T]{dst: vec.Line(dst), src: input[T]{Panel: vec.Line(x)}, workers: workers, finish: floor}, ws)
 	if !floor.On {
 		floor.Apply(scalar.Floats(dst[:low]), nil)
 		floor.Apply(scalar.Floats(dst[len(dst)-high:]), nil)
@@ -108,8 +111,8 @@ func (p *Plan[T]) continued(src *input[T], ws *scratch.Stack) {
 	}
 }
 
-// product does a job whose output is the whole axis, between the plan's walls.
-func (p *Plan[T]) product(j job[T], ws *scratch.Stack) {
+// multiply does a job whose output is the whole axis, between the plan's walls.
+func (p *Plan[T]) multiply(j job[T], ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
 	if p.continued(&j.src, ws); !p.hasCorrections() {
 		p.method.convolve(j, ws)
@@ -133,9 +136,11 @@ func (p *Plan[T]) product(j job[T], ws *scratch.Stack) {
 	if p.walls.Corners != nil && p.folded > 0 {
 		p.walls.foldPartial(j.dst, past, ws)
 	}
-	for i := 0; i < past.Rows && p.walls.Corners == nil; i++ {
-		distance := first + i - wall
-		addScaled(j.dst.Row(wall-distance), -p.walls.Drift.At(max(distance, -distance)), past.Row(i))
+	if p.walls.Corners == nil {
+		for i := range past.Rows {
+			distance := first + i - wall
+			addScaled(j.dst.Row(wall-distance), -p.walls.Drift.At(max(distance, -distance)), past.Row(i))
+		}
 	}
 	for i, e := range p.extra {
 		addScaled(j.dst.Row(e.Row), e.Value, saved.Row(i))
@@ -215,4 +220,23 @@ func shiftOfTiny(x []float64, tiny float64) int {
 	}
 	_, exp := math.Frexp(largest)
 	return -exp
+}
+
+// foldPartial adds to dst the output that has passed the downstream wall, and overwrites that.
+func (w *Walls[T]) foldPartial(dst, past vec.Panel[T], ws *scratch.Stack) {
+	if !w.Reversed { // the filter runs towards the wall
+		far := input[T]{Panel: past}
+		past = scratch.Panel[T](ws, past.Rows, past.Lanes)
+		far.readImage(past, 0, run{source: past.Rows - 1, step: -1, sign: 1}, nil, ws)
+	}
+	sums := scratch.Take[float64](ws, past.Lanes)
+	clear(sums)
+	w.Corners[1-w.upstream()].filter(past.Real(), sums)
+	for m := range min(past.Rows, dst.Rows) {
+		i := dst.Rows - 1 - m
+		if w.Reversed {
+			i = m
+		}
+		addScaled(dst.Row(i), w.Drift.At(m), past.Row(past.Rows-1-m))
+	}
 }

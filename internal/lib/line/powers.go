@@ -1,8 +1,11 @@
 package line
 
 import (
+	"github.com/tphakala/simd/f64"
+
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 // Powers gives q^k for |q| ≤ 1 to rounding, in constant time. A nil *Powers
@@ -49,4 +52,19 @@ func (p *Powers[T]) significant(untilZero bool) int {
 		blocks++
 	}
 	return blocks * powerBlock
+}
+
+// fade multiplies each row by the power of its distance from the first row, or from the last.
+func fade(p vec.Panel[float64], powers *Powers[float64], fromLast bool) {
+	for k := range p.Rows {
+		i := k
+		if fromLast {
+			i = p.Rows - 1 - k
+		}
+		if p.Lanes == 1 {
+			p.Data[i] *= powers.At(k)
+		} else {
+			f64.Scale(p.Row(i), p.Row(i), powers.At(k))
+		}
+	}
 }

@@ -13,14 +13,13 @@ const maxShortFactors = 1 << 11
 
 func (op Operator[T]) byShortModes(float64) (c Candidate[T]) {
 	m := op.Modes
-	// The rounding of stored weights would bias a conserved total.
-	if m == nil || op.Conserves || m.N*len(m.Terms) > maxShortFactors || -m.LogDamping*float64(op.Rows) > maxModalDamping {
+	if m.N*len(m.Terms) > maxShortFactors || -m.LogDamping*float64(op.Rows) > maxModalDamping {
 		return c
 	}
 	count := len(m.Terms)
 	cost := op.factoredCost(float64(2*m.N*scalar.RoundUp(count, vec.MinLanes))) + op.startCost()/float64(max(op.Batch, 1))
-	return Candidate[T]{"short modes", cost, float64(count), func() (method[T], []Entry[T]) {
-		return &factored[T]{m.stages(), modalLanes}, nil
+	return Candidate[T]{Cost: cost, coarseRows: float64(count), build: func() (method[T], []Entry[T]) {
+		return &factored[T]{m.stages(), matrixLanes}, nil
 	}}
 }
 
@@ -47,8 +46,4 @@ func (m *Modes) stages() []*stage {
 	back := vec.NewPanel(m.N, count)
 	back.Transpose(factors[Out])
 	return []*stage{oneBlock(newEntries(factors[In])), oneBlock(&entries{back, func() *vec.Panel[float64] { return &factors[Out] }})}
-}
-
-func oneBlock(e *entries) *stage {
-	return &stage{set: vec.Active, rows: e.Rows, blocks: []block{{entries: e}}}
 }

@@ -4,72 +4,18 @@ import (
 	"math"
 	"sort"
 
-	"github.com/triexp/triexp/internal/lib/besseli"
-	"github.com/triexp/triexp/internal/lib/dd"
-	"github.com/triexp/triexp/internal/lib/line"
+	"github.com/triexp/triexp/internal/lib/extended"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
-
-// A source gives the entries of a matrix.
-type source[T scalar.Number] interface {
-	at(i, j int) extended[T]
-	// margin returns the distance from both walls from which on an entry depends only on i−j.
-	margin() int
-}
-
-// A tabulator has a faster source for one who wants every entry. It gives the same bits.
-type tabulator[T scalar.Number] interface{ tabulated() source[T] }
-
-// A rowFiller can write a stretch of a row faster than entry by entry, with the same bits. It
-// returns where it had to stop.
-type rowFiller[T scalar.Number] interface {
-	fillRow(row []T, i, from, to int, factor extended[T]) (end int)
-}
 
 // entries rounds those of a source, times a factor, and is zero outside a band.
 type entries[T scalar.Number] struct {
 	source[T]
 	n, lower, upper int
-	factor          extended[T]
+	factor          extended.Number[T]
 	nonNegative     bool
 	centrosymmetric bool // real, and the same if the indices are reversed
-}
-
-func (m *Matrix[T]) newEntries() *entries[T] {
-	e := &entries[T]{n: m.n, lower: m.n - 1, upper: m.n - 1, factor: extended[T]{mant: 1}, nonNegative: isDiffusion[T](m.problem)}
-	if m.exact != nil && (m.tol < 1e-16 || m.low == line.Partial) {
-		e.source = m.exact()
-	} else {
-		e.source = m.normwiseSource()
-	}
-	switch t, tabulated := e.source.(tableSource[T]); {
-	case tabulated:
-		e.lower, e.upper = t.bandwidth()
-	case m.a == dd.Complex{}:
-		e.lower, e.upper = 0, 0
-	case !m.isPeriodic():
-		a, c := m.a.Round(), m.c.Round()
-		if m.transposed {
-			a, c = c, a
-		}
-		// Past these diagonals even the entries of a closed line underflow.
-		envelope, depth := besseli.NewEnvelope(a, c), max(0, besseli.Underflow+2+m.b.Re.Add(m.a.Add(m.c.Conj()).Abs()).Hi)
-		if m.low == line.Partial {
-			depth += 2 * m.logSize()
-		}
-		if m.composite != nil { // φ_k keeps what exp loses
-			depth = max(depth, besseli.Underflow)
-		}
-		lower, upper := envelope.Upper(depth), -envelope.Lower(depth)
-		if m.low == line.Partial { // a wall holds back what would have drifted away
-			against := min(max(lower, upper), (depth+max(0, m.bound.Hi))*m.smoothness().Layer+1)
-			lower, upper = max(lower, against), max(upper, against)
-		}
-		e.lower = e.lastDiagonal(lower, e.at)
-		e.upper = e.lastDiagonal(upper, func(i, j int) T { return e.at(j, i) })
-	}
-	return e
 }
 
 // lastDiagonal returns the outermost diagonal, from a bound inwards, that is not all zero.
@@ -93,7 +39,7 @@ func (e *entries[T]) at(i, j int) T {
 	if i-j > e.lower || j-i > e.upper {
 		return 0
 	}
-	v := e.source.at(i, j).times(e.factor).round()
+	v := e.source.at(i, j).Times(e.factor).Round()
 	if e.nonNegative && real(scalar.Complex(v)) < 0 {
 		return 0
 	}
@@ -137,84 +83,3 @@ func (e *entries[T]) fillRow(row []T, i, from, to int) {
 		}
 	}
 }
-
-// Bandwidth returns how many diagonals below and above the main one may be nonzero.
-func (m *Matrix[T]) Bandwidth() (lower, upper int) {
-	e := m.entries()
-	return e.lower, e.upper
-}
-
-// At returns the entry in row i and column j.
-func (m *Matrix[T]) At(i, j int) T { return m.entries().at(i, j) }
-
-// Fill writes the whole matrix into dst.
-func (m *Matrix[T]) Fill(dst vec.Panel[T]) { m.entries().fill(dst) }
-
-// LogAt returns ln of the magnitude of an entry.
-func (m *Matrix[T]) LogAt(i, j int) float64 { return m.logAt(i, j) }
-
-func (m *Matrix[T]) computeLogAt(i, j int) float64 {
-	if m.exact != nil {
-		return m.exact().at(i, j).logAbs()
-	}
-	if _, fits := m.Stored(); !fits || m.bound.Hi < Vanishes {
-		return math.Inf(-1)
-	}
-	return extended[T]{mant: m.At(i, j)}.logAbs()
-}
-
-// normwiseSource returns entries that are right relative to the norm.
-func (m *Matrix[T]) normwiseSource() source[T] {
-	if m.modesOnly {
-		_, scale := m.splitScale(m.bound)
-		return modeSum[T]{Modes: m.modes, scale: extendedExp[T](scale)}
-	}
-	if _, fits := m.Stored(); !fits || math.IsInf(m.bound.Hi, -1) { // a matrix that has vanished
-		return diagonal[T]{}
-	}
-	return tableSource[T]{m.table(), extendedExp[T](m.table().scale)}
-}
-
-type tableSource[T scalar.Number] struct {
-	*table[T]
-	factor extended[T]
-}
-
-func (s tableSource[T]) at(i, j int) extended[T] {
-	return s.factor.times(extended[T]{mant: s.table.at(i, j)})
-}
-
-func (s tableSource[T]) margin() int {
-	if s.walls.Low == line.Periodic {
-		return 0
-	}
-	return s.reach() + 1
-}
-
-// modeSum is the source for a matrix that is a few modes.
-type modeSum[T scalar.Number] struct {
-	*line.Modes
-	scale   extended[T]
-	factors [2][]float64 // for each side and index, if tabulated
-}
-
-func (s modeSum[T]) at(i, j int) extended[T] {
-	var out, in [maxModes]float64
-	return s.scale.times(extended[T]{mant: scalar.Real[T](s.Entry(s.factorsAt(out[:0], line.Out, i), s.factorsAt(in[:0], line.In, j)))})
-}
-
-func (s modeSum[T]) factorsAt(dst []float64, side line.Side, j int) []float64 {
-	if s.factors[side] != nil {
-		return s.factors[side][j*len(s.Terms):]
-	}
-	return s.AppendFactors(dst, side, j)
-}
-
-func (s modeSum[T]) tabulated() source[T] {
-	for j := range s.N {
-		s.factors[line.In], s.factors[line.Out] = s.AppendFactors(s.factors[line.In], line.In, j), s.AppendFactors(s.factors[line.Out], line.Out, j)
-	}
-	return s
-}
-
-func (modeSum[T]) margin() int { return math.MaxInt }

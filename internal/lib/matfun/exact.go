@@ -5,72 +5,31 @@ import (
 
 	"github.com/triexp/triexp/internal/lib/besseli"
 	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/extended"
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
-
-// exactSource returns the entries of an exponential, each with its own exponent. They are
-// e^b·ρ^(i−j) times those of exp tridiag(z, 0, z). All cancellation is in that symmetric
-// factor, so it decides where to cut a sum, and between images and modes.
-func exactSource[T scalar.Number](p problem, wide bool) source[T] {
-	switch {
-	case p.a == dd.Complex{}:
-		return diagonal[T](extendedOf[T](exponentialOf(p.b), dd.Real{}))
-	case p.isPeriodic() && p.hasRates() && !wide && p.a.Re.Hi < 1<<60:
-		return ringSum[T]{newCoefficients[T](p), int64(p.a.Sub(p.c).Re.Hi)}
-	case !p.isPeriodic() && !wide:
-		z := p.z().Round()
-		return imageSum[T]{newCoefficients[T](p), min(besseli.NewEnvelope(z, z).Upper(tableDepth), 1<<62)}
-	}
-	if p.tol = 0; p.isPeriodic() || p.a == p.c {
-		return exponential[T](p).normwiseSource()
-	}
-	series := besseli.NewSeries(p.a, p.c)
-	logRho, rhoTurns := series.LogRho, series.RhoTurns
-	if p.transposed {
-		logRho, rhoTurns, p.transposed = logRho.Neg(), rhoTurns.Neg(), false
-	}
-	power := func(d dd.Real) extended[complex128] {
-		return extendedOf[complex128](besseli.Value{Mant: dd.CisPi(rhoTurns.Mul(d))}, logRho.Mul(d))
-	}
-	if p.a, p.c = series.Z, series.Z; isDiffusion[T](p) {
-		return similar[T, float64]{exponential[float64](p).normwiseSource(), power, p.n}
-	}
-	return similar[T, complex128]{exponential[complex128](p).normwiseSource(), power, p.n} // z is imaginary if ac < 0
-}
-
-// diagonal is the source for a multiple of the identity.
-type diagonal[T scalar.Number] extended[T]
-
-func (d diagonal[T]) at(i, j int) extended[T] {
-	if i != j {
-		return extended[T]{}
-	}
-	return extended[T](d)
-}
-
-func (diagonal[T]) margin() int { return 0 }
 
 // similar is the source for ρ^(i−j) times a symmetric matrix.
 type similar[T, S scalar.Number] struct {
 	symmetric source[S]
-	power     func(d dd.Real) extended[complex128]
+	power     func(d dd.Real) extended.Number[complex128]
 	n         int
 }
 
-func (s similar[T, S]) at(i, j int) extended[T] {
+func (s similar[T, S]) at(i, j int) extended.Number[T] {
 	v, power := s.symmetric.at(i, j), s.power(dd.Uint(uint64(i)).Sub(dd.Uint(uint64(j))))
-	return extended[T]{scalar.From[T](scalar.Complex(v.mant) * power.mant), v.exp + power.exp}
+	return extended.New[T](scalar.From[T](scalar.Complex(v.Mant)*power.Mant), v.Exp+power.Exp)
 }
 
 func (s similar[T, S]) tabulated() source[T] {
 	if t, ok := s.symmetric.(tabulator[S]); ok {
 		s.symmetric = t.tabulated()
 	}
-	powers := make([]extended[complex128], 2*s.n)
+	powers := make([]extended.Number[complex128], 2*s.n)
 	for k := range powers {
 		powers[k] = s.power(dd.Float(float64(k - s.n)))
 	}
-	s.power = func(d dd.Real) extended[complex128] { return powers[int(d.Hi)+s.n] }
+	s.power = func(d dd.Real) extended.Number[complex128] { return powers[int(d.Hi)+s.n] }
 	return s
 }
 
@@ -79,7 +38,7 @@ func (similar[T, S]) margin() int { return math.MaxInt }
 // coefficients has the kernel e^b·g_k on an endless line, for k ≥ 0, and the powers of q.
 type coefficients[T scalar.Number] struct {
 	*problem
-	kernel, powers *memo[T]
+	kernel, powers *extended.Memo[T]
 }
 
 func newCoefficients[T scalar.Number](p problem) coefficients[T] {
@@ -87,50 +46,40 @@ func newCoefficients[T scalar.Number](p problem) coefficients[T] {
 	series, count := besseli.NewSeries(p.a, p.c), 6*float64(p.n)
 	count = min(count, besseli.NewEnvelope(p.a.Round(), p.c.Round()).Upper(2*besseli.Underflow)) + 4*block
 	scale, phase := p.b.Re.Add(series.Z.Re.Scale(2)), dd.Cis(p.b.Im)
-	return coefficients[T]{&p, newMemo(count, shift, func(first uint64, values []extended[T]) {
+	return coefficients[T]{&p, extended.NewMemo(count, shift, func(first uint64, values []extended.Number[T]) {
 		var run [block]complex128
 		log, step := series.Run(first, run[:])
-		top := extendedExp[T](log.Add(scale))
+		top := extended.Exp[T](log.Add(scale))
 		for i, g := range run {
-			values[i] = top.times(extended[T]{scalar.From[T](g * phase), float64(step * (block - 1 - i))})
+			values[i] = top.Times(extended.New[T](scalar.From[T](g*phase), float64(step*(block-1-i))))
 		}
 	}), newPowerMemo[T](p, count)}
 }
 
 // newPowerMemo returns the powers of q, or nil if q = 1.
-func newPowerMemo[T scalar.Number](p problem, count float64) *memo[T] {
+func newPowerMemo[T scalar.Number](p problem, count float64) *extended.Memo[T] {
 	if p.a == p.c {
 		return nil
 	}
 	logA, turnsA := p.a.Polar()
 	logC, turnsC := p.c.Polar()
-	return newMemo(count, 4, func(first uint64, values []extended[T]) {
+	return extended.NewMemo(count, 4, func(first uint64, values []extended.Number[T]) {
 		for i := range values {
 			if k := dd.Uint(first + uint64(i)); p.c != (dd.Complex{}) {
 				values[i] = extendedOf[T](besseli.Value{Mant: dd.CisPi(turnsC.Sub(turnsA).Mul(k))}, logC.Sub(logA).Mul(k))
 			} else if k.Hi == 0 {
-				values[i].mant = 1
+				values[i].Mant = 1
 			}
 		}
 	})
 }
 
 // term returns q^power·e^b·g_order.
-func (c coefficients[T]) term(order, power uint64) extended[T] {
+func (c coefficients[T]) term(order, power uint64) extended.Number[T] {
 	if c.powers == nil {
-		return c.kernel.at(order)
+		return c.kernel.At(order)
 	}
-	return c.kernel.at(order).times(c.powers.at(power))
-}
-
-// place returns an entry's distances from the diagonal, the low wall and the high wall,
-// and the power of q that its side of the diagonal gives it.
-func (p *problem) place(i, j int) (d, low, high, power uint64) {
-	d = uint64(max(i-j, j-i))
-	if (i < j) != p.transposed {
-		power = d
-	}
-	return d, uint64(min(i, j)), uint64(p.n - 1 - max(i, j)), power
+	return c.kernel.At(order).Times(c.powers.At(power))
 }
 
 // imageSum is the source that adds the kernel's images in two walls. A path by way of a
@@ -140,14 +89,14 @@ type imageSum[T scalar.Number] struct {
 	longest float64 // detour that can matter, as I_{d+m}/I_d ≤ I_m/I_0
 }
 
-func (s imageSum[T]) at(i, j int) extended[T] {
+func (s imageSum[T]) at(i, j int) extended.Number[T] {
 	d, low, high, power := s.place(i, j)
 	byLow, byHigh := 2*float64(low)+float64(s.low.Gap()), 2*float64(high)+float64(s.high.Gap())
 	sum, sign := s.term(d, power), 1.0
 	add := func(detour, sign float64) {
 		if detour <= s.longest {
 			v := s.term(d+uint64(detour), power+uint64(detour)/2)
-			sum = sum.plus(extended[T]{scalar.Real[T](sign) * v.mant, v.exp})
+			sum = sum.Plus(extended.New[T](scalar.Real[T](sign)*v.Mant, v.Exp))
 		}
 	}
 	for trips, period := 0.0, byLow+byHigh+2*float64(d); trips+min(byLow, byHigh) <= s.longest; trips += period {
@@ -169,11 +118,11 @@ func (s imageSum[T]) tabulated() source[T] {
 	}
 	t := imageTable[T]{imageSum: s}
 	for order := range uint64(s.n + int(s.longest)) {
-		v := s.kernel.at(order)
-		if !(math.Abs(v.exp) < 2000) {
+		v := s.kernel.At(order)
+		if !(math.Abs(v.Exp) < 2000) {
 			break
 		}
-		t.orders = append(t.orders, v.round())
+		t.orders = append(t.orders, v.Round())
 		if size := scalar.Abs1(t.orders[order]); size > 0x1p900 || size < 0x1p-1000 {
 			t.orders = t.orders[:order]
 			break
@@ -189,8 +138,8 @@ type imageTable[T scalar.Number] struct {
 	orders []T
 }
 
-func (t imageTable[T]) fillRow(row []T, i, from, to int, factor extended[T]) (end int) {
-	if factor != (extended[T]{mant: 1}) {
+func (t imageTable[T]) fillRow(row []T, i, from, to int, factor extended.Number[T]) (end int) {
+	if factor != (extended.Number[T]{Mant: 1}) {
 		return from
 	}
 	n, longest, orders := t.n, int(t.longest), t.orders
@@ -222,7 +171,7 @@ type ringSum[T scalar.Number] struct {
 	peak int64
 }
 
-func (s ringSum[T]) at(i, j int) (sum extended[T]) {
+func (s ringSum[T]) at(i, j int) (sum extended.Number[T]) {
 	if s.transposed {
 		i, j = j, i
 	}
@@ -231,7 +180,7 @@ func (s ringSum[T]) at(i, j int) (sum extended[T]) {
 	for _, walk := range [2][2]int64{{below, -n}, {below + n, n}} {
 		for k, step := walk[0], walk[1]; (k > s.peak) == (step > 0); k += step { // or until k overflows
 			v := s.term(uint64(max(k, -k)), uint64(max(0, -k)))
-			if sum = sum.plus(v); !(v.logAbs() > sum.logAbs()-tableDepth) {
+			if sum = sum.Plus(v); !(v.LogAbs() > sum.LogAbs()-tableDepth) {
 				break
 			}
 		}
@@ -241,9 +190,7 @@ func (s ringSum[T]) at(i, j int) (sum extended[T]) {
 
 func (ringSum[T]) margin() int { return 0 }
 
-func modulo(k, n int64) int64 {
-	if k %= n; k < 0 {
-		k += n
-	}
-	return k
+// extendedOf returns v·e^shift.
+func extendedOf[T scalar.Number](v besseli.Value, shift dd.Real) extended.Number[T] {
+	return extended.Exp[T](v.Log.Add(shift)).Times(extended.Number[T]{Mant: scalar.From[T](v.Mant)})
 }

@@ -2,11 +2,11 @@ package matfun
 
 import (
 	"math"
-	"math/cmplx"
 	"sync"
 
 	"github.com/triexp/triexp/internal/lib/besseli"
 	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/extended"
 	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
@@ -31,82 +31,92 @@ func exponential[T scalar.Number](p problem) *Matrix[T] {
 	}
 	if isDiffusion[T](p) && !math.IsInf(f.bound.Hi, 0) {
 		f.conserves = p.low != line.Absorbing && p.high != line.Absorbing && p.b.Add(p.a.Add(p.c)) == dd.Complex{}
-		if f.conserves && f.diffusion != nil && !IsEntrywise(p.tol) {
+		if f.conserves && f.diffusion != nil && !p.tol.IsEntrywise() {
 			// Aliasing is not symmetric about a wall, so any that is allowed leaks there.
 			exact := p
-			exact.tol = 0
+			exact.tol = Tolerance{}
 			f.diffusion = newDiffusion(exact)
 		}
 		if f.smooth == nil {
 			f.smooth = p.smoothness()
 		}
-		if wide || !IsEntrywise(p.tol) { // the modes of a narrower kernel cancel in its tails
+		if wide || !p.tol.IsEntrywise() { // the modes of a narrower kernel cancel in its tails
 			f.modes = fewModes(p, f.bound, wide)
 		}
 		if f.modes != nil && wide {
-			f.modesOnly, f.stored = true, 0
+			f.route, f.stored = byModes, 0
 		}
 	}
 	f.exact = sync.OnceValue(func() source[T] { return exactSource[T](p, wide) })
 	return newMatrix(p, f)
 }
 
-// hasWideKernel reports whether the kernel spans so many copies of the grid that
-// its images would cancel. Then, and only then, the eigenvectors do not: every
-// entry has felt both ends, so none is tiny before the drift scales it.
-func (p problem) hasWideKernel() bool {
-	limit := 4 * p.length().Hi
-	if p.isPeriodic() {
-		e := besseli.NewEnvelope(p.a.Round(), p.c.Round())
-		upper := e.Upper(tableDepth)
-		// Past 1e30 the width, at least √upper, is lost in the subtraction.
-		return upper > 1e30 || upper-e.Lower(tableDepth) > limit
+// exactSource returns the entries of an exponential, each with its own exponent. They are
+// e^b·ρ^(i−j) times those of exp tridiag(z, 0, z). All cancellation is in that symmetric
+// factor, so it decides where to cut a sum, and between images and modes.
+func exactSource[T scalar.Number](p problem, wide bool) source[T] {
+	switch {
+	case p.a == dd.Complex{}:
+		return diagonal[T](extendedOf[T](exponentialOf(p.b), dd.Real{}))
+	case p.isPeriodic() && p.hasRates() && !wide && p.a.Re.Hi < 1<<60:
+		return ringSum[T]{newCoefficients[T](p), int64(p.a.Sub(p.c).Re.Hi)}
+	case !p.isPeriodic() && !wide:
+		z := p.z().Round()
+		return imageSum[T]{newCoefficients[T](p), min(besseli.NewEnvelope(z, z).Upper(tableDepth), 1<<62)}
 	}
-	quarter := (cmplx.Sqrt(p.a.Round()) / 2) * (cmplx.Sqrt(p.c.Round()) / 2) // of z = √(ac)
-	return scalar.MaxPart(quarter) > 1e300 || besseli.NewEnvelope(4*quarter, 4*quarter).Upper(tableDepth) > limit
-}
-
-// smoothness describes the entries of the exponential of a diffusion.
-func (p problem) smoothness() *line.Smooth {
-	s := &line.Smooth{Width: math.Sqrt(p.a.Re.Hi + p.c.Re.Hi), Layer: 1 / math.Abs(math.Log(p.ratio().Re.Hi)), Shift: p.a.Sub(p.c).Re.Hi}
-	if p.isPeriodic() {
-		s.Layer = math.Inf(1)
+	p.tol = Tolerance{}
+	if p.isPeriodic() || p.a == p.c {
+		return exponential[T](p).normwiseSource()
 	}
+	series := besseli.NewSeries(p.a, p.c)
+	logRho, rhoTurns := series.LogRho, series.RhoTurns
 	if p.transposed {
-		s.Shift = -s.Shift
+		logRho, rhoTurns, p.transposed = logRho.Neg(), rhoTurns.Neg(), false
 	}
-	return s
+	power := func(d dd.Real) extended.Number[complex128] {
+		return extendedOf[complex128](besseli.Value{Mant: dd.CisPi(rhoTurns.Mul(d))}, logRho.Mul(d))
+	}
+	if p.a, p.c = series.Z, series.Z; isDiffusion[T](p) {
+		return similar[T, float64]{exponential[float64](p).normwiseSource(), power, p.n}
+	}
+	return similar[T, complex128]{exponential[complex128](p).normwiseSource(), power, p.n} // z is imaginary if ac < 0
 }
 
-// newDiffusion describes the kernel of a diffusion for the multirate product.
-func newDiffusion(p problem) *line.Diffusion {
-	d := &line.Diffusion{Variance: p.a.Add(p.c).Re.Hi, Depth: p.productDepth()}
-	d.Least, d.Tail = d.Variance, func(float64) float64 { return d.Depth }
-	if IsEntrywise(p.tol) {
-		// No tail matters that is far below the smallest entry.
-		z, furthest := math.Abs(p.z().Re.Hi), float64(p.n)+p.a.Sub(p.c).Re.Hi
-		whole := min(p.kernelDepth(), tableDepth+furthest*furthest/(4*z))
-		d.Least = math.Hypot(2*z, max(0, besseli.NewEnvelope(p.a.Round(), p.c.Round()).Lower(whole)))
-		// A walk to the end of the tail covers about its share of the way in each share of the time.
-		d.Tail = func(share float64) float64 {
-			return min(whole, math.Pow(math.Sqrt(share*whole)+math.Sqrt(tableDepth), 2))
+// cornerExponential returns the exponential between Partial walls. Its product is a convolution
+// until the data has had time to cross the line, and of low rank from then on.
+func cornerExponential[T scalar.Number](p problem) *Matrix[T] {
+	if p.a.Re.Hi == 0 { // by underflow, and the corners with it
+		p.low, p.high = line.Absorbing, line.Absorbing
+		return exponential[T](p)
+	}
+	original := p
+	if p.a.Re.Hi > 0x1p1000 { // long settled: a shorter time differs by a factor
+		p = p.multiple(0x1p-24)
+		if top, _, _ := p.settles(); math.Abs(top.Hi) > 1e-200 {
+			p.b.Re = p.b.Re.Add(dd.Float(min(max(top.Hi*(0x1p24-1), -1.7e308), 1.7e308)))
 		}
 	}
-	d.Sample = func(share float64, stride int) line.Kernel[float64] {
-		depth := d.Tail(share)
-		a, c := p.a.Scale(dd.Float(share)), p.c.Scale(dd.Float(share))
-		series, e := besseli.NewSeries(a, c), besseli.NewEnvelope(a.Round(), c.Round())
-		lowest := int(math.Floor(e.Lower(depth) / float64(stride)))
-		diagonals := make([]float64, int(math.Ceil(e.Upper(depth)/float64(stride)))-lowest+1)
-		for i := range diagonals {
-			k, shift := (lowest+i)*stride, dd.Real{}
-			if k < 0 {
-				k, shift = -k, series.LogRho.Scale(2*float64(k))
-			}
-			diagonals[i] = real(series.Coef(uint64(k)).Times(shift))
-		}
-		k := kernel(p, lowest, diagonals)
-		return k.Trim(2 * math.Exp(-depth) * k.Mass())
+	exact := sync.OnceValue(func() source[T] { return newContourSum[T](0, p) })
+	if p.tol.mode == loose {
+		p.tol = ParseTol(max(1e-16, p.tol.value/1e4)) // the norm can be that much less than the kernel
 	}
-	return d
+	top := p.withCorners().Top()
+	tilted, f, ok := lowRankForm[T](p, top)
+	if !ok {
+		tilted, f = reflectedForm[T](p, top)
+	}
+	f.exact, f.slack = exact, polynomialSlack+f.slack
+	if f.route == byNone && p.n <= maxAllEntries {
+		f.route = byEntries
+	}
+	m := newMatrix(p, f)
+	m.walls = sync.OnceValue(func() line.Walls[T] {
+		a, q := tilted.a.Re, tilted.ratio()
+		return line.Walls[T]{
+			Low: line.Partial, High: line.Partial, Reversed: p.transposed, Drift: line.NewPowers[T](q, int(min(2*f.reach+100, float64(p.n)))),
+			Corners: line.NewCorners([2]dd.Real{tilted.corner[0].Div(a), tilted.corner[1].Div(a)}, q.Re),
+		}
+	})
+	m.transpose = sync.OnceValue(func() *Matrix[T] { return cornerExponential[T](original.transpose()) })
+	return m
 }

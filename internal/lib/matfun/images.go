@@ -78,14 +78,14 @@ func besselForm[T scalar.Number](k besselKernel) form[T] {
 	if k.hi > 1<<52 {
 		stored = max(stored, math.Sqrt(k.hi)*10) // the width that the subtraction loses
 	}
-	return form[T]{bound: k.bound, slack: polynomialSlack, stored: stored, reach: k.hi}
+	return sized[T](size{bound: k.bound, slack: polynomialSlack, stored: stored, reach: k.hi})
 }
 
 // imageForm is the exponential between two walls as a sum over the images of
 // the kernel in both: with P twice their distance, order k joins the one in
 // [0, P/2] that it is congruent to, up to sign, with the weight q^(difference/2).
 func imageForm[T scalar.Number](p problem) form[T] {
-	k := newBesselKernel(p, p.saddleTilt(p.n-1), p.n-1, p.kernelDepth())
+	k := newBesselKernel(p, p.saddleTilt(p.n-1), p.n-1, p.tol.kernelDepth())
 	k.lo = min(k.lo, float64(p.n-1))
 	f := besselForm[T](k)
 	if isDiffusion[T](p) && k.r.Hi == 1 && k.hi < math.MaxInt/8 {
@@ -158,7 +158,7 @@ func mirroredKernel[T scalar.Number](p problem, f tilt, from, lowest int, wrappe
 
 // ringForm is the periodic exponential: the kernel wrapped around the ring.
 func ringForm[T scalar.Number](p problem) form[T] {
-	k := newBesselKernel(p, 1, 0, p.kernelDepth())
+	k := newBesselKernel(p, 1, 0, p.tol.kernelDepth())
 	f := besselForm[T](k)
 	if isDiffusion[T](p) && k.hi < math.MaxInt/8 {
 		f.diffusion = newDiffusion(p)

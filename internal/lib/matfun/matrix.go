@@ -5,47 +5,15 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/triexp/triexp/internal/lib/besseli"
 	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/extended"
 	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/internal/lib/grid"
 	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
-
-// A form is what a constructor knows about its matrix without computing it.
-type form[T scalar.Number] struct {
-	// bound is at least ln of the largest entry, and exceeds it by less than slack.
-	bound dd.Real
-	slack float64
-	// stored is about how many coefficients build needs.
-	stored float64
-	// reach is the furthest that an image of the kernel carries.
-	reach float64
-	// build returns the kernel divided by e^scale.
-	build func() (k line.Kernel[T], scale dd.Real)
-
-	// exact returns entries that are each right by themselves, or is nil.
-	exact func() source[T]
-
-	keepTails bool // At returns even the entries that products may ignore
-	conserves bool // every column sums to 1
-
-	// Other forms of the matrix divided by e^bound, for the product.
-	diffusion  *line.Diffusion
-	modes      *line.Modes
-	smooth     *line.Smooth
-	resolvents []line.Resolvent // of the matrix itself
-	composite  *line.Product    // for the matrix itself
-	tilt       dd.Real          // the s of line.Operator's Tilt, or 0
-	// dense: only the entries give a product as good as promised. inexact: and they are too many.
-	dense, inexact bool
-	// modesOnly: the modes give the entries too, and build is a last resort.
-	modesOnly bool
-}
-
-// polynomialSlack allows for the factors, up to n³, that a bound leaves out.
-const polynomialSlack = 150
 
 // A Matrix is an immutable function of a tridiagonal Toeplitz matrix.
 type Matrix[T scalar.Number] struct {
@@ -54,26 +22,17 @@ type Matrix[T scalar.Number] struct {
 	walls   func() line.Walls[T]
 	entries func() *entries[T]
 	table   func() *table[T]
-	product func() *product[T]
+	plan    func() *scaledPlan[T]
 	across  func() *line.Plan[T] // for many columns at once
 	logAt   func(i, j int) float64
 	// transpose is set between Partial walls, where reversing the indices would swap them.
 	transpose func() *Matrix[T]
 }
 
-// A product is the cheapest plan for a matrix divided by factor.
-type product[T scalar.Number] struct {
+// A scaledPlan is the cheapest plan for a matrix divided by factor.
+type scaledPlan[T scalar.Number] struct {
 	plan   *line.Plan[T]
 	factor scalar.Factor
-}
-
-// splitScale splits e^scale into a gain that can join the taps and a rest that
-// has to wait until after the product.
-func (p problem) splitScale(scale dd.Real) (gain float64, rest dd.Real) {
-	if math.Abs(scale.Hi) > 200 || IsEntrywise(p.tol) {
-		return 1, scale
-	}
-	return scale.Exp().Float(), dd.Real{}
 }
 
 func newMatrix[T scalar.Number](p problem, f form[T]) *Matrix[T] {
@@ -89,14 +48,14 @@ func newMatrix[T scalar.Number](p problem, f form[T]) *Matrix[T] {
 	}
 	if f.smooth != nil {
 		f.smooth.At = func(i, j int) float64 {
-			return real(scalar.Complex(f.exact().at(i, j).times(extendedExp[T](m.scale().Neg())).round()))
+			return real(scalar.Complex(f.exact().at(i, j).Times(extended.Exp[T](m.scale().Neg())).Round()))
 		}
 	}
 	m.walls = sync.OnceValue(m.newWalls)
 	m.table = sync.OnceValue(m.newTable)
 	m.entries = sync.OnceValue(m.newEntries)
 	m.logAt = m.computeLogAt
-	m.product = sync.OnceValue(m.newProduct)
+	m.plan = sync.OnceValue(m.newPlan)
 	m.across = sync.OnceValue(func() *line.Plan[T] {
 		op, _ := m.Operator()
 		op.Across, op.Batch = true, 64
@@ -107,9 +66,9 @@ func newMatrix[T scalar.Number](p problem, f form[T]) *Matrix[T] {
 
 // Zero returns the zero matrix of order n.
 func Zero[T scalar.Number](n int) *Matrix[T] {
-	return newMatrix(problem{n: n, low: line.Absorbing, high: line.Absorbing}, form[T]{
-		build: func() (line.Kernel[T], dd.Real) { return line.Kernel[T]{Taps: []T{0}}, dd.Real{} },
-	})
+	var f form[T]
+	f.build = func() (line.Kernel[T], dd.Real) { return line.Kernel[T]{Taps: []T{0}}, dd.Real{} }
+	return newMatrix(problem{n: n, low: line.Absorbing, high: line.Absorbing}, f)
 }
 
 // Vanished returns the zero matrix, but with the logarithms of m's entries.
@@ -126,10 +85,7 @@ func (m *Matrix[T]) Order() int { return m.n }
 func (m *Matrix[T]) LogBound() dd.Real { return m.bound }
 
 // Inexact reports whether a product would be less accurate than promised.
-func (m *Matrix[T]) Inexact() bool { return m.inexact }
-
-// Vanishes is the LogBound below which no float64 has a nonzero product.
-const Vanishes = -1500
+func (m *Matrix[T]) Inexact() bool { return m.route == byNone }
 
 // Stored returns about how many coefficients the matrix needs, and whether that
 // is within the limit. If not, only LogBound and SurelyOverflows may be called.
@@ -152,10 +108,14 @@ func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
 		}
 		return m.denseOperator(scale), scale
 	}
-	op = line.Operator[T]{
-		Rows: m.n, Cols: m.n, Walls: m.walls(), Smooth: m.smooth, Resolvents: m.resolvents, Product: m.composite, MinTaps: int(min(m.reach/2, float64(m.n))),
-		Diffusion: m.diffusion, Modes: m.modes, NonNegative: isDiffusion[T](m.problem), Conserves: m.conserves,
-		Entrywise: IsEntrywise(m.tol) && (m.hasRates() || m.a.Abs() != m.c.Abs()),
+	op = line.Operator[T]{Rows: m.n, Cols: m.n, Walls: m.walls()}
+	op.Forms = line.Forms[T]{
+		MinTaps: int(min(m.reach/2, float64(m.n))), Diffusion: m.diffusion, Modes: m.modes,
+		Smooth: m.smooth, Resolvents: m.resolvents, Composite: m.composite,
+	}
+	op.Needs = line.Needs{
+		NonNegative: isDiffusion[T](m.problem), Conserves: m.conserves,
+		Entrywise: m.tol.IsEntrywise() && (m.hasRates() || m.a.Abs() != m.c.Abs()),
 	}
 	if m.build != nil {
 		op.Kernel = m.productKernel
@@ -166,7 +126,7 @@ func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
 	if m.diffusion != nil {
 		op.MinTaps = int(min(float64(op.MinTaps), math.Sqrt(m.diffusion.Variance*m.diffusion.Depth)*2))
 	}
-	if m.modesOnly {
+	if m.route == byModes {
 		op.MinTaps = m.n
 	}
 	return op, m.scale()
@@ -202,7 +162,7 @@ func (m *Matrix[T]) productKernel() line.Kernel[T] {
 		k = k.Trim(budget)
 		k.Extra = slices.DeleteFunc(slices.Clone(k.Extra), func(e line.Entry[T]) bool { return scalar.Abs(e.Value) < budget/8 })
 	}
-	if m.conserves && !IsEntrywise(m.tol) {
+	if m.conserves && !m.tol.IsEntrywise() {
 		// A term below the rounding of the sum is lost every time: a steady leak.
 		k = k.Trim(0x1p-50)
 		k.Taps = slices.Clone(k.Taps)
@@ -215,31 +175,33 @@ func (m *Matrix[T]) productKernel() line.Kernel[T] {
 const maxSmall = 64
 
 func (m *Matrix[T]) isSmall() bool {
-	return m.dense || m.n <= maxSmall && m.exact != nil && m.tol < 1e-16 && !m.productOnly
+	return m.route == byEntries || m.n <= maxSmall && m.exact != nil && m.tol.keepsEntries() && !m.productOnly
 }
 
 // denseOperator returns the exact entries divided by e^scale.
 func (m *Matrix[T]) denseOperator(scale dd.Real) line.Operator[T] {
-	return line.Operator[T]{Rows: m.n, Cols: m.n, Entrywise: IsEntrywise(m.tol), NonNegative: isDiffusion[T](m.problem), Dense: func() vec.Panel[T] {
-		e := entries[T]{source: m.exact(), n: m.n, lower: m.n - 1, upper: m.n - 1, factor: extendedExp[T](scale.Neg()), nonNegative: isDiffusion[T](m.problem)}
+	op := line.Operator[T]{Rows: m.n, Cols: m.n, Needs: line.Needs{Entrywise: m.tol.IsEntrywise(), NonNegative: isDiffusion[T](m.problem)}}
+	op.Dense = func() vec.Panel[T] {
+		e := entries[T]{source: m.exact(), n: m.n, lower: m.n - 1, upper: m.n - 1, factor: extended.Exp[T](scale.Neg()), nonNegative: isDiffusion[T](m.problem)}
 		e.centrosymmetric = scalar.IsReal[T]() && m.a == m.c && m.low == m.high && m.corner[0] == m.corner[1]
 		dense := vec.Packed(make([]T, m.n*m.n), m.n, m.n)
 		e.fill(dense)
 		return dense
-	}}
+	}
+	return op
 }
 
-func (m *Matrix[T]) newProduct() *product[T] {
+func (m *Matrix[T]) newPlan() *scaledPlan[T] {
 	op, scale := m.Operator()
 	if m.isSmall() && scale.Hi > 0 { // they fit as they are, and scaled the least would underflow
 		op, scale = m.denseOperator(dd.Real{}), dd.Real{}
 	}
-	return &product[T]{op.Plan(op.Cheapest()), scale.Exp()}
+	return &scaledPlan[T]{op.Plan(op.Cheapest()), scale.Exp()}
 }
 
 // Apply sets dst to the product of the matrix with x.
 func (m *Matrix[T]) Apply(dst, x []T, workers int) {
-	p := m.product()
+	p := m.plan()
 	p.plan.Apply(dst, x, p.factor, workers)
 }
 
@@ -249,11 +211,102 @@ func (m *Matrix[T]) Multiply(dst, src vec.Panel[T], trans bool, workers int) {
 	if trans && m.transpose != nil {
 		m, trans = m.transpose(), false
 	}
-	p := m.product()
+	p := m.plan()
 	// With a ≠ c both ends are alike, so reversing the indices transposes.
 	batch := grid.Batch[T]{Line: p.plan, Reverse: trans && m.a != m.c, Scale: p.factor}
 	if scalar.IsReal[T]() && src.Lanes >= vec.MinLanes && p.factor == scalar.One && m.bound.Hi <= 200 {
 		batch.Across = m.across()
 	}
 	batch.Apply(dst, src, workers)
+}
+
+func (m *Matrix[T]) newEntries() *entries[T] {
+	e := &entries[T]{n: m.n, lower: m.n - 1, upper: m.n - 1, factor: extended.Number[T]{Mant: 1}, nonNegative: isDiffusion[T](m.problem)}
+	if m.exact != nil && (m.tol.keepsEntries() || m.low == line.Partial) {
+		e.source = m.exact()
+	} else {
+		e.source = m.normwiseSource()
+	}
+	switch t, tabulated := e.source.(tableSource[T]); {
+	case tabulated:
+		e.lower, e.upper = t.bandwidth()
+	case m.a == dd.Complex{}:
+		e.lower, e.upper = 0, 0
+	case !m.isPeriodic():
+		a, c := m.a.Round(), m.c.Round()
+		if m.transposed {
+			a, c = c, a
+		}
+		// Past these diagonals even the entries of a closed line underflow.
+		envelope, depth := besseli.NewEnvelope(a, c), max(0, besseli.Underflow+2+m.b.Re.Add(m.a.Add(m.c.Conj()).Abs()).Hi)
+		if m.low == line.Partial {
+			depth += 2 * m.logSize()
+		}
+		if m.composite != nil { // φ_k keeps what exp loses
+			depth = max(depth, besseli.Underflow)
+		}
+		lower, upper := envelope.Upper(depth), -envelope.Lower(depth)
+		if m.low == line.Partial { // a wall holds back what would have drifted away
+			against := min(max(lower, upper), (depth+max(0, m.bound.Hi))*m.smoothness().Layer+1)
+			lower, upper = max(lower, against), max(upper, against)
+		}
+		e.lower = e.lastDiagonal(lower, e.at)
+		e.upper = e.lastDiagonal(upper, func(i, j int) T { return e.at(j, i) })
+	}
+	return e
+}
+
+// Bandwidth returns how many diagonals below and above the main one may be nonzero.
+func (m *Matrix[T]) Bandwidth() (lower, upper int) {
+	e := m.entries()
+	return e.lower, e.upper
+}
+
+// At returns the entry in row i and column j.
+func (m *Matrix[T]) At(i, j int) T { return m.entries().at(i, j) }
+
+// Fill writes the whole matrix into dst.
+func (m *Matrix[T]) Fill(dst vec.Panel[T]) { m.entries().fill(dst) }
+
+// LogAt returns ln of the magnitude of an entry.
+func (m *Matrix[T]) LogAt(i, j int) float64 { return m.logAt(i, j) }
+
+func (m *Matrix[T]) computeLogAt(i, j int) float64 {
+	if m.exact != nil {
+		return m.exact().at(i, j).LogAbs()
+	}
+	if _, fits := m.Stored(); !fits || m.bound.Hi < Vanishes {
+		return math.Inf(-1)
+	}
+	return extended.Number[T]{Mant: m.At(i, j)}.LogAbs()
+}
+
+// normwiseSource returns entries that are right relative to the norm.
+func (m *Matrix[T]) normwiseSource() source[T] {
+	if m.route == byModes {
+		_, scale := m.splitScale(m.bound)
+		return modeSum[T]{Modes: m.modes, scale: extended.Exp[T](scale)}
+	}
+	if _, fits := m.Stored(); !fits || math.IsInf(m.bound.Hi, -1) { // a matrix that has vanished
+		return diagonal[T]{}
+	}
+	return tableSource[T]{m.table(), extended.Exp[T](m.table().scale)}
+}
+
+func (m *Matrix[T]) newTable() *table[T] {
+	k, scale := m.build()
+	gain, rest := m.splitScale(scale)
+	scalar.Scale(k.Taps, k.Taps, scalar.Factor{Mant: gain})
+	for i := range k.Extra {
+		k.Extra[i].Value *= scalar.Real[T](gain)
+	}
+	slices.SortFunc(k.Extra, compareEntries)
+	t := &table[T]{k, m.n, m.walls(), rest}
+	if !m.keepTails {
+		mass := t.Mass()
+		if t.Kernel = t.Trim(t.budget(m.tol)); m.tol.mode == loose && isDiffusion[T](m.problem) && mass > 0 {
+			scalar.Scale(t.Taps, t.Taps, scalar.Factor{Mant: mass / t.Mass()}) // or smooth data would lose the tails in every step
+		}
+	}
+	return t
 }

@@ -36,7 +36,7 @@ func rowTimes(m *Matrix[float64], i int, x []float64) float64 {
 func TestEveryMethod(t *testing.T) {
 	defer func(set *vec.Set) { vec.Active = set }(vec.Active)
 	rng, records := trial.NewRand(), map[string]*trial.Record{}
-	for _, name := range []string{"direct", "multirate", "modes", "short modes", "fft", "dense", "interpolation"} {
+	for _, name := range []string{"direct", "multirate", "modes", "short modes", "entries", "fft", "dense", "interpolation"} {
 		records[name] = trial.NewRecord(t, name)
 	}
 	unused := map[string]bool{"direct": true, "multirate": true, "modes": true, "fft": true, "dense": true, "interpolation": true}
@@ -125,7 +125,7 @@ func columnError(plan *line.Plan[float64], scale scalar.Factor, x, y []float64, 
 		}
 		return u
 	}
-	identity := Exp[float64](diffusionSpec(lanes, 0, 0, line.Absorbing, line.Absorbing)).product().plan
+	identity := Exp[float64](diffusionSpec(lanes, 0, 0, line.Absorbing, line.Absorbing)).plan().plan
 	u := outer(x)
 	grid.FromPlans([]*line.Plan[float64]{identity, plan}, 2).Apply(u, vec.Finisher{})
 	scalar.Scale(u, u, scale)

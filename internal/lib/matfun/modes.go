@@ -4,7 +4,9 @@ import (
 	"math"
 
 	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/extended"
 	"github.com/triexp/triexp/internal/lib/line"
+	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
 // maxModes limits the tables. With more modes the kernel is narrow enough for the
@@ -14,7 +16,7 @@ const maxModes = 96
 // fewModes returns the exponential of a diffusion, divided by e^scale, as a sum
 // of eigenvectors; or nil if many matter or if they would cancel.
 func fewModes(p problem, scale dd.Real, wideKernel bool) *line.Modes {
-	depth, length := p.productDepth()+2, p.length()
+	depth, length := p.tol.productDepth()+2, p.length()
 	// Mode m decays by about rate·(πm/length)²/2. Most problems stop here.
 	rate := p.a.Re.Hi + p.c.Re.Hi
 	if !p.isPeriodic() {
@@ -62,3 +64,31 @@ func fewModes(p problem, scale dd.Real, wideKernel bool) *line.Modes {
 	}
 	return modes
 }
+
+// modeSum is the source for a matrix that is a few modes.
+type modeSum[T scalar.Number] struct {
+	*line.Modes
+	scale   extended.Number[T]
+	factors [2][]float64 // for each side and index, if tabulated
+}
+
+func (s modeSum[T]) at(i, j int) extended.Number[T] {
+	var out, in [maxModes]float64
+	return s.scale.Times(extended.Number[T]{Mant: scalar.Real[T](s.Entry(s.factorsAt(out[:0], line.Out, i), s.factorsAt(in[:0], line.In, j)))})
+}
+
+func (s modeSum[T]) factorsAt(dst []float64, side line.Side, j int) []float64 {
+	if s.factors[side] != nil {
+		return s.factors[side][j*len(s.Terms):]
+	}
+	return s.AppendFactors(dst, side, j)
+}
+
+func (s modeSum[T]) tabulated() source[T] {
+	for j := range s.N {
+		s.factors[line.In], s.factors[line.Out] = s.AppendFactors(s.factors[line.In], line.In, j), s.AppendFactors(s.factors[line.Out], line.Out, j)
+	}
+	return s
+}
+
+func (modeSum[T]) margin() int { return math.MaxInt }

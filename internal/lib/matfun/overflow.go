@@ -7,8 +7,6 @@ import (
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
-const logMaxFloat = 709.78 // rounded down
-
 // SurelyOverflows reports whether the bound alone shows that an entry overflows.
 func (m *Matrix[T]) SurelyOverflows() bool { return m.bound.Hi > logMaxFloat+m.slack }
 
@@ -48,8 +46,10 @@ func (m *Matrix[T]) hasInfiniteEntry() (found bool) {
 			}
 		}
 	}
-	for i := 0; i < m.n && m.n <= samples/4; i++ {
-		peak(i, e.lower, e.upper, e.at)
+	if m.n <= samples/4 {
+		for i := range m.n {
+			peak(i, e.lower, e.upper, e.at)
+		}
 	}
 	for _, i := range [3]int{0, m.n / 2, m.n - 1} {
 		for range climbs {

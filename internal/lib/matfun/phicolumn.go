@@ -41,7 +41,7 @@ func exponentialStep[T scalar.Number](p problem) (plan *line.Plan[T], factor sca
 	if e.bound.Hi < Vanishes {
 		e = Zero[T](p.n)
 	}
-	product := e.product()
+	product := e.plan()
 	shift = max(product.factor.Exp-500, 0)
 	return product.plan, product.factor.Shift(-shift), shift
 }
@@ -63,17 +63,17 @@ func doubledColumn[T scalar.Number](k int, p problem) (column []T, scale dd.Real
 	}
 	product := make([]T, p.n)
 	for ; halvings > 0; halvings-- {
-		level := halved(halvings)
-		level.n = int(min(float64(p.n), max(taylorTerms, halved(halvings-1).phiReach()+2)))
-		plan, factor, shift := exponentialStep[T](level)
+		part := halved(halvings)
+		part.n = int(min(float64(p.n), max(taylorTerms, halved(halvings-1).phiReach()+2)))
+		plan, factor, shift := exponentialStep[T](part)
 		for j := k - 1; j >= 0; j-- {
-			out := columns[j][:level.n]
-			plan.Apply(product[:level.n], out, factor, 1)
+			out := columns[j][:part.n]
+			plan.Apply(product[:part.n], out, factor, 1)
 			for i := range j + 1 {
 				weight := math.Ldexp(inverseFactorial[j-i], -shift)
-				bulk.AddScaled(scalar.Floats(product[:level.n]), weight, scalar.Floats(columns[i][:level.n]))
+				bulk.AddScaled(scalar.Floats(product[:part.n]), weight, scalar.Floats(columns[i][:part.n]))
 			}
-			scalar.Scale(out, product[:level.n], scalar.One.Shift(-j-1))
+			scalar.Scale(out, product[:part.n], scalar.One.Shift(-j-1))
 		}
 		scale = scale.Add(normalize(columns, shift))
 	}

@@ -14,38 +14,41 @@ import (
 // cornerPhi returns φ_k between Partial walls. Its product starts from the Taylor series for a tiny
 // multiple of A, and doubles that as doubledColumn does.
 func cornerPhi[T scalar.Number](k int, p problem) *Matrix[T] {
-	f := form[T]{bound: larger(cornerExponential[T](p).bound, dd.Real{}), slack: 2*polynomialSlack + float64(k)*p.logSize()}
+	f := sized[T](size{bound: dd.Max(cornerExponential[T](p).bound, dd.Real{}), slack: 2*polynomialSlack + float64(k)*p.logSize()})
 	if p.logSize() > 1000*math.Ln2 {
 		f.stored = math.Inf(1)
 	}
-	f.exact = sync.OnceValue(func() source[T] { return any(newContourSum(k, p)).(source[T]) })
+	f.exact = sync.OnceValue(func() source[T] { return newContourSum[T](k, p) })
 	halvings := int(p.logSize()/math.Ln2) + 1
 	halved := func(times int) problem {
-		part := p.times(math.Ldexp(1, -times))
+		part := p.multiple(math.Ldexp(1, -times))
 		part.productOnly, part.absolute = true, p.b.Re.Add(p.a.Re.Add(p.c.Re)).Hi < 1
 		return part
 	}
 	usable := f.stored == 0 && f.bound.Hi <= logMaxFloat+f.slack
-	for level := halvings; level > 0 && usable && p.n > maxDense && !halved(0).absolute && !f.inexact; level-- {
-		e := cornerExponential[T](halved(level))
-		f.inexact = e.inexact && e.bound.Hi >= Vanishes
+	if usable && p.n > maxAllEntries && !halved(0).absolute {
+		for left := halvings; left > 0 && f.route != byNone; left-- {
+			if e := cornerExponential[T](halved(left)); e.Inexact() && e.bound.Hi >= Vanishes {
+				f.route = byNone
+			}
+		}
 	}
 	f.resolvents = phiResolvents[T](k, p)
-	f.composite = &line.Product{
+	f.composite = &line.Composite{
 		Cost: float64(p.n) * float64(2*taylorTerms+3*k*halvings),
 		Prepare: func() func(dst, x []float64, workers int, ws *scratch.Stack) {
 			d := doubling{k: k, start: halved(halvings)}
-			var last product[float64]
+			var last scaledPlan[float64]
 			var lastTop dd.Real
-			for level, settled := halvings, false; level > 0; level-- {
-				top, _, settles := halved(level).settles()
+			for left, settled := halvings, false; left > 0; left-- {
+				top, _, settles := halved(left).settles()
 				if !settled { // from then on only a factor changes
-					plan, factor, shift := exponentialStep[float64](halved(level))
-					last, lastTop, settled = product[float64]{plan, factor.Shift(shift)}, top, settles
+					plan, factor, shift := exponentialStep[float64](halved(left))
+					last, lastTop, settled = scaledPlan[float64]{plan, factor.Shift(shift)}, top, settles
 				}
 				growth := top.Sub(lastTop).Exp()
 				growth.Mant *= last.factor.Mant
-				d.steps = append(d.steps, product[float64]{last.plan, growth.Shift(last.factor.Exp)})
+				d.steps = append(d.steps, scaledPlan[float64]{last.plan, growth.Shift(last.factor.Exp)})
 			}
 			return d.apply
 		},
@@ -59,7 +62,7 @@ func cornerPhi[T scalar.Number](k int, p problem) *Matrix[T] {
 type doubling struct {
 	k     int
 	start problem
-	steps []product[float64]
+	steps []scaledPlan[float64]
 }
 
 func (d doubling) apply(dst, x []float64, workers int, ws *scratch.Stack) {

@@ -29,22 +29,21 @@ func driftingPhi[T scalar.Number](k int, p problem) form[T] {
 	}
 	length := min(float64(p.n), f.tilted.phiReach()+2)
 	if math.IsNaN(length) { // the tilt took c out of range
-		return form[T]{stored: math.Inf(1)}
+		return sized[T](size{stored: math.Inf(1)})
 	}
 	bound := dd.Float(max(1, min(f.tilted.numericalAbscissa(), exponential[T](f.tilted).bound.Hi)))
-	return form[T]{
-		bound: bound.Add(f.logScale()), stored: transformStorage * length, reach: length,
-		build: func() (line.Kernel[T], dd.Real) {
-			short, size := f.tilted, int(length)
-			short.n, short.tol, short.transposed = size, 0, false
-			orders, scale := column(k, short)
-			q := scalar.From[T](f.tilted.ratio().Round())
-			for i := size - 3; i >= 0; i-- {
-				orders[i] += q * orders[i+2]
-			}
-			return mirroredKernel(p, f, 0, -size, orders), scale.Add(f.logScale())
-		},
+	result := sized[T](size{bound: bound.Add(f.logScale()), stored: transformStorage * length, reach: length})
+	result.build = func() (line.Kernel[T], dd.Real) {
+		short, size := f.tilted, int(length)
+		short.n, short.tol, short.transposed = size, Tolerance{}, false
+		orders, scale := column(k, short)
+		q := scalar.From[T](f.tilted.ratio().Round())
+		for i := size - 3; i >= 0; i-- {
+			orders[i] += q * orders[i+2]
+		}
+		return mirroredKernel(p, f, 0, -size, orders), scale.Add(f.logScale())
 	}
+	return result
 }
 
 // numericalAbscissa returns the rate at which ‖exp(sA)‖₂ can grow.

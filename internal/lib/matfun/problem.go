@@ -2,11 +2,16 @@
 // approximations Ψ of arXiv:2011.02295, and φ_k.
 //
 // Each is a convolution with one kernel between two walls. The kernel comes from
-// Bessel functions while it is narrower than a few grids (images.go), and from
-// the eigenvalues beyond (spectrum.go). Between walls that reflect in part it comes from
-// the resolvent (corners.go). Single entries, each right relative to itself, have their
-// own sources (exact.go, contour.go). A constructor only estimates a matrix's size and
-// scale; the tables are made on first use.
+// Bessel functions while it is narrower than a few grids, and from the eigenvalues beyond. Between
+// walls that reflect in part it comes from package contour. Single entries, each right relative to itself,
+// have their own sources. A constructor only estimates a matrix's size and scale; the tables are made on first use.
+//
+// Each of these layers uses only those before it:
+//
+//	what is asked, and what is known   tolerance, problem, source, form, diffusion
+//	ways to a form or to entries       images, spectrum, modes, exact, table, entries, corners
+//	a form put to use                  matrix, overflow
+//	the functions                      exp, psi; and on those phivalue, phinormal, phicolumn, phidrift, phicorners, phi
 package matfun
 
 import (
@@ -41,14 +46,14 @@ type problem struct {
 	n                     int
 	a, b, c               dd.Complex
 	low, high             line.Wall
-	tol                   float64
+	tol                   Tolerance
 	transposed            bool
 	corner                [2]dd.Real
 	productOnly, absolute bool
 }
 
 func newProblem(s Spec) problem {
-	p := problem{n: s.N, a: s.Sub, b: s.Diag, c: s.Super, low: s.Low, high: s.High, tol: s.Tol, productOnly: s.ProductOnly && !IsEntrywise(s.Tol), absolute: s.Absolute}
+	p := problem{n: s.N, a: s.Sub, b: s.Diag, c: s.Super, low: s.Low, high: s.High, tol: ParseTol(s.Tol), productOnly: s.ProductOnly && !ParseTol(s.Tol).IsEntrywise(), absolute: s.Absolute}
 	if p.low == line.Partial {
 		p.setCorners(s.Corner)
 	}
@@ -165,27 +170,6 @@ func (p problem) tilted(r float64) problem {
 	return p
 }
 
-// tableDepth is −ln of the fraction of the kernel that a table may leave out. It
-// is well past rounding, because the norm can be far smaller than the kernel.
-const tableDepth = 46
-
-// IsEntrywise reports whether a Tol asks for products that are right in each element.
-func IsEntrywise(tol float64) bool { return tol > 0 && tol < 1e-16 }
-
-// kernelDepth is tableDepth, or more for a Tol below rounding.
-func (p problem) kernelDepth() float64 {
-	if IsEntrywise(p.tol) {
-		return min(besseli.Underflow, 10-math.Log(p.tol))
-	}
-	return tableDepth
-}
-
-// productDepth is −ln of the error allowed to one stage of a product.
-func (p problem) productDepth() float64 {
-	const rounding, margin = 37.5, 6 // the margin is for the number of stages
-	return min(rounding, margin-math.Log(p.tol))
-}
-
 // z returns √(ac), which is Sub and Super of the symmetric matrix that is similar to p.
 func (p problem) z() dd.Complex {
 	if p.a == p.c {
@@ -202,4 +186,61 @@ func kernel[T scalar.Number](p problem, lowest int, diagonals []T) line.Kernel[T
 	}
 	slices.Reverse(diagonals)
 	return line.Kernel[T]{First: -(lowest + len(diagonals) - 1), Taps: diagonals}
+}
+
+// place returns an entry's distances from the diagonal, the low wall and the high wall,
+// and the power of q that its side of the diagonal gives it.
+func (p *problem) place(i, j int) (d, low, high, power uint64) {
+	d = uint64(max(i-j, j-i))
+	if (i < j) != p.transposed {
+		power = d
+	}
+	return d, uint64(min(i, j)), uint64(p.n - 1 - max(i, j)), power
+}
+
+func modulo(k, n int64) int64 {
+	if k %= n; k < 0 {
+		k += n
+	}
+	return k
+}
+
+// logSize returns at least ln(1 + ‖A‖).
+func (p problem) logSize() float64 {
+	return math.Log1p(max(scalar.MaxPart(p.a.Round()), scalar.MaxPart(p.b.Round()))) + math.Log(5)
+}
+
+// phiReach returns an order past which the kernel of φ_k is negligible: that of
+// the exponential, with a margin for a norm as small as 1/‖A‖.
+func (p problem) phiReach() float64 {
+	e, depth := besseli.NewEnvelope(p.a.Round(), p.c.Round()), tableDepth+p.logSize()
+	return max(e.Upper(depth), -e.Lower(depth)) // under a tilt, rounding can leave |c| above |a|
+}
+
+// transpose returns the problem for Aᵀ.
+func (p problem) transpose() problem {
+	p.transposed = !p.transposed && p.a != p.c
+	return p
+}
+
+// multiple returns the problem for a multiple of the matrix.
+func (p problem) multiple(factor float64) problem {
+	f := dd.Float(factor)
+	p.a, p.b, p.c, p.corner = p.a.Scale(f), p.b.Scale(f), p.c.Scale(f), [2]dd.Real{p.corner[0].Mul(f), p.corner[1].Mul(f)}
+	return p
+}
+
+// hasWideKernel reports whether the kernel spans so many copies of the grid that
+// its images would cancel. Then, and only then, the eigenvectors do not: every
+// entry has felt both ends, so none is tiny before the drift scales it.
+func (p problem) hasWideKernel() bool {
+	limit := 4 * p.length().Hi
+	if p.isPeriodic() {
+		e := besseli.NewEnvelope(p.a.Round(), p.c.Round())
+		upper := e.Upper(tableDepth)
+		// Past 1e30 the width, at least √upper, is lost in the subtraction.
+		return upper > 1e30 || upper-e.Lower(tableDepth) > limit
+	}
+	quarter := (cmplx.Sqrt(p.a.Round()) / 2) * (cmplx.Sqrt(p.c.Round()) / 2) // of z = √(ac)
+	return scalar.MaxPart(quarter) > 1e300 || besseli.NewEnvelope(4*quarter, 4*quarter).Upper(tableDepth) > limit
 }

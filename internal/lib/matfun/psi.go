@@ -22,7 +22,7 @@ func Psi[T scalar.Number](s Spec, d int) *Matrix[T] {
 	// The tails are part of the definition, so keep them if they are affordable.
 	k := within(besseli.Underflow)
 	if k.hi-k.lo > 1<<20 {
-		k = within(p.kernelDepth())
+		k = within(p.tol.kernelDepth())
 	}
 	f := besselForm[T](k)
 	f.keepTails = true

@@ -136,7 +136,7 @@ const transformStorage = 8
 // spectralForm is f(A) from the eigenvalues. Its bound is that of the exponential.
 func spectralForm[T scalar.Number](p problem, s spectrum, f function) form[T] {
 	n := float64(p.n)
-	result := form[T]{bound: s.abscissa().Add(s.logCorner()), slack: polynomialSlack, stored: transformStorage * n, reach: n}
+	result := sized[T](size{bound: s.abscissa().Add(s.logCorner()), slack: polynomialSlack, stored: transformStorage * n, reach: n})
 	result.build = func() (line.Kernel[T], dd.Real) {
 		wrapped, scale := s.transform(f)
 		if p.isPeriodic() {

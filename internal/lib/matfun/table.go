@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/extended"
 	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
@@ -19,44 +20,26 @@ type table[T scalar.Number] struct {
 	scale          dd.Real
 }
 
-func (m *Matrix[T]) newTable() *table[T] {
-	k, scale := m.build()
-	gain, rest := m.splitScale(scale)
-	scalar.Scale(k.Taps, k.Taps, scalar.Factor{Mant: gain})
-	for i := range k.Extra {
-		k.Extra[i].Value *= scalar.Real[T](gain)
-	}
-	slices.SortFunc(k.Extra, compareEntries)
-	t := &table[T]{k, m.n, m.walls(), rest}
-	if !m.keepTails {
-		mass := t.Mass()
-		if t.Kernel = t.Trim(t.budget(m.tol)); m.tol > 1e-16 && isDiffusion[T](m.problem) && mass > 0 {
-			scalar.Scale(t.Taps, t.Taps, scalar.Factor{Mant: mass / t.Mass()}) // or smooth data would lose the tails in every step
-		}
-	}
-	return t
-}
-
 func compareEntries[T scalar.Number](a, b line.Entry[T]) int {
 	return cmp.Or(cmp.Compare(a.Row, b.Row), cmp.Compare(a.Col, b.Col))
 }
 
 // budget returns the total magnitude of the taps that may be dropped.
-func (t *table[T]) budget(tol float64) float64 {
+func (t *table[T]) budget(tol Tolerance) float64 {
 	mass := t.Mass()
-	rounding := 0x1p-53 * mass
-	if tol == 0 {
-		return rounding
+	least := 0x1p-53 * mass
+	if tol.mode == rounding {
+		return least
 	}
 	norm := mass // as on a ring; between walls, the rows give a lower bound
 	if t.walls.Low != line.Periodic {
 		norm = max(t.rowSum(0), t.rowSum(t.n/2), t.rowSum(t.n-1))
 	}
 	// A tap can reach a row by a fold as well, and be missed again in Normalize.
-	if IsEntrywise(tol) {
-		return tol * norm / 4
+	if tol.IsEntrywise() {
+		return tol.value * norm / 4
 	}
-	return max(rounding, tol*norm/4)
+	return max(least, tol.value*norm/4)
 }
 
 func (t *table[T]) rowSum(i int) (sum float64) {
@@ -120,4 +103,20 @@ func (t *table[T]) image(wall line.Wall, damped, other int) T {
 	}
 	// Converting rounds the product, so that every caller gets the same bits.
 	return T(scalar.Real[T](wall.Sign()) * t.walls.Drift.At(damped+1) * t.tap(offset))
+}
+
+type tableSource[T scalar.Number] struct {
+	*table[T]
+	factor extended.Number[T]
+}
+
+func (s tableSource[T]) at(i, j int) extended.Number[T] {
+	return s.factor.Times(extended.Number[T]{Mant: s.table.at(i, j)})
+}
+
+func (s tableSource[T]) margin() int {
+	if s.walls.Low == line.Periodic {
+		return 0
+	}
+	return s.reach() + 1
 }

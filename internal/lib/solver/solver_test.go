@@ -39,7 +39,7 @@ func TestOneStepSchemesHaveTheirOrders(t *testing.T) {
 			errs[1] = value[0] - logisticAt(0.4*h)
 			return errs
 		}
-		long, short := measure(0.1), measure(0.05)
+		long, short := measure(0.04), measure(0.02)
 		// A first exponential step has no step before it, and its estimate is of one order less.
 		for i, want := range []float64{c.atEnd, c.within, float64(c.traits().power) - 1} {
 			if power := math.Log2(long[i] / short[i]); !(power > want-0.3) {

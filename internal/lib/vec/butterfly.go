@@ -35,8 +35,11 @@ var roots = func() (table [9][]complex128) {
 func Root(k, n int) complex128 {
 	quarters := (8*int64(k) + int64(n)) / (2 * int64(n))
 	rest := float64(4*int64(k)-quarters*int64(n)) / float64(n)
-	return cmplx.Rect(1, rest*(math.Pi/2)) * [4]complex128{1, 1i, -1, -1i}[quarters%4]
+	return cmplx.Rect(1, rest*(math.Pi/2)) * QuarterTurns[quarters%4]
 }
+
+// QuarterTurns are the powers of i.
+var QuarterTurns = [4]complex128{1, 1i, -1, -1i}
 
 // Butterflies does p. Its Dst and Src must not overlap.
 func (s *Set) Butterflies(p Pass) {

@@ -44,7 +44,9 @@ func (f Finisher) Run(p Panel[float64]) {
 	if p.Stride == p.Lanes {
 		p.Rows, p.Lanes = 1, p.Rows*p.Lanes
 	}
-	for i := 0; i < p.Rows && f.On; i++ {
-		f.Apply(p.Row(i), f.From(i*p.Stride).Add)
+	if f.On {
+		for i := range p.Rows {
+			f.Apply(p.Row(i), f.From(i*p.Stride).Add)
+		}
 	}
 }

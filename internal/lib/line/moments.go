@@ -11,13 +11,6 @@ import (
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
-// A Resolvent is the matrix Re Weight·(t^|i−j| + Σ Walls[p][q]·e_p(i)·e_q(j)), with t = exp(−Decay),
-// e_0(i) = t^i and e_1(i) = t^(n−1−i). A few of them add up to φ_k of a diffusion.
-type Resolvent struct {
-	Weight, Decay complex128
-	Walls         [2][2]complex128
-}
-
 // resolvents is the method for such a sum, whose cost does not depend on the width of the kernel.
 // All that a block of the line sends to the others is two complex moments for each term. So a
 // matrix product finds those, a recurrence carries them from block to block, and a second product
@@ -157,10 +150,7 @@ func (t resolventJob) Do(part int, ws *scratch.Stack) {
 	t.done(first, first+copy(t.dst.Data[first:t.dst.Rows], out.Data))
 }
 
-func (op Operator[T]) byResolvents(float64) (c Candidate[T]) {
-	if op.Resolvents == nil {
-		return c
-	}
+func (op Operator[T]) byResolvents(float64) Candidate[T] {
 	const carryCost = 4 // for each term and block
 	terms := float64(len(op.Resolvents))
 	far := 8 * terms
@@ -168,7 +158,7 @@ func (op Operator[T]) byResolvents(float64) (c Candidate[T]) {
 		far = chebyshevNodes * (2 + far/resolventBlock)
 	}
 	perPoint := (resolventBlock+far)*vec.Active.MulAddCost + carryCost*terms/resolventBlock + passCost
-	return Candidate[T]{"resolvents", float64(op.Rows)*perPoint + terms*callCost + op.linesOnlyCost(), 0, func() (method[T], []Entry[T]) {
+	return Candidate[T]{Cost: float64(op.Rows)*perPoint + terms*callCost + op.linesOnlyCost(), build: func() (method[T], []Entry[T]) {
 		return asMethod[T](newResolvents(op.Resolvents)), nil
 	}}
 }

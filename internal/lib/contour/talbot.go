@@ -1,27 +1,17 @@
-package matfun
+package contour
 
 import (
 	"math"
 	"math/cmplx"
 
 	"github.com/triexp/triexp/internal/lib/line"
-	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
-// phiResolvents returns φ_k(A) = ∮ e^λ·λ^−k·(λ − A)⁻¹ dλ/2πi by the trapezoid rule on Talbot's contour,
-// or nil unless A is a diffusion without drift or growth, and with a kernel that is wide, but not so much
-// wider than the line that its images would cancel. The contour has the form of Weideman (2006). Its
+// Resolvents returns φ_k(A) = ∮ e^λ·λ^−k·(λ − A)⁻¹ dλ/2πi by the trapezoid rule on Talbot's contour, for a matrix
+// without drift or growth, between walls or on a ring. The contour has the form of Weideman (2006). Its
 // constants minimise the relative error of φ_1 to φ_4 on the negative axis, to 3e-14.
-func phiResolvents[T scalar.Number](k int, p problem) (terms []line.Resolvent) {
-	z, n := p.a.Re, float64(p.n)
-	if edge := p.b.Re.Add(z.Scale(2)).Hi; !isDiffusion[T](p) || p.a != p.c || z.Hi < 400*(5-edge) || z.Hi > 100*n*n || edge > 0.1 || p.n < 256 {
-		return nil
-	}
-	for side, wall := range [2]line.Wall{p.low, p.high} {
-		if wall == line.Reflecting {
-			p.corner[side] = z
-		}
-	}
+func (p Matrix) Resolvents(k int, isRing bool) (terms []line.Resolvent) {
+	z, n := p.Sub, float64(p.N)
 	const nodes, turn, stretch, shift, height = 28, 0.5885, 0.507, 0.6257, 0.2731
 	centre := p.newCentre(z)
 	for j := range nodes / 2 { // and their conjugates
@@ -33,7 +23,7 @@ func phiResolvents[T scalar.Number](k int, p problem) (terms []line.Resolvent) {
 		for range k {
 			term.Weight /= lambda
 		}
-		if p.isPeriodic() {
+		if isRing {
 			half := complex(n/2, 0) * at.w
 			turns := 1 / (1 - cmplx.Exp(-2*half))
 			if real(half) < 1 {

@@ -1,4 +1,4 @@
-package matfun
+package contour
 
 import (
 	"math"
@@ -9,24 +9,25 @@ import (
 
 	"github.com/triexp/triexp/internal/lib/besseli"
 	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/extended"
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
-// contourSum is the source between Partial walls. Multiplied out, the integrand of resolvent.go
+// Entries are those of exp or φ_k of a Matrix. Multiplied out, the integrand of the package comment
 // is a few terms, each a power of q times an integral that depends on one order m only.
 //
 // Each has its own path of steepest descent, so none has terms much larger than itself. Once the
 // walls have felt each other so much that those terms would cancel, all share one parabola.
-type contourSum struct {
-	problem
+type Entries struct {
+	Matrix
 	k         int       // of φ_k
-	rule      *parabola // or nil
+	rule      *Parabola // or nil
 	outermost *centre   // the last singularity of the terms with one reflection or none
 	top       float64   // the rise from there to the last of the others
 	distance  int       // from which on a wall does not matter
-	terms     [3][3][2]*memo[float64]
-	corners   [2]func() extended[float64]
-	powers    *memo[float64]
+	terms     [3][3][2]*extended.Memo[float64]
+	corners   [2]func() extended.Number[float64]
+	powers    *extended.Memo[float64]
 }
 
 // A term is one of those integrands.
@@ -47,13 +48,14 @@ const (
 	onWall                      // 1 + B, whose parts could cancel
 )
 
-func newContourSum(k int, p problem) *contourSum {
-	s := &contourSum{problem: p, k: k, distance: math.MaxInt}
+// NewEntries returns those of φ_k, where φ₀ is exp. powers has those of q, or is nil if q = 1.
+func NewEntries(k int, p Matrix, powers *extended.Memo[float64]) *Entries {
+	s := &Entries{Matrix: p, k: k, distance: math.MaxInt}
 	s.outermost, s.top = p.topEigenvalue()
 	if k > 0 {
 		top := s.outermost.lambda.Add(dd.Float(s.top))
 		s.outermost = s.centreOf(term{again: true})
-		s.top = larger(top, dd.Real{}).Sub(s.outermost.lambda).Hi
+		s.top = dd.Max(top, dd.Real{}).Sub(s.outermost.lambda).Hi
 	}
 	if math.Abs(s.top) > 1 {
 		s.rule = s.outermost.newParabola(s.top)
@@ -61,26 +63,26 @@ func newContourSum(k int, p problem) *contourSum {
 	if s.rule == nil {
 		s.distance = int(min(s.wallReach(), math.MaxInt32))
 	}
-	count := 4 * float64(p.n)
-	s.powers = newPowerMemo[float64](p, count)
+	count := 4 * float64(p.N)
+	s.powers = powers
 	for index := range 3 * 3 * 2 {
 		t := term{walls: [2]wallFactor{wallFactor(index / 6), wallFactor(index / 2 % 3)}, again: index%2 == 1}
-		s.terms[t.walls[0]][t.walls[1]][index%2] = newMemo(min(count, 1<<15), 0, func(m uint64, value []extended[float64]) { value[0] = s.integral(t, m) })
+		s.terms[t.walls[0]][t.walls[1]][index%2] = extended.NewMemo(min(count, 1<<15), 0, func(m uint64, value []extended.Number[float64]) { value[0] = s.integral(t, m) })
 	}
 	for side := range s.corners {
-		s.corners[side] = sync.OnceValue(func() extended[float64] { return s.cornerEntry(side) })
+		s.corners[side] = sync.OnceValue(func() extended.Number[float64] { return s.cornerEntry(side) })
 	}
 	return s
 }
 
 // wallReach bounds how far from a wall a reflection can matter, by Cauchy's estimate.
-func (s *contourSum) wallReach() float64 {
+func (s *Entries) wallReach() float64 {
 	k := s.outermost
-	reference := s.b.Re.Add(s.z().Re.Scale(2))
+	reference := s.Diag.Add(s.Z.Scale(2))
 	if s.k > 0 {
-		reference = larger(reference, dd.Real{})
+		reference = dd.Max(reference, dd.Real{})
 	}
-	depth := k.lambda.Sub(reference).Hi + max(0, s.top) + tableDepth + 2*s.logSize()
+	depth := k.lambda.Sub(reference).Hi + max(0, s.top) + negligible + 2*s.LogSize
 	reach := besseli.Minimize(func(w float64) float64 {
 		p, _ := k.byLog(complex(w, 0))
 		return (depth + real(p.rise)) / (2*w - k.logW)
@@ -88,17 +90,18 @@ func (s *contourSum) wallReach() float64 {
 	return reach + 2
 }
 
-func (s *contourSum) margin() int {
+// Margin returns the distance from both walls from which on an entry depends only on i − j.
+func (s *Entries) Margin() int {
 	if s.distance == math.MaxInt32 {
 		return math.MaxInt
 	}
 	return s.distance
 }
 
-func (s *contourSum) at(i, j int) extended[float64] {
-	d, low, high, power := s.place(i, j)
+// At returns the entry d from the diagonal, at the given distances from the walls, times q^power.
+func (s *Entries) At(d, low, high, power uint64) extended.Number[float64] {
 	for side, distance := range [2]uint64{low, high} {
-		if d == 0 && distance == 0 && s.k == 0 && s.corner[side].Hi < -1 {
+		if d == 0 && distance == 0 && s.k == 0 && s.Corner[side].Hi < -1 {
 			return s.corners[side]()
 		}
 	}
@@ -107,19 +110,19 @@ func (s *contourSum) at(i, j int) extended[float64] {
 
 // cornerEntry separates the paths that stay at a wall, which the integral would lose in rounding
 // if they are rare, from those that leave it and come back.
-func (s *contourSum) cornerEntry(side int) extended[float64] {
+func (s *Entries) cornerEntry(side int) extended.Number[float64] {
 	var distances [2]uint64
-	distances[1-side] = uint64(s.n - 2)
-	back := s.sum(1, distances, 0, s.corner[side].Hi).times(scaled(s.c.Re.Hi, dd.Real{}))
-	return back.plus(scaled(1, s.b.Re.Add(s.corner[side])))
+	distances[1-side] = uint64(s.N - 2)
+	back := s.sum(1, distances, 0, s.Corner[side].Hi).Times(scaled(s.Super.Hi, dd.Real{}))
+	return back.Plus(scaled(1, s.Diag.Add(s.Corner[side])))
 }
 
 // sum adds the terms of the entry d below the diagonal, times q^power.
-func (s *contourSum) sum(d uint64, distances [2]uint64, power uint64, stay float64) (sum extended[float64]) {
-	reach := min(uint64(s.margin()), math.MaxInt64/2)
+func (s *Entries) sum(d uint64, distances [2]uint64, power uint64, stay float64) (sum extended.Number[float64]) {
+	reach := min(uint64(s.Margin()), math.MaxInt64/2)
 	for choice := range uint64(8) {
 		t, again := term{again: choice >= 4, stay: stay}, choice/4
-		detour, exists := again*uint64(s.n-1), !t.again || s.rule == nil
+		detour, exists := again*uint64(s.N-1), !t.again || s.rule == nil
 		for side, distance := range distances {
 			bit := choice >> side & 1
 			if t.walls[side], detour = wallFactor(bit), detour+bit*distance; distance == 0 {
@@ -129,21 +132,21 @@ func (s *contourSum) sum(d uint64, distances [2]uint64, power uint64, stay float
 		if !exists || detour >= reach {
 			continue
 		}
-		var v extended[float64]
+		var v extended.Number[float64]
 		if stay == 0 {
-			v = s.terms[t.walls[0]][t.walls[1]][again].at(d + 2*detour)
+			v = s.terms[t.walls[0]][t.walls[1]][again].At(d + 2*detour)
 		} else {
 			v = s.integral(t, d+2*detour)
 		}
 		if s.powers != nil {
-			v = v.times(s.powers.at(power + detour))
+			v = v.Times(s.powers.At(power + detour))
 		}
-		sum = sum.plus(v)
+		sum = sum.Plus(v)
 	}
 	return sum
 }
 
-func (s *contourSum) integral(t term, order uint64) extended[float64] {
+func (s *Entries) integral(t term, order uint64) extended.Number[float64] {
 	if s.rule != nil {
 		return s.onParabola(t, order)
 	}
@@ -151,10 +154,10 @@ func (s *contourSum) integral(t term, order uint64) extended[float64] {
 }
 
 // maxFactors counts two for the walls, three for a round trip, and those of a stay or of λ^−k.
-const maxFactors = 5 + MaxPhi
+const maxFactors = 5 + maxPhi
 
 // factors returns those of a term, and of λ^−k.
-func (s *contourSum) factors(p point, t term) (factors [maxFactors]complex128, count int) {
+func (s *Entries) factors(p point, t term) (factors [maxFactors]complex128, count int) {
 	list := factors[:0]
 	for side, kind := range t.walls {
 		if kind == reflected {
@@ -167,7 +170,7 @@ func (s *contourSum) factors(p point, t term) (factors [maxFactors]complex128, c
 		list = append(list, p.reflection(0), p.reflection(1), 1/p.roundTrip())
 	}
 	if t.stay != 0 {
-		list = append(list, 1/(complex(p.lambda.Sub(s.b.Re).Add(dd.Float(-t.stay)).Hi, 0)+p.rise))
+		list = append(list, 1/(complex(p.lambda.Sub(s.Diag).Add(dd.Float(-t.stay)).Hi, 0)+p.rise))
 	}
 	for range s.k {
 		list = append(list, 1/(complex(p.lambda.Hi, 0)+p.rise))
@@ -177,14 +180,14 @@ func (s *contourSum) factors(p point, t term) (factors [maxFactors]complex128, c
 
 // integrand returns the product of those factors, in a unit that keeps it near 1 around a point.
 // Each alone can be as large or as small as the matrix.
-func (s *contourSum) integrand(t term, near point) (product func(p point) complex128, unit extended[float64]) {
+func (s *Entries) integrand(t term, near point) (product func(p point) complex128, unit extended.Number[float64]) {
 	var scales [maxFactors]float64
 	factors, count := s.factors(near, t)
-	unit.mant = 1
+	unit.Mant = 1
 	for i, f := range factors[:count] {
 		_, exp := math.Frexp(scalar.MaxPart(f))
 		exp = max(exp, -1020)
-		scales[i], unit.exp = math.Ldexp(1, -exp), unit.exp+float64(exp)
+		scales[i], unit.Exp = math.Ldexp(1, -exp), unit.Exp+float64(exp)
 	}
 	return func(p point) complex128 {
 		v := 1 + 0i
@@ -197,27 +200,27 @@ func (s *contourSum) integrand(t term, near point) (product func(p point) comple
 }
 
 // scaled returns v·e^log.
-func scaled(v float64, log dd.Real) extended[float64] {
+func scaled(v float64, log dd.Real) extended.Number[float64] {
 	mant, exp := math.Frexp(v)
-	return extendedExp[float64](log).times(extended[float64]{mant, float64(exp)})
+	return extended.Exp[float64](log).Times(extended.New[float64](mant, float64(exp)))
 }
 
-func (s *contourSum) onParabola(t term, m uint64) extended[float64] {
+func (s *Entries) onParabola(t term, m uint64) extended.Number[float64] {
 	r, sum := s.rule, 0.0
 	integrand, unit := s.integrand(t, r.nodes[0].point)
 	for _, node := range r.nodes {
 		sum += real(node.weight * cmplx.Exp(complex(float64(m), 0)*(complex(r.logTop, 0)-node.w)) * integrand(node.point))
 	}
-	return scaled(sum, r.lambda.Add(dd.Float(r.top)).Sub(r.logS.Add(dd.Float(r.logTop)).Mul(dd.Uint(m)))).times(unit)
+	return scaled(sum, r.lambda.Add(dd.Float(r.top)).Sub(r.logS.Add(dd.Float(r.logTop)).Mul(dd.Uint(m)))).Times(unit)
 }
 
 // centreOf returns the outermost singularity of a term, but for the roots of 1 − X.
-func (s *contourSum) centreOf(t term) *centre {
-	z, half := s.z().Re, s.b.Re.Scale(-0.5)
-	at := larger(z, dd.Float(1))
-	for side, corner := range s.corner {
+func (s *Entries) centreOf(t term) *centre {
+	z, half := s.Z, s.Diag.Scale(-0.5)
+	at := dd.Max(z, dd.Float(1))
+	for side, corner := range s.Corner {
 		if t.again || t.walls[side] != direct {
-			at = larger(at, corner)
+			at = dd.Max(at, corner)
 		}
 	}
 	k := s.newCentre(at)
@@ -237,9 +240,9 @@ var gaussLegendre = sync.OnceValues(func() (nodes, weights []float64) {
 
 // bySteepestDescent starts on the real axis just past the saddle point and the poles. It goes up
 // and left until it is above the saddle point, then straight up, and at last out to the right.
-func (s *contourSum) bySteepestDescent(t term, order uint64) extended[float64] {
+func (s *Entries) bySteepestDescent(t term, order uint64) extended.Number[float64] {
 	const clearance, height = 1.5, 2.4
-	m, z := float64(order), s.z().Re
+	m, z := float64(order), s.Z
 	pastZ := func(m float64) float64 { return m / 2 * (1 + m/2/(math.Hypot(m/2, z.Hi)+z.Hi)) } // of the saddle point
 	singular := s.centreOf(t)
 	k, pole := singular, 0.0
@@ -287,5 +290,5 @@ func (s *contourSum) bySteepestDescent(t term, order uint64) extended[float64] {
 		}
 		w = next
 	}
-	return scaled(imag(sum)/math.Pi*scale, k.lambda.Sub(k.logS.Mul(dd.Uint(order)))).times(unit)
+	return scaled(imag(sum)/math.Pi*scale, k.lambda.Sub(k.logS.Mul(dd.Uint(order)))).Times(unit)
 }

@@ -94,7 +94,7 @@ func reduceByModes(op Operator[float64], cuts []int, slab int) *Reduction {
 			rows[i] = cuts[slab] + i
 		}
 		out, in := m.tables(rows)
-		r.restrict, r.prolong = []*stage{stageOf(in, count)}, []*stage{stageOf(out, modalDepth)}
+		r.restrict, r.prolong = []*stage{stageOf(in, count)}, []*stage{stageOf(out, sumGroup)}
 	}
 	r.mix = func(sums vec.Panel[float64], _ *scratch.Stack) {
 		for k, mode := range m.Terms {

@@ -1,0 +1,33 @@
+package line
+
+import (
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+)
+
+// tilted is the method that scales the data before and after another plan.
+type tilted[T scalar.Number] struct {
+	inner  *Plan[T]
+	powers *Powers[float64]
+}
+
+func (t *tilted[T]) Footprint() Footprint {
+	return Footprint{MaxLanes: t.inner.footprint.MaxLanes, ownWalls: true}
+}
+
+func (t *tilted[T]) convolve(j job[T], ws *scratch.Stack) {
+	j.dst.Copy(j.src.Panel)
+	fade(j.dst.Real(), t.powers, t.inner.walls.Reversed)
+	t.inner.Sweep(Sweep[T]{Panel: j.dst, Workers: j.workers}, ws)
+	fade(j.dst.Real(), t.powers, !t.inner.walls.Reversed)
+	j.done(0, j.dst.Rows)
+}
+
+func (op Operator[T]) byTilt() Candidate[T] {
+	powers := op.Tilt
+	op.Tilt = nil
+	c := op.cheapest(op)
+	return Candidate[T]{Name: "tilted " + c.Name, Cost: c.Cost + 8*passCost*float64(op.Rows), build: func() (method[T], []Entry[T]) {
+		return &tilted[T]{op.Plan(c), powers}, nil
+	}}
+}
