@@ -34,9 +34,12 @@ func debye(k, x float64) float64 {
 	}
 	etaLost += excessLost + rLost - math.FMA(k, log, -product) - k*logLost
 
-	sum, p2, power := 0.0, k*inverse*k*inverse, 1.0
+	sum := 0.0
+	p2 := k * inverse * k * inverse
+	power := 1.0
 	for _, u := range besseli.DebyePolynomials[1:] {
-		if power *= inverse; power*u[0] < 0x1p-56 { // no U_m(p)/p^m exceeds its value at 0
+		power *= inverse
+		if power*u[0] < 0x1p-56 { // no U_m(p)/p^m exceeds its value at 0
 			break
 		}
 		v := 0.0
@@ -71,9 +74,12 @@ var logTable = sync.OnceValue(func() *[1 << logTableBits][3]float64 {
 func quickLog(x float64) (log, lost float64) {
 	const fraction = 1<<52 - 1
 	bits := math.Float64bits(x)
-	exp, mant, entry := float64(int(bits>>52)-1023), math.Float64frombits(bits&fraction|1023<<52), &logTable()[bits&fraction>>(52-logTableBits)]
+	exp := float64(int(bits>>52) - 1023)
+	mant := math.Float64frombits(bits&fraction | 1023<<52)
+	entry := &logTable()[bits&fraction>>(52-logTableBits)]
 	near := float64(mant * entry[0])
-	t, tLost := near-1, math.FMA(mant, entry[0], -near)
+	t := near - 1
+	tLost := math.FMA(mant, entry[0], -near)
 	whole := float64(exp * math.Ln2)
 	log, lost = twoSum(whole, entry[1])
 	log, more := twoSum(log, t)

@@ -53,7 +53,9 @@ func fastComplex(k int, z complex128) (v complex128, ok bool) {
 		x, ok := fastReal(k, real(z))
 		return complex(x, 0), ok
 	}
-	n, x, y := order(k), math.Abs(real(z)), math.Abs(imag(z))
+	n := order(k)
+	x := math.Abs(real(z))
+	y := math.Abs(imag(z))
 	switch size := math.Sqrt(x*x + y*y); {
 	case isFarOut(float64(n), size):
 		v = complexHankel(n, x, y, size)
@@ -87,8 +89,10 @@ func fastComplex(k int, z complex128) (v complex128, ok bool) {
 var inverses, inverseFactorials = func() (inverses [128]float64, factorials [smallArgument + 1]float64) {
 	inverse := dd.Float(1)
 	for k := range inverses {
-		if inverses[k] = 1 / float64(k); k < len(factorials) {
-			factorials[k], inverse = inverse.Hi, inverse.Div(dd.Float(float64(k+1)))
+		inverses[k] = 1 / float64(k)
+		if k < len(factorials) {
+			factorials[k] = inverse.Hi
+			inverse = inverse.Div(dd.Float(float64(k + 1)))
 		}
 	}
 	return inverses, factorials

@@ -13,7 +13,8 @@ const taylorPieces = 4 // to each unit of x
 var taylorTable = sync.OnceValue(func() *[largeArgument*taylorPieces + 1][12]float64 {
 	table := new([largeArgument*taylorPieces + 1][12]float64)
 	for i := range table {
-		x, c := float64(i)/taylorPieces, &table[i]
+		x := float64(i) / taylorPieces
+		c := &table[i]
 		c[0] = real(scaled(0, complex(x, 0)).Times(dd.Real{}))
 		c[1] = real(scaled(1, complex(x, 0)).Times(dd.Real{})) - c[0]
 		for k := 2; k < len(c); k++ {
@@ -30,7 +31,8 @@ var taylorTable = sync.OnceValue(func() *[largeArgument*taylorPieces + 1][12]flo
 // orderZero serves the commonest order below largeArgument, without an exponential.
 func orderZero(x float64) float64 {
 	i := int(x*taylorPieces + 0.5)
-	c, h := &taylorTable()[i], x-float64(i)/taylorPieces
+	c := &taylorTable()[i]
+	h := x - float64(i)/taylorPieces
 	square := h * h
 	even := c[2] + square*(c[4]+square*(c[6]+square*(c[8]+square*c[10])))
 	odd := c[3] + square*(c[5]+square*(c[7]+square*(c[9]+square*c[11])))

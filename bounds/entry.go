@@ -148,7 +148,8 @@ func BenziSimoncini(rho, tau float64, halfBand, i, j int) (bound float64, applie
 	if !(rho >= 0 && tau >= 0) || math.IsInf(rho, 1) || math.IsInf(tau, 1) || halfBand < 1 || min(i, j) < 0 {
 		return math.NaN(), false
 	}
-	x, xi := rho*tau, float64((max(i-j, j-i)-1)/halfBand+1)
+	x := rho * tau
+	xi := float64((max(i-j, j-i)-1)/halfBand + 1)
 	switch {
 	case i == j:
 	case x >= 1 && math.Sqrt(4*x) <= xi && xi <= 2*x:

@@ -72,7 +72,8 @@ func (t tridiag) imagesFrom(offset float64) logarithm {
 // The paper takes s = ln((n+1)/|z|).
 func PsiErrorStrip[M Matrix](a M, s float64) float64 {
 	return evaluate(a, func(int) bool { return s > 0 && scalar.Finite(s) }, func(t tridiag) float64 {
-		n, sinh := float64(t.n), math.Sinh(s/2)
+		n := float64(t.n)
+		sinh := math.Sinh(s / 2)
 		rise := logOf(t.z).times(number(4)).times(number(sinh).pow(dd.Float(2))).float() * (1 + 1e-15)
 		if t.logC == zero {
 			rise = 0

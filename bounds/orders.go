@@ -34,7 +34,8 @@ func newOrders(t tridiag) orders {
 // peak. The blocks are counted from a finite last, so the sum falls as first rises.
 func (o orders) sum(first, last dd.Real) logarithm {
 	growth := peakOnCircle(o.a, o.c, 1)
-	length, origin := math.Ceil(min(o.width, last.Hi)/blocksInWidth), first
+	length := math.Ceil(min(o.width, last.Hi) / blocksInWidth)
+	origin := first
 	if !math.IsInf(last.Hi, 1) {
 		origin = last.Add(dd.Float(1))
 	}

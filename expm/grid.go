@@ -57,7 +57,9 @@ func newKronecker[M Matrix | CMatrix, T scalar.Number](axes []*M, core func(*M) 
 	if len(axes) == 0 {
 		return nil, fail(ErrInvalid, "axes is empty")
 	}
-	k, factors, workers := &kronecker[T]{size: 1}, make([]*matfun.Matrix[T], len(axes)), 0
+	k := &kronecker[T]{size: 1}
+	factors := make([]*matfun.Matrix[T], len(axes))
+	workers := 0
 	for i, axis := range axes {
 		if axis == nil || core(axis) == nil {
 			return nil, fail(ErrInvalid, "axes[%d] is nil or empty, want a matrix from a constructor", i)
@@ -66,7 +68,9 @@ func newKronecker[M Matrix | CMatrix, T scalar.Number](axes []*M, core func(*M) 
 		if k.size > math.MaxInt/m.f.Order() {
 			return nil, fail(ErrTooLarge, "axes[%d] of order %d makes more points than an int can count", i, m.f.Order())
 		}
-		if factors[i], k.size = m.f, k.size*m.f.Order(); workers == 0 || m.workers > 0 && m.workers < workers {
+		factors[i] = m.f
+		k.size = k.size * m.f.Order()
+		if workers == 0 || m.workers > 0 && m.workers < workers {
 			workers = m.workers
 		}
 	}

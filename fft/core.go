@@ -29,7 +29,8 @@ func newCore(n int) core { return sync.OnceValue(func() dft.Plan { return dft.Ne
 // forward sets dst to the transform of 2^shift·src, with a shift that keeps every sum in range.
 func (c core) forward(dst, src []complex128, ws *scratch.Stack) (shift int) {
 	defer ws.Release(ws.Mark())
-	if shift = scalar.ComfortableShift(bulk.MaxAbs(scalar.Floats(src))); shift != 0 {
+	shift = scalar.ComfortableShift(bulk.MaxAbs(scalar.Floats(src)))
+	if shift != 0 {
 		own := scratch.Take[complex128](ws, len(src))
 		scalar.Scale(own, src, scalar.One.Shift(shift))
 		src = own

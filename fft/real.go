@@ -77,7 +77,8 @@ func realTerm(pairs []complex128, k int, w complex128) complex128 {
 		k, mirror = 0, 0
 	}
 	x, y := pairs[k], pairs[mirror]
-	even, odd := complex((real(x)+real(y))/2, (imag(x)-imag(y))/2), complex((imag(x)+imag(y))/2, (real(y)-real(x))/2)
+	even := complex((real(x)+real(y))/2, (imag(x)-imag(y))/2)
+	odd := complex((imag(x)+imag(y))/2, (real(y)-real(x))/2)
 	return even + w*odd
 }
 
@@ -93,7 +94,8 @@ func (p *RealPlan) Inverse(dst []float64, src []complex128) []float64 {
 		work := scratch.Take[complex128](ws, p.n)
 		work[0] = complex(real(src[0]), 0)
 		for k := 1; k < len(src); k++ {
-			work[k], work[p.n-k] = src[k], cmplx.Conj(src[k])
+			work[k] = src[k]
+			work[p.n-k] = cmplx.Conj(src[k])
 		}
 		shift := p.core.inverse(work, work, ws)
 		for j, v := range work {
@@ -105,7 +107,8 @@ func (p *RealPlan) Inverse(dst []float64, src []complex128) []float64 {
 	pairs := scratch.Take[complex128](ws, p.n/2)
 	quarter := func(z complex128) complex128 { return complex(real(z)/4, imag(z)/4) } // so that no sum overflows
 	for k, w := range p.twiddles()[:p.n/2] {
-		x, mirror := quarter(src[k]), cmplx.Conj(quarter(src[p.n/2-k]))
+		x := quarter(src[k])
+		mirror := cmplx.Conj(quarter(src[p.n/2-k]))
 		if k == 0 {
 			x, mirror = complex(real(x), 0), complex(real(mirror), 0)
 		}

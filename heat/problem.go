@@ -23,7 +23,8 @@ func (a Axis) Points() []float64 {
 	if a.N < 1 || !fault.Fits(a.N) {
 		return nil
 	}
-	points, axis := make([]float64, a.N), a.internal()
+	points := make([]float64, a.N)
+	axis := a.internal()
 	for i := range points {
 		points[i] = axis.Point(i)
 	}

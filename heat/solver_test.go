@@ -182,6 +182,7 @@ func TestSolverIgnoresTheGrid(t *testing.T) {
 }
 
 func TestSolverStepsAllocateNothing(t *testing.T) {
+	trial.SkipIfPoolsLeak(t)
 	p := diffusion(unitAxis(40, "DR"), unitAxis(30, "NN"))
 	p.Axes[0].Low = heat.Dirichlet(0).Varying(func(t float64, _ []float64) float64 { return math.Sin(t) })
 	allocations := func(end float64) float64 {
@@ -189,7 +190,7 @@ func TestSolverStepsAllocateNothing(t *testing.T) {
 			solve(t, pointwise(p, func(_, u float64) float64 { return -u }), heat.SolverSettings{MaxStep: 1.0 / 64, RelTol: 1e-3, Workers: 1}, make([]float64, 1200), 0, end)
 		})
 	}
-	if extra := allocations(12) - allocations(4); extra > 250 && !testing.Short() {
+	if extra := allocations(12) - allocations(4); extra > 250 {
 		t.Errorf("512 more steps take %v more allocations", extra)
 	}
 }

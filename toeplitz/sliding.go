@@ -109,7 +109,8 @@ func (s *sliding[T]) newPlan(direct bool) *line.Plan[T] {
 	op := line.Operator[T]{Rows: s.rows, Cols: s.cols}
 	op.Kernel = func() line.Kernel[T] { return kernel }
 	op.Entrywise = direct
-	best, parts := op.Cheapest(), scalar.Parts[T]()
+	best := op.Cheapest()
+	parts := scalar.Parts[T]()
 	if float64(s.rows)*(dotStartCost+dotTermCost*float64(s.cols*parts*parts)) < best.Cost {
 		return nil
 	}

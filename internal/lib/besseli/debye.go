@@ -29,7 +29,8 @@ var DebyePolynomials = func() (u [debyeTerms][]float64) {
 // isFarFromTurningPoint reports whether z is far enough from ik, where the two
 // saddle points meet, for debye to converge to rounding.
 func (s saddle) isFarFromTurningPoint() bool {
-	r, k := cmplx.Abs(s.r), float64(s.k)
+	r := cmplx.Abs(s.r)
+	k := float64(s.k)
 	return r*r*r >= 100*k*k
 }
 

@@ -21,14 +21,17 @@ func (s saddle) needsFewNodes() bool {
 // The integrand's Fourier coefficients fall off like a Poisson distribution of
 // variance R, which sets the spacing. For real z at most 30 nodes matter.
 func (s saddle) quadrature() complex128 {
-	k, variance, offset := float64(s.k), real(s.r), 0.0
+	k := float64(s.k)
+	variance := real(s.r)
+	offset := 0.0
 	if imag(s.z) != 0 {
 		variance = k + cmplx.Abs(s.z)
 		offset = variance
 	}
 	const third = negligible / 3.0
 	intervals := math.Ceil((offset + third + math.Sqrt(2*negligible)*math.Sqrt(variance+third/6)) / 2)
-	step, root := math.Pi/intervals, math.Sqrt(real(s.r))
+	step := math.Pi / intervals
+	root := math.Sqrt(real(s.r))
 
 	var sum complex128
 	for node := 1.0; node <= intervals; node++ {
@@ -52,7 +55,8 @@ func arcMinusSine(theta float64) float64 {
 	if theta > 1 {
 		return theta - math.Sin(theta)
 	}
-	square, sum := theta*theta, 1.0
+	square := theta * theta
+	sum := 1.0
 	for n := 19.0; n > 3; n -= 2 {
 		sum = 1 - sum*square/(n*(n-1))
 	}

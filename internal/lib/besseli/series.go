@@ -26,7 +26,8 @@ func NewSeries(a, c dd.Complex) *Series {
 	s := &Series{a: a, c: c, Z: a, ratio: dd.Cmplx(1), Growth: a.Add(c.Conj()).Abs()}
 	switch {
 	case a != c:
-		s.Z, s.ratio = dd.SqrtProd(a, c), c.Div(a)
+		s.Z = dd.SqrtProd(a, c)
+		s.ratio = c.Div(a)
 		// So small a z changes g_k by a factor of 1 + O(z²) only, and this one
 		// keeps ρ finite when c = 0.
 		const tiny = 0x1p-100
@@ -37,7 +38,8 @@ func NewSeries(a, c dd.Complex) *Series {
 		logZ, turnsZ := s.Z.Polar()
 		s.LogRho, s.RhoTurns = logA.Sub(logZ), turnsA.Sub(turnsZ)
 	case a.Re.Hi < 0:
-		s.Z, s.RhoTurns = a.Neg(), dd.Float(1)
+		s.Z = a.Neg()
+		s.RhoTurns = dd.Float(1)
 	}
 	// It is never positive, except by rounding in entries past 1e30.
 	s.logFactor = s.Z.Re.Scale(2).Sub(s.Growth).Abs().Neg()
@@ -46,7 +48,8 @@ func NewSeries(a, c dd.Complex) *Series {
 
 // Coef returns g_k·e^{−Growth}, at a cost that does not depend on k.
 func (s *Series) Coef(k uint64) Value {
-	v, order := Scaled(k, s.Z.Ldexp(1)), dd.Uint(k)
+	v := Scaled(k, s.Z.Ldexp(1))
+	order := dd.Uint(k)
 	return Value{
 		Mant: v.Mant * dd.CisPi(s.RhoTurns.Mul(order)),
 		Log:  v.Log.Add(s.LogRho.Mul(order)).Add(s.logFactor),
@@ -66,7 +69,8 @@ func (s *Series) Descend(hi, lo int64, yield func(k int64, g complex128)) {
 		if started {
 			r.stepDown(uint64(k + 1))
 		} else {
-			r.above, r.current = r.current, dd.Cmplx(s.Coef(uint64(k)).Times(shift))
+			r.above = r.current
+			r.current = dd.Cmplx(s.Coef(uint64(k)).Times(shift))
 			started = scalar.MaxPart(r.above.Round()) > 0x1p-800
 		}
 		yield(k, complex(r.current.Re.Hi*undo, r.current.Im.Hi*undo))
@@ -80,7 +84,8 @@ func (s Series) Run(first uint64, dst []complex128) (log dd.Real, step int) {
 	last := first + uint64(len(dst)-1)
 	// Each order is about max(k, |z|)/|a| times the next.
 	step = math.Ilogb(max(float64(last), scalar.MaxPart(s.Z.Round()))) - math.Ilogb(scalar.MaxPart(s.a.Round()))
-	a, top := s.a.Ldexp(step), s.Coef(last)
+	a := s.a.Ldexp(step)
+	top := s.Coef(last)
 	r := recurrence{
 		ratio: s.c.Ldexp(-step).Div(a), slope: dd.Cmplx(1).Div(a), current: dd.Cmplx(top.Mant),
 		above: dd.Cmplx(s.Coef(last + 1).Times(dd.Ln2.Scale(float64(step)).Sub(top.Log))),
@@ -107,5 +112,6 @@ func (r *recurrence) stepDown(k uint64) {
 	} else {
 		below = r.current.Mul(r.slope.Scale(dd.Float(float64(k)))).Add(r.above.Mul(r.ratio))
 	}
-	r.above, r.current = r.current, below
+	r.above = r.current
+	r.current = below
 }

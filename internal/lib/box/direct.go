@@ -69,14 +69,16 @@ func inComfort(u []float64, gain scalar.Factor, apply func(u []float64)) {
 		scalar.Scale(u, u, scalar.One.Shift(shift))
 	}
 	apply(u)
-	if gain = gain.Shift(-shift); gain != scalar.One {
+	gain = gain.Shift(-shift)
+	if gain != scalar.One {
 		scalar.Scale(u, u, gain)
 	}
 }
 
 // solveSteady returns −L⁻¹·f, where g is the resolvent for the time unit.
 func (sys *System) solveSteady(g *resolvent.Grid, unit Time) []float64 {
-	u, decay := sys.Forcing(unit), sys.decayIn(unit)
+	u := sys.Forcing(unit)
+	decay := sys.decayIn(unit)
 	null := sys.newNullMode()
 	amplitude := null.remove(u, true)
 	inComfort(u, scalar.One, func(u []float64) { g.Solve(u, decay) })

@@ -77,7 +77,8 @@ func (sys *System) byDoubling(t Time, forever bool, s Settings) ([]float64, erro
 		return nil, err
 	}
 	if forever {
-		halvings, t = math.MaxInt, endless
+		halvings = math.MaxInt
+		t = endless
 	}
 	term := f
 	for doubling := range halvings {
@@ -129,7 +130,8 @@ func (sys *System) byGauss(f []float64, h Time, s Settings) ([]float64, error) {
 	var nodes, weights [gaussNodes + 1]float64
 	quad.Legendre{}.FixedLocations(nodes[:gaussNodes], weights[:gaussNodes], 0, 1) // descending
 	weights[gaussNodes] = 1
-	w, size := slices.Clone(f), sys.scan(f, 1).magnitude()
+	w := slices.Clone(f)
+	size := sys.scan(f, 1).magnitude()
 	if size == 0 {
 		return w, nil
 	}

@@ -25,12 +25,13 @@ type film struct{ conductance, carried float64 }
 
 func (p Problem) film(axis, side int) film {
 	a := p.Axes[axis]
-	r, h := newRates(a, p.Diffusivity, TimeOf(1)).inRange(), a.Spacing()
+	r := newRates(a, p.Diffusivity, TimeOf(1)).inRange()
+	h := a.Spacing()
 	return film{2 * h * r[side].Hi, h * r[side].Sub(r[1-side]).Hi}
 }
 
-// A trial is a value of the wall, with the inflow there and what the flow exceeds that by.
-type trial struct{ value, inflow, excess float64 }
+// An attempt is a value of the wall, with the inflow there and what the flow exceeds that by.
+type attempt struct{ value, inflow, excess float64 }
 
 var (
 	errNoRoot    = errors.New("no value of the wall makes its inflow equal the flow into the grid")
@@ -43,9 +44,9 @@ func (f film) balance(inflow func(w float64) float64, nearest float64) (value, f
 	if f.conductance > math.Abs(f.carried) {
 		start -= f.carried / f.conductance * nearest
 	}
-	try := func(w float64) trial {
+	try := func(w float64) attempt {
 		q := inflow(w)
-		return trial{w, q, f.conductance*(w-nearest) + f.carried*nearest - q}
+		return attempt{w, q, f.conductance*(w-nearest) + f.carried*nearest - q}
 	}
 	near := try(start)
 	if !scalar.Finite(near.excess) {
@@ -65,7 +66,7 @@ func (f film) balance(inflow func(w float64) float64, nearest float64) (value, f
 	if !(math.Abs(far.excess) <= 1e-6*size+0x1p-40*(f.conductance+slope)*math.Abs(far.value)) {
 		return start, 0, errNoRoot
 	}
-	// Between two trials so close the secant is exact, and gives the flow whichever side is the steeper.
+	// Between two attempts so close the secant is exact, and gives the flow whichever side is the steeper.
 	share := 0.0
 	if near.excess != far.excess {
 		share = far.excess / (far.excess - near.excess)
@@ -73,8 +74,8 @@ func (f film) balance(inflow func(w float64) float64, nearest float64) (value, f
 	return far.value + share*(near.value-far.value), far.inflow + share*(near.inflow-far.inflow), nil
 }
 
-// bracket walks from a trial until the excess changes sign.
-func (f film) bracket(try func(w float64) trial, near trial) (_, far trial, found bool) {
+// bracket walks from an attempt until the excess changes sign.
+func (f film) bracket(try func(w float64) attempt, near attempt) (_, far attempt, found bool) {
 	step := min(math.Abs(near.excess)/f.conductance, 1e-3*cmp.Or(math.Abs(near.value), 1))
 	step = math.Copysign(max(step, 0x1p-50*math.Abs(near.value)), -near.excess)
 	for range 600 {
@@ -97,8 +98,8 @@ func (f film) bracket(try func(w float64) trial, near trial) (_, far trial, foun
 	return near, far, false
 }
 
-// narrow shrinks a bracket to rounding, by the regula falsi of Anderson and Björck (1973). far is the last trial.
-func narrow(try func(w float64) trial, near, far trial) (_, _ trial) {
+// narrow shrinks a bracket to rounding, by the regula falsi of Anderson and Björck (1973). far is the last attempt.
+func narrow(try func(w float64) attempt, near, far attempt) (_, _ attempt) {
 	pull := near.excess // that of near, shrunk while it is kept
 	for round := 0; round < 200 && far.excess != 0; round++ {
 		share := far.excess / (far.excess - pull)

@@ -66,7 +66,8 @@ func (sys *System) mayNearSteady(t Time) bool {
 	onlyHeldWalls := len(sys.Source) == 0 && slices.ContainsFunc(sys.walls, isHeld)
 	progress := sys.decayIn(t)
 	for _, a := range sys.Axes {
-		r, n := newRates(a, sys.Diffusivity, t).inRange(), float64(a.N)
+		r := newRates(a, sys.Diffusivity, t).inRange()
+		n := float64(a.N)
 		switch {
 		case onlyHeldWalls:
 			progress += r.fastest()
@@ -89,7 +90,8 @@ func (sys *System) fromSteadyState(g *resolvent.Grid, unit Time, step *Propagato
 	}
 	ws := scratch.Get()
 	defer ws.Put()
-	w, own := steady, scratch.Take[float64](ws, len(steady))
+	w := steady
+	own := scratch.Take[float64](ws, len(steady))
 	bulk.Copy(own, steady)
 	step.Apply(w, size, -1, own)
 	if !(size <= mostCancellation*sys.scan(w, 1).magnitude()) {

@@ -18,7 +18,8 @@ func (sys *System) newPrinciple(band int) principle {
 	inflow(sys.scan(sys.Source, 1))
 	for i, a := range sys.Axes {
 		for side, b := range a.Ends {
-			values, inward := interval{b.value, b.value}, a.Velocity*float64(1-2*side)
+			values := interval{b.value, b.value}
+			inward := a.Velocity * float64(1-2*side)
 			if b.profile != nil {
 				values = sys.scan(sys.walls[slices.IndexFunc(sys.walls, func(w wall) bool { return w.axis == i && w.side == side })].values, 1)
 			}

@@ -69,7 +69,8 @@ func (p Problem) Inflow(u []float64, t float64, axis int, partition Partition) (
 	if err := partition.Agree(err); err != nil {
 		return inflows, err
 	}
-	a, volume := p.Axes[axis], TimeOf(1)
+	a := p.Axes[axis]
+	volume := TimeOf(1)
 	for _, a := range p.Axes {
 		volume = quotient(a.Spacing(), volume, 1, 0)
 	}

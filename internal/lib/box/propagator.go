@@ -36,7 +36,8 @@ func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
 func (sys *System) newPropagator(t Time, s Settings, local bool) (*Propagator, error) {
 	factors := sys.newFactors(t, s)
 	p := &Propagator{sys: sys, logNorm: factors.logNorm(), substeps: 1}
-	p.conserves, p.keepsLevel = sys.Decay == 0 && sys.all(Axis.isClosed), sys.all(Axis.isLevel)
+	p.conserves = sys.Decay == 0 && sys.all(Axis.isClosed)
+	p.keepsLevel = sys.all(Axis.isLevel)
 	p.mixes = sys.all(func(a Axis) bool {
 		wave := math.Pi / float64(a.N)
 		return newRates(a, sys.Diffusivity, t).inRange().slowest()*wave*wave > 0.6
@@ -87,14 +88,16 @@ type factors struct {
 func (sys *System) newFactors(t Time, s Settings) factors {
 	f := factors{make([]*matfun.Matrix[float64], len(sys.Axes)), dd.Prod(-sys.Decay, t.Mant).Ldexp(t.Exp)}
 	// The axes that can grow come first, since they decide whether errors far below the input matter.
-	gain, specs := f.growth.Hi, make([]matfun.Spec, len(sys.Axes))
+	gain := f.growth.Hi
+	specs := make([]matfun.Spec, len(sys.Axes))
 	for _, growing := range [2]bool{true, false} {
 		for i, a := range sys.Axes {
 			if a.canGrow() != growing {
 				continue
 			}
 			spec := a.spec(newRates(a, sys.Diffusivity, t).inRange())
-			spec.Tol, spec.Absolute = axisTol(s.Tol, len(sys.Axes)), !growing && gain < 1
+			spec.Tol = axisTol(s.Tol, len(sys.Axes))
+			spec.Absolute = !growing && gain < 1
 			specs[i] = spec
 			switch twin := slices.Index(specs[:i], spec); {
 			case twin >= 0:

@@ -92,7 +92,9 @@ func (a Axis) peclet(diffusivity float64) float64 {
 // closure returns what a wall adds to the corner entry, and the weight of its value in f. The
 // point beyond the wall sends in·ghost and gets out·u, so each condition is an equation for ghost.
 func (a Axis) closure(side int, r rates, t Time) (corner dd.Real, weight float64) {
-	in, out, h := r[side], r[1-side], a.Spacing()
+	in := r[side]
+	out := r[1-side]
+	h := a.Spacing()
 	switch b := a.Ends[side]; b.kind {
 	case Neumann:
 		return in, in.Hi * h

@@ -81,9 +81,13 @@ func (s *Stepper) Step(u []float64) error { return s.step(u, nil) }
 // step does nothing if any process has a reason to stop.
 func (s *Stepper) step(u []float64, stop error) error {
 	var values interval
-	if stop = cmp.Or(CheckLength("u", u, s.sys.Size), stop); stop != nil {
+	stop = cmp.Or(CheckLength("u", u, s.sys.Size), stop)
+	if stop != nil {
 		values.lo, _ = s.sys.Extremes(math.NaN(), math.NaN())
-	} else if values = s.propagator.scan(u); math.IsNaN(values.lo) {
+	} else {
+		values = s.propagator.scan(u)
+	}
+	if stop == nil && math.IsNaN(values.lo) {
 		stop = CheckFinite("u", u)
 	}
 	if math.IsNaN(values.lo) {

@@ -136,7 +136,8 @@ func (sys *System) evaluateExchange(dst []float64, w wall, t float64, u, x []flo
 	defer ws.Put()
 	index, _ := sys.layer(w)
 	stride, period := sys.strides(w.axis)
-	f, spare := sys.film(w.axis, w.side), scratch.Take[float64](ws, len(x))
+	f := sys.film(w.axis, w.side)
+	spare := scratch.Take[float64](ws, len(x))
 	for k := range dst {
 		sys.placeOnWall(x, w, k)
 		nearest := u[k/stride*period+index*stride+k%stride]

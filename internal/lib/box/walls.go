@@ -17,7 +17,8 @@ type weightedWall struct {
 
 // NewWalls returns those of the system.
 func (sys *System) NewWalls() *Walls {
-	all, largest := &Walls{sys: sys, x: make([]float64, len(sys.Axes))}, 0
+	all := &Walls{sys: sys, x: make([]float64, len(sys.Axes))}
+	largest := 0
 	for _, w := range sys.walls {
 		weighted := weightedWall{w, sys.weight(w, TimeOf(1))}
 		switch {

@@ -37,7 +37,9 @@ func (p Matrix) newCentre(at dd.Real) *centre {
 		k.logW = max(2*math.Log(k.z), -1e4)
 	}
 	for side, corner := range p.Corner {
-		k.corner[side], k.pole[side], k.zero[side] = corner.Div(at).Hi, at.Sub(corner).Div(at).Hi, corner.Div(at).Sub(ratio.Mul(ratio)).Hi
+		k.corner[side] = corner.Div(at).Hi
+		k.pole[side] = at.Sub(corner).Div(at).Hi
+		k.zero[side] = corner.Div(at).Sub(ratio.Mul(ratio)).Hi
 		if corner == c {
 			k.zero[side] = c.Div(at).Mul(at.Sub(a).Div(at)).Hi // likewise, where the other wall has its pole
 		}
@@ -58,7 +60,8 @@ func (k *centre) byLog(w complex128) (p point, bend complex128) {
 	var even, odd complex128 // cosh w − 1 and sinh w − w
 	if square := w * w; scalar.MaxPart(w) < 0.7 {
 		for j := 18.0; j > 0; j -= 2 {
-			even, odd = (1+even)*square*complex(1/(j*(j-1)), 0), (1+odd)*square*complex(1/(j*(j+1)), 0)
+			even = (1 + even) * square * complex(1/(j*(j-1)), 0)
+			odd = (1 + odd) * square * complex(1/(j*(j+1)), 0)
 		}
 		odd *= w
 	} else {
@@ -112,7 +115,8 @@ func (p point) roundTrip() complex128 {
 }
 
 func log1p(z complex128) complex128 {
-	x, y := real(z), imag(z)
+	x := real(z)
+	y := imag(z)
 	if scalar.MaxPart(z) > 0.5 {
 		return cmplx.Log(1 + z)
 	}

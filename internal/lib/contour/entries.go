@@ -121,12 +121,16 @@ func (s *Entries) cornerEntry(side int) extended.Number[float64] {
 func (s *Entries) sum(d uint64, distances [2]uint64, power uint64, stay float64) (sum extended.Number[float64]) {
 	reach := min(uint64(s.Margin()), math.MaxInt64/2)
 	for choice := range uint64(8) {
-		t, again := term{again: choice >= 4, stay: stay}, choice/4
+		t := term{again: choice >= 4, stay: stay}
+		again := choice / 4
 		detour, exists := again*uint64(s.N-1), !t.again || s.rule == nil
 		for side, distance := range distances {
 			bit := choice >> side & 1
-			if t.walls[side], detour = wallFactor(bit), detour+bit*distance; distance == 0 {
-				t.walls[side], exists = onWall, exists && bit == 0
+			t.walls[side] = wallFactor(bit)
+			detour = detour + bit*distance
+			if distance == 0 {
+				t.walls[side] = onWall
+				exists = exists && bit == 0
 			}
 		}
 		if !exists || detour >= reach {
@@ -187,7 +191,8 @@ func (s *Entries) integrand(t term, near point) (product func(p point) complex12
 	for i, f := range factors[:count] {
 		_, exp := math.Frexp(scalar.MaxPart(f))
 		exp = max(exp, -1020)
-		scales[i], unit.Exp = math.Ldexp(1, -exp), unit.Exp+float64(exp)
+		scales[i] = math.Ldexp(1, -exp)
+		unit.Exp = unit.Exp + float64(exp)
 	}
 	return func(p point) complex128 {
 		v := 1 + 0i
@@ -216,7 +221,8 @@ func (s *Entries) onParabola(t term, m uint64) extended.Number[float64] {
 
 // centreOf returns the outermost singularity of a term, but for the roots of 1 − X.
 func (s *Entries) centreOf(t term) *centre {
-	z, half := s.Z, s.Diag.Scale(-0.5)
+	z := s.Z
+	half := s.Diag.Scale(-0.5)
 	at := dd.Max(z, dd.Float(1))
 	for side, corner := range s.Corner {
 		if t.again || t.walls[side] != direct {
@@ -242,7 +248,8 @@ var gaussLegendre = sync.OnceValues(func() (nodes, weights []float64) {
 // and left until it is above the saddle point, then straight up, and at last out to the right.
 func (s *Entries) bySteepestDescent(t term, order uint64) extended.Number[float64] {
 	const clearance, height = 1.5, 2.4
-	m, z := float64(order), s.Z
+	m := float64(order)
+	z := s.Z
 	pastZ := func(m float64) float64 { return m / 2 * (1 + m/2/(math.Hypot(m/2, z.Hi)+z.Hi)) } // of the saddle point
 	singular := s.centreOf(t)
 	k, pole := singular, 0.0
@@ -254,7 +261,8 @@ func (s *Entries) bySteepestDescent(t term, order uint64) extended.Number[float6
 		top, _ := singular.byRise(complex(s.top, 0))
 		pole += real(top.w)
 	}
-	slope, curvature := k.speed.Sub(dd.Uint(order)).Hi, k.size*(2-k.gap)
+	slope := k.speed.Sub(dd.Uint(order)).Hi
+	curvature := k.size * (2 - k.gap)
 	scale := 1 / (max(slope, 0) + math.Sqrt(curvature))
 	// The vertical keeps clear of the eigenvalues on the circle too.
 	vertical := math.Log1p((z.Sub(k.at).Hi + pastZ(m+1+clearance*math.Sqrt(2*z.Hi))) / k.size)
@@ -280,7 +288,8 @@ func (s *Entries) bySteepestDescent(t term, order uint64) extended.Number[float6
 		for j, x := range nodes {
 			p, bend := k.byLog(w + (next-w)*complex(x, 0))
 			v := cmplx.Exp(complex(slope, 0)*p.w+bend) * integrand(p)
-			if sum += v * ((next - w) / complex(scale, 0)) * complex(weights[j], 0); x > 0.9 {
+			sum += v * ((next - w) / complex(scale, 0)) * complex(weights[j], 0)
+			if x > 0.9 {
 				last = max(last, scalar.MaxPart(v))
 			}
 			peak = max(peak, scalar.MaxPart(v))

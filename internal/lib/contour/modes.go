@@ -10,7 +10,8 @@ import (
 // Modes returns the exponential without drift, divided by e^(its largest eigenvalue), as a
 // sum of waves cos((j + ½)θ − χ₁) with n·θ = χ₁ + χ₂ + πm; or nil if many are above e^−depth.
 func (p Matrix) Modes(depth float64) *line.Modes {
-	z, n := p.Sub, float64(p.N)
+	z := p.Sub
+	n := float64(p.N)
 	drop := func(cycles float64) float64 { return z.Hi * math.Pow(2*math.Sin(cycles*math.Pi/(2*n)), 2) }
 	phases := func(cycles float64) (low, high float64) {
 		return p.wallPhase(0, z, cycles*math.Pi/n), p.wallPhase(1, z, cycles*math.Pi/n)
@@ -30,7 +31,8 @@ func (p Matrix) Modes(depth float64) *line.Modes {
 		}
 		for previous, rounds := 0.0, 0; cycles != previous && rounds < 40; rounds++ { // contracts by 1/π or better
 			low, high = phases(max(cycles, m))
-			previous, cycles = cycles, m+(low+high)/math.Pi
+			previous = cycles
+			cycles = m + (low+high)/math.Pi
 		}
 	}
 	return modes

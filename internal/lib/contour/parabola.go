@@ -51,13 +51,16 @@ func (k *centre) newParabola(top float64) *Parabola {
 // Factors returns the rule's matrix at the given points. The formula for the entries below the
 // diagonal holds above it too, as the difference has no singularity. logS is ln|s| at the top.
 func (r *Parabola) Factors(points []int, n int, transposed bool, logS, gain float64) (out, in vec.Panel[float64]) {
-	out, in = vec.NewPanel(len(points), 2*len(r.nodes)), vec.NewPanel(2*len(r.nodes), len(points))
+	out = vec.NewPanel(len(points), 2*len(r.nodes))
+	in = vec.NewPanel(2*len(r.nodes), len(points))
 	up := 0
 	if transposed {
 		up = 1
 	}
 	for k, node := range r.nodes {
-		slope, upstream, downstream := node.w+complex(logS-r.logTop, 0), node.reflection(up), node.reflection(1-up)
+		slope := node.w + complex(logS-r.logTop, 0)
+		upstream := node.reflection(up)
+		downstream := node.reflection(1 - up)
 		for i, point := range points {
 			from, to := float64(point), float64(n-1-point)
 			if transposed {
@@ -66,8 +69,10 @@ func (r *Parabola) Factors(points []int, n int, transposed bool, logS, gain floa
 			power := cmplx.Exp(complex(from, 0) * slope)
 			x := power * (1 + upstream*node.powerOfW(from))
 			y := node.weight * (1 + downstream*node.powerOfW(to)) / power * complex(gain, 0)
-			in.Row(2 * k)[i], in.Row(2*k + 1)[i] = real(x), imag(x)
-			out.Row(i)[2*k], out.Row(i)[2*k+1] = real(y), -imag(y)
+			in.Row(2 * k)[i] = real(x)
+			in.Row(2*k + 1)[i] = imag(x)
+			out.Row(i)[2*k] = real(y)
+			out.Row(i)[2*k+1] = -imag(y)
 		}
 	}
 	return out, in

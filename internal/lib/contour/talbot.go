@@ -11,7 +11,8 @@ import (
 // without drift or growth, between walls or on a ring. The contour has the form of Weideman (2006). Its
 // constants minimise the relative error of φ_1 to φ_4 on the negative axis, to 3e-14.
 func (p Matrix) Resolvents(k int, isRing bool) (terms []line.Resolvent) {
-	z, n := p.Sub, float64(p.N)
+	z := p.Sub
+	n := float64(p.N)
 	const nodes, turn, stretch, shift, height = 28, 0.5885, 0.507, 0.6257, 0.2731
 	centre := p.newCentre(z)
 	for j := range nodes / 2 { // and their conjugates
@@ -31,7 +32,9 @@ func (p Matrix) Resolvents(k int, isRing bool) (terms []line.Resolvent) {
 			}
 			term.Walls[0][1], term.Walls[1][0] = turns/(1+at.u), turns/(1+at.u)
 		} else {
-			low, high, rest := at.reflection(0), at.reflection(1), at.roundTrip()
+			low := at.reflection(0)
+			high := at.reflection(1)
+			rest := at.roundTrip()
 			across := low * high * at.powerOfW((n-1)/2) / rest
 			term.Walls = [2][2]complex128{{low / rest, across}, {across, high / rest}}
 		}

@@ -31,7 +31,8 @@ func newBluestein(n int) *bluestein {
 
 func (b *bluestein) Forward(dst, src []complex128, ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
-	n, work := len(src), scratch.Take[complex128](ws, len(b.filter))
+	n := len(src)
+	work := scratch.Take[complex128](ws, len(b.filter))
 	Multiply(work[:n], src, b.chirp)
 	clear(work[n:])
 	b.long.Forward(work, work, ws)

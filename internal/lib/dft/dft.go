@@ -64,7 +64,9 @@ func FastLength(n int) int {
 // Cost returns about the nanoseconds for a smooth length.
 func Cost(n int) float64 {
 	const cached, call = 1 << 14, 100
-	points, butterfly, miss := float64(n), 0.12+2.3*vec.Active.MulAddCost, 0.5
+	points := float64(n)
+	butterfly := 0.12 + 2.3*vec.Active.MulAddCost
+	miss := 0.5
 	if usesLibrary(n) {
 		butterfly, miss = 0.3, 2
 	} else if !vec.Active.HasButterflies() {

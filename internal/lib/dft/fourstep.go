@@ -81,10 +81,12 @@ func (f *fourStep) Forward(dst, src []complex128, ws *scratch.Stack) {
 
 func transposeSquare(dst, src []complex128, n int) {
 	if n == maxLanes { // without bounds checks
-		out, in := (*[maxLanes * maxLanes]complex128)(dst), (*[maxLanes * maxLanes]complex128)(src)
+		out := (*[maxLanes * maxLanes]complex128)(dst)
+		in := (*[maxLanes * maxLanes]complex128)(src)
 		for i := range maxLanes {
 			for j := 0; j <= maxLanes-4; j += 4 {
-				to, from := (*[4]complex128)(out[i*maxLanes+j:]), (*[3*maxLanes + 1]complex128)(in[j*maxLanes+i:])
+				to := (*[4]complex128)(out[i*maxLanes+j:])
+				from := (*[3*maxLanes + 1]complex128)(in[j*maxLanes+i:])
 				to[0], to[1], to[2], to[3] = from[0], from[maxLanes], from[2*maxLanes], from[3*maxLanes]
 			}
 		}
@@ -112,7 +114,8 @@ func newStockham(rows int) stockham {
 		for i := range twiddles {
 			twiddles[i] = cmplx.Conj(vec.Root(i/radix*(i%radix), rows))
 		}
-		c.twiddles, rows = append(c.twiddles, twiddles), rows/radix
+		c.twiddles = append(c.twiddles, twiddles)
+		rows = rows / radix
 	}
 	return c
 }
@@ -136,12 +139,22 @@ func (c *stockham) transform(dst []complex128, dstStride int, src []complex128, 
 		p := vec.Pass{Radix: radix, Src: src, SrcStep: c.rows / radix * srcStride}
 		if i == len(c.twiddles) {
 			p.Groups, p.Lanes, p.SrcAdvance = done, lanes, srcStride
-			p.Dst, p.DstStep, p.DstAdvance, p.Twiddles, p.TwiddleAdvance = dst, done*dstStride, dstStride, twiddles, twiddleAdvance
+			p.Dst = dst
+			p.DstStep = done * dstStride
+			p.DstAdvance = dstStride
+			p.Twiddles = twiddles
+			p.TwiddleAdvance = twiddleAdvance
 		} else {
 			p.Groups, p.Lanes, p.SrcAdvance = c.rows/radix/done, done*lanes, done*srcStride
-			p.Dst, p.DstStep, p.DstAdvance, p.Twiddles, p.TwiddleAdvance = work[i%2], p.Lanes, radix*p.Lanes, c.twiddles[i], radix
+			p.Dst = work[i%2]
+			p.DstStep = p.Lanes
+			p.DstAdvance = radix * p.Lanes
+			p.Twiddles = c.twiddles[i]
+			p.TwiddleAdvance = radix
 		}
 		c.set.Butterflies(p)
-		src, srcStride, done = p.Dst, lanes, done*radix
+		src = p.Dst
+		srcStride = lanes
+		done = done * radix
 	}
 }

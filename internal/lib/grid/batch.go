@@ -120,7 +120,8 @@ func columnsWithin(p vec.Panel[float64], lo, hi float64, ws *scratch.Stack) []fl
 		columns[j] = float64(j)
 	}
 	for i := 0; i < p.Rows && len(columns) > 0; i++ {
-		row, kept := p.Row(i), columns[:0]
+		row := p.Row(i)
+		kept := columns[:0]
 		for _, j := range columns {
 			if v := row[int(j)]; v >= lo && v <= hi {
 				kept = append(kept, j)

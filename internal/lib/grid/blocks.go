@@ -68,7 +68,8 @@ type halos[T scalar.Number] struct{ blocks[T] }
 const haloPart = 64 // rows
 
 func (h halos[T]) Do(part int, _ *scratch.Stack) {
-	first, end := part*haloPart, min((part+1)*haloPart, h.grid.Rows)
+	first := part * haloPart
+	end := min((part+1)*haloPart, h.grid.Rows)
 	for block := range h.count {
 		f := h.sweep(block).Fused
 		f.Halo = f.Halo.Slice(first, end)

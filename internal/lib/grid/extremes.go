@@ -19,7 +19,8 @@ func Extremes(u []float64, workers int) (lo, hi float64) {
 	parallel.Each(scan, parts, workers, ws)
 	lo, hi = math.Inf(1), math.Inf(-1)
 	for _, v := range scan.results {
-		lo, hi = min(lo, v), max(hi, v)
+		lo = min(lo, v)
+		hi = max(hi, v)
 	}
 	return lo, hi
 }

@@ -27,15 +27,20 @@ func New[T scalar.Number](axes []line.Operator[T], workers int) *Grid[T] {
 
 // Plans chooses a method for each axis, of so many grids that lie one after another.
 func Plans[T scalar.Number](axes []line.Operator[T], grids int) []*line.Plan[T] {
-	plans, lanes, size := make([]*line.Plan[T], len(axes)), 1, grids
+	plans := make([]*line.Plan[T], len(axes))
+	lanes := 1
+	size := grids
 	for _, op := range axes {
 		size *= op.Rows
 	}
 	for i, op := range axes {
-		if op.Batch = size / op.Rows; i > 0 {
-			op.Across, op.Faster = lanes >= vec.MinLanes && scalar.IsReal[T](), plans[i-1].AsFaster()
+		op.Batch = size / op.Rows
+		if i > 0 {
+			op.Across = lanes >= vec.MinLanes && scalar.IsReal[T]()
+			op.Faster = plans[i-1].AsFaster()
 		}
-		plans[i], lanes = op.Plan(op.Cheapest()), lanes*op.Rows
+		plans[i] = op.Plan(op.Cheapest())
+		lanes = lanes * op.Rows
 	}
 	return plans
 }
@@ -77,7 +82,8 @@ func Scaled[T scalar.Number](u []T, size, tiny float64, gain scalar.Factor, fini
 		scalar.Scale(u, u, scalar.One.Shift(-exp))
 		gain = gain.Shift(exp)
 	}
-	if finish.Gain = gain.Float(); scalar.ComfortableShift(finish.Gain) == 0 && finish.Gain != 0 && scalar.Finite(finish.Gain) {
+	finish.Gain = gain.Float()
+	if scalar.ComfortableShift(finish.Gain) == 0 && finish.Gain != 0 && scalar.Finite(finish.Gain) {
 		multiply(finish)
 		return
 	}
@@ -89,15 +95,17 @@ func Scaled[T scalar.Number](u []T, size, tiny float64, gain scalar.Factor, fini
 
 // sweep applies the plans to u. The products along different axes commute, so the
 // faster axes go wherever they cost least: onto the coarse rows of the slowest, into the
-// reading of its rows, or else before it, slab by slab.
+// reading of its rows, or else before it, block by block.
 func sweep[T scalar.Number](plans []*line.Plan[T], u []T, finish vec.Finisher, workers int, ws *scratch.Stack) {
-	faster, p := plans[:len(plans)-1], plans[len(plans)-1]
+	faster := plans[:len(plans)-1]
+	p := plans[len(plans)-1]
 	if len(faster) == 0 {
 		p.Sweep(line.Sweep[T]{Panel: vec.Line(u), Workers: workers, Finish: finish}, ws)
 		return
 	}
 	defer ws.Release(ws.Mark())
-	grid, width := vec.Packed(u, p.Rows(), len(u)/p.Rows()), p.MaxLanes(len(u))
+	grid := vec.Packed(u, p.Rows(), len(u)/p.Rows())
+	width := p.MaxLanes(len(u))
 	if grid.Lanes < vec.MinLanes || width == 0 {
 		SweepRows(faster, grid, workers, ws)
 		sweepColumns(plans[len(faster):], grid, workers, ws)

@@ -107,7 +107,8 @@ func (b *band) substitute(x []float64) {
 	}
 	width, length := b.width, 2*b.width+1
 	for i := range x {
-		row, first := b.factors[i*length:][:length], max(0, i-width)
+		row := b.factors[i*length:][:length]
+		first := max(0, i-width)
 		sum := row[width] * x[i]
 		lower := row[first-i+width : width]
 		for k, v := range x[first:i] {
@@ -120,7 +121,8 @@ func (b *band) substitute(x []float64) {
 	}
 	for i := len(x) - 1; i >= 0; i-- {
 		above := x[i+1 : min(len(x), i+1+width)]
-		upper, sum := b.factors[i*length+width+1:][:len(above)], x[i]
+		upper := b.factors[i*length+width+1:][:len(above)]
+		sum := x[i]
 		for k := len(above) - 1; k >= 0; k-- {
 			sum -= upper[k] * above[k]
 		}

@@ -28,7 +28,8 @@ func step(v, floor float64) float64 {
 }
 
 func (s *Solver) floor(field int) float64 {
-	size, negligible := s.tolerance.Size(field), s.tolerance.AbsoluteOf(field)/s.tolerance.Relative
+	size := s.tolerance.Size(field)
+	negligible := s.tolerance.AbsoluteOf(field) / s.tolerance.Relative
 	if size > 0 {
 		return max(min(size, negligible), 1e-280)
 	}
@@ -100,7 +101,8 @@ func (d differences) byColumns() error {
 func (d differences) byColours() error {
 	for _, g := range d.groups {
 		for column, f := range g.fields {
-			floor, own := d.floor(g.indices[column]), f.Of(d.at.State)
+			floor := d.floor(g.indices[column])
+			own := f.Of(d.at.State)
 			for colour := range g.palette {
 				bulk.Copy(d.state, d.at.State)
 				for p, v := range own {
@@ -155,7 +157,8 @@ func (d differences) holds() (bool, error) {
 	}
 	for _, g := range d.groups {
 		for row, f := range g.fields {
-			misses, terms := f.Of(d.values), 0.0
+			misses := f.Of(d.values)
+			terms := 0.0
 			g.eachCoupling(func(offset, ofRow, column int, values []float64) {
 				if ofRow != row {
 					return

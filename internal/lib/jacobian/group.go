@@ -251,7 +251,9 @@ func (s *Solver) bandwidth() (width int) {
 type ordering []int32
 
 func (s *Solver) newOrdering(foldRings bool) ordering {
-	places, first, isIdentity := make(ordering, s.eq.Size), 0, true
+	places := make(ordering, s.eq.Size)
+	first := 0
+	isIdentity := true
 	for _, g := range s.groups {
 		for p := range g.points {
 			place := p

@@ -90,7 +90,8 @@ const (
 
 func (s *Solver) choose() {
 	const narrow, small = 24, 3e6 // a band's width and its multiply-adds, up to which LU beats GMRES
-	kind, width := sparse, s.bandwidth()
+	kind := sparse
+	width := s.bandwidth()
 	switch {
 	case s.isUnknown && s.dense == nil:
 		kind = matrixFree

@@ -58,7 +58,10 @@ func (m *incomplete) assemble() {
 		all[ends[i]] = entry{int32(m.order.of(column)), value}
 		ends[i]++
 	})
-	m.starts, m.diagonals, m.columns, m.values = append(m.starts[:0], 0), m.diagonals[:0], m.columns[:0], m.values[:0]
+	m.starts = append(m.starts[:0], 0)
+	m.diagonals = m.diagonals[:0]
+	m.columns = m.columns[:0]
+	m.values = m.values[:0]
 	first := 0
 	for i, end := range ends[:n] {
 		row := all[first:end]
@@ -88,7 +91,8 @@ func (m *incomplete) factor(gamma float64) bool {
 	bulk.Scale(m.factors, m.values, -gamma)
 	for i, own := range m.diagonals {
 		m.factors[own]++
-		end, dropped := m.starts[i+1], 0.0
+		end := m.starts[i+1]
+		dropped := 0.0
 		for k := m.starts[i]; k < own; k++ {
 			earlier := m.columns[k]
 			m.factors[k] *= m.factors[m.diagonals[earlier]]

@@ -24,7 +24,8 @@ func chebyshevNode(node, nodes, points int) float64 {
 func rowNodes(nodes, points int) []float64 {
 	positions := make([]float64, nodes)
 	for j := range positions {
-		if positions[j] = float64(j); nodes < points {
+		positions[j] = float64(j)
+		if nodes < points {
 			positions[j] = chebyshevNode(j, nodes, points)
 		}
 	}
@@ -45,7 +46,8 @@ func lagrangeTables(positions, points []float64, scale float64) (transposed, int
 		}
 		weights[node] = 1 / product.Hi
 	}
-	transposed, interpolate = vec.NewPanel(len(points), len(positions)), vec.NewPanel(len(positions), len(points))
+	transposed = vec.NewPanel(len(points), len(positions))
+	interpolate = vec.NewPanel(len(positions), len(points))
 	for j, point := range points {
 		row := transposed.Row(j)
 		if node := slices.Index(positions, point); node >= 0 {

@@ -51,13 +51,16 @@ func (f *reflection) filter(p vec.Panel[float64], sums []float64) {
 		sums[0] = f.filterLine(p.Data, sums[0])
 		return
 	}
-	r, low, gain := f.r, f.low[0], f.gain
+	r := f.r
+	low := f.low[0]
+	gain := f.gain
 	for i := range p.Rows {
 		row := p.Row(i)
 		sums := sums[:len(row)]
 		for k, x := range row {
 			sum := sums[k]
-			row[k], sums[k] = r*x+sum, flushed(r*sum+(low*sum+gain*x))
+			row[k] = r*x + sum
+			sums[k] = flushed(r*sum + (low*sum + gain*x))
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package line
 
 import (
-	"math"
 	"slices"
 
 	"github.com/tphakala/simd/f64"
@@ -15,8 +14,10 @@ import (
 
 // SlabPlan returns the plan for one slab of a real axis, whose Sweep takes the rows beyond each cut
 // as Ghosts; and how many of them it reads. It returns nil if that is more than the thinnest slab has.
-func SlabPlan(op Operator[float64], cuts []int, slab int) (plan *Plan[float64], ghosts int) {
-	n, first, thinnest := op.Rows, cuts[slab], op.Rows
+func SlabPlan(op Operator[float64], cuts []int, rank int) (plan *Plan[float64], ghosts int) {
+	n := op.Rows
+	first := cuts[rank]
+	thinnest := op.Rows
 	for i, end := range cuts[1:] {
 		thinnest = min(thinnest, end-cuts[i])
 	}
@@ -29,20 +30,24 @@ func SlabPlan(op Operator[float64], cuts []int, slab int) (plan *Plan[float64], 
 	for _, e := range extra {
 		if near, far := min(e.Row, e.Col), max(e.Row, e.Col); far >= cuts[1] && near < cuts[len(cuts)-2] {
 			return nil, 0
-		} else if near >= first && far < cuts[slab+1] {
+		} else if near >= first && far < cuts[rank+1] {
 			k.Extra = append(k.Extra, Entry[float64]{e.Row - first, e.Col - first, e.Value})
 		}
 	}
-	op.Rows, op.Cols, op.Kernel = cuts[slab+1]-first, cuts[slab+1]-first, func() Kernel[float64] { return k }
+	op.Rows = cuts[rank+1] - first
+	op.Cols = cuts[rank+1] - first
+	op.Kernel = func() Kernel[float64] { return k }
 	if isRing := op.Walls.Low == Periodic; first > 0 || isRing {
 		op.Walls.Low = Cut
 	}
-	if op.Walls.High == Periodic || cuts[slab+1] < n {
+	if op.Walls.High == Periodic || cuts[rank+1] < n {
 		op.Walls.High = Cut
 	}
 	reach := func(p *Plan[float64]) int { return max(p.footprint.Reach()) }
-	direct := op.byDirect(math.Inf(1))
-	if plan = op.Plan(direct); reach(plan)+2 > thinnest {
+	op = op.withList()
+	direct := op.direct(op)
+	plan = op.Plan(direct)
+	if reach(plan)+2 > thinnest {
 		return nil, 0
 	}
 	if c := op.byMultirate(direct.Cost); c.build != nil && c.Cost < direct.Cost {
@@ -65,12 +70,12 @@ type Reduction struct {
 
 // NewReduction returns the one with the fewest rows, by modes or by interpolation; or nil if
 // there is none. If holdsLines, a process may hold a whole line.
-func NewReduction(op Operator[float64], cuts []int, slab int, holdsLines bool) *Reduction {
+func NewReduction(op Operator[float64], cuts []int, rank int, holdsLines bool) *Reduction {
 	if op.Entrywise && holdsLines {
 		return nil
 	}
-	best := reduceByNodes(op, cuts, slab, holdsLines)
-	if r := reduceByModes(op, cuts, slab); r != nil && (best == nil || slices.Max(r.Cuts) <= slices.Max(best.Cuts)) {
+	best := reduceByNodes(op.withList(), cuts, rank, holdsLines)
+	if r := reduceByModes(op, cuts, rank); r != nil && (best == nil || slices.Max(r.Cuts) <= slices.Max(best.Cuts)) {
 		best = r
 	}
 	if best == nil || 3*slices.Max(best.Cuts) > 2*op.Rows {
@@ -79,19 +84,21 @@ func NewReduction(op Operator[float64], cuts []int, slab int, holdsLines bool) *
 	return best
 }
 
-func reduceByModes(op Operator[float64], cuts []int, slab int) *Reduction {
-	m, slabs := op.Modes, len(cuts)-1
+func reduceByModes(op Operator[float64], cuts []int, rank int) *Reduction {
+	m := op.Modes
+	slabs := len(cuts) - 1
 	if m == nil || op.Tilt != nil || op.Rows < slabs || 8*len(m.Terms) > op.Batch && op.Rows/slabs*len(m.Terms) > 1<<15 {
 		return nil // the tables would be large beside the slab
 	}
-	r, count := new(Reduction), len(m.Terms)
+	r := new(Reduction)
+	count := len(m.Terms)
 	for i := range cuts {
 		r.Cuts = append(r.Cuts, i*count)
 	}
 	r.Prepare = func(bool) {
-		rows := make([]int, cuts[slab+1]-cuts[slab])
+		rows := make([]int, cuts[rank+1]-cuts[rank])
 		for i := range rows {
-			rows[i] = cuts[slab] + i
+			rows[i] = cuts[rank] + i
 		}
 		out, in := m.tables(rows)
 		r.restrict, r.prolong = []*stage{stageOf(in, count)}, []*stage{stageOf(out, sumGroup)}
@@ -111,7 +118,7 @@ func reduceByModes(op Operator[float64], cuts []int, slab int) *Reduction {
 	return r
 }
 
-func reduceByNodes(op Operator[float64], cuts []int, slab int, holdsLines bool) *Reduction {
+func reduceByNodes(op Operator[float64], cuts []int, rank int, holdsLines bool) *Reduction {
 	const maxSampled = 4 * maxProbes
 	s := op.Smooth
 	if s == nil || op.Rows < len(cuts) || float64(op.Rows) > maxSampled*s.Width {
@@ -120,8 +127,8 @@ func reduceByNodes(op Operator[float64], cuts []int, slab int, holdsLines bool) 
 	ends := slices.Concat(s.blockEnds(op.Rows), cuts[1:])
 	slices.Sort(ends)
 	ends = slices.Compact(ends)
-	endsOf := func(slab int) []int {
-		return ends[slices.Index(ends, cuts[slab])+1 : slices.Index(ends, cuts[slab+1])+1]
+	endsOf := func(rank int) []int {
+		return ends[slices.Index(ends, cuts[rank])+1 : slices.Index(ends, cuts[rank+1])+1]
 	}
 	r := &Reduction{Cuts: []int{0}}
 	for i, first := range cuts[:len(cuts)-1] {
@@ -131,7 +138,8 @@ func reduceByNodes(op Operator[float64], cuts []int, slab int, holdsLines bool) 
 		return nil
 	}
 	r.Prepare = func(mixer bool) {
-		if r.restrict, r.prolong = s.interpolation(cuts[slab], endsOf(slab)); mixer {
+		r.restrict, r.prolong = s.interpolation(cuts[rank], endsOf(rank))
+		if mixer {
 			core := op.atNodes(s.nodes(0, ends), holdsLines && op.Modes == nil)
 			r.mix = func(rows vec.Panel[float64], ws *scratch.Stack) {
 				own := scratch.Panel[float64](ws, rows.Rows, rows.Lanes)

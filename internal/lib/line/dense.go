@@ -38,7 +38,8 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 		k := op.Kernel()
 		reach = min(n, 2+max(-k.First, k.First+len(k.Taps)-1))
 	}
-	band, height := min(n, 2*reach+1), op.blockHeight(2*reach+1)
+	band := min(n, 2*reach+1)
+	height := op.blockHeight(2*reach + 1)
 	if op.Walls.Low == Periodic {
 		reach = n // the band goes round
 	}
@@ -77,7 +78,8 @@ func realMatrix[T scalar.Number](entries vec.Panel[T]) vec.Panel[float64] {
 		for j := range entries.Rows {
 			z := scalar.Complex(entries.Row(i)[j])
 			m.Row(2 * i)[2*j], m.Row(2 * i)[2*j+1] = real(z), -imag(z)
-			m.Row(2*i + 1)[2*j], m.Row(2*i + 1)[2*j+1] = imag(z), real(z)
+			m.Row(2*i + 1)[2*j] = imag(z)
+			m.Row(2*i + 1)[2*j+1] = real(z)
 		}
 	}
 	return m

@@ -24,7 +24,8 @@ const directLanes = 512
 
 func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 	parts := scalar.Parts[T]()
-	d, tile := &direct[T]{span: len(k.Taps) - 1}, directTile/parts/parts
+	d := &direct[T]{span: len(k.Taps) - 1}
+	tile := directTile / parts / parts
 	if !scalar.IsReal[T]() {
 		d.rotated = scratch.Stride(tile + len(k.Taps))
 	}
@@ -38,7 +39,8 @@ func newDirect[T scalar.Number](k Kernel[T]) *tiled[T] {
 	f := Footprint{first: k.First, span: d.span, keepsSign: slices.Min(scalar.Floats(k.Taps)) >= 0}
 	if scalar.IsReal[T]() {
 		d.panel = vec.Active.NewPanelStencil(terms)
-		f.MaxLanes, f.stencil = directLanes, d.line
+		f.MaxLanes = directLanes
+		f.stencil = d.line
 	}
 	return &tiled[T]{filter: d, lineTile: tile, footprint: f}
 }
@@ -53,7 +55,9 @@ func (d *direct[T]) run(t tile[T], ws *scratch.Stack) {
 		return
 	}
 	defer ws.Release(ws.Mark())
-	in, out, parts := t.src.Data, scalar.Floats(t.dst.Data), scalar.Parts[T]()
+	in := t.src.Data
+	out := scalar.Floats(t.dst.Data)
+	parts := scalar.Parts[T]()
 	hint := vec.Hint{First: vec.Address(out, fetchDistance), Second: vec.Address(scalar.Floats(in), fetchDistance), Pace: 8}
 	if t.inPlace {
 		hint = vec.Halves(out, t.next*parts, len(out), len(out))
@@ -74,7 +78,8 @@ func (op Operator[T]) byDirect(limit float64) (c Candidate[T]) {
 	if !op.hasKernel() || op.directCost(float64(op.Rows), float64(op.MinTaps))+op.share(tapCost*float64(op.MinTaps)) > limit {
 		return c
 	}
-	k, terms := op.Kernel(), 0.0
+	k := op.Kernel()
+	terms := 0.0
 	for _, weight := range scalar.Floats(k.Taps) {
 		if weight != 0 {
 			terms++

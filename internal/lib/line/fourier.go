@@ -58,7 +58,8 @@ func (f *fourier[T]) circular(dst []T, work []complex128, ws *scratch.Stack) {
 		vec.Mirror(scalar.Floats(dst[:half]), parts.Row(0), 1)
 		vec.Mirror(scalar.Floats(dst[half:]), parts.Row(1)[2*half-len(dst):], 1)
 	} else {
-		out, in := scalar.View[complex128](dst), work[len(work)-len(dst):]
+		out := scalar.View[complex128](dst)
+		in := work[len(work)-len(dst):]
 		for i := range out {
 			out[i] = in[len(out)-1-i]
 		}
@@ -70,12 +71,15 @@ func (f *fourier[T]) circular(dst []T, work []complex128, ws *scratch.Stack) {
 
 func (f *fourier[T]) run(t tile[T], ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
-	work, in, filled := scratch.Take[complex128](ws, len(f.response)), scalar.Floats(t.src.Data), t.src.Rows
+	work := scratch.Take[complex128](ws, len(f.response))
+	in := scalar.Floats(t.src.Data)
+	filled := t.src.Rows
 	if half := scalar.CeilDiv(t.dst.Rows, 2); scalar.IsReal[T]() {
 		filled -= half
 		bulk.InPieces(filled, func(i, end int) { f64.Interleave2(scalar.Floats(work[i:end]), in[i:end], in[half+i:half+end]) })
 		if t.dst.Rows%2 == 1 {
-			work[filled], filled = complex(in[filled], 0), filled+1
+			work[filled] = complex(in[filled], 0)
+			filled = filled + 1
 		}
 	} else {
 		bulk.Copy(scalar.Floats(work[:filled]), in)

@@ -35,11 +35,14 @@ func (c Fused) SaveHalo(grid vec.Panel[float64], first, end int) {
 // apply sets dst to the products of the rows of block from first on.
 func (c *Fused) apply(dst, block vec.Panel[float64], first int, ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
-	f, n, src := c.footprint, block.Lanes, block.Every(first, 1, dst.Rows)
+	f := c.footprint
+	n := block.Lanes
+	src := block.Every(first, 1, dst.Rows)
 	back, ahead := f.Reach()
 	// The outputs from low up to high read the block where it lies, and the others
 	// a copy of its head and tail.
-	low, high := scalar.RoundUp(back, edgeBlock), n-scalar.RoundUp(ahead, edgeBlock)
+	low := scalar.RoundUp(back, edgeBlock)
+	high := n - scalar.RoundUp(ahead, edgeBlock)
 	head, tail := low+ahead, high-back
 	if high-low < shortestMiddle {
 		low, high, head, tail = n, n, n, n

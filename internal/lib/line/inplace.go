@@ -49,7 +49,8 @@ func (s segments[T]) Do(part int, ws *scratch.Stack) {
 	start, end, before, after := s.stretch(part)
 	window := scratch.Panel[T](ws, s.back+s.rows+s.ahead, s.dst.Lanes)
 	window.Slice(0, s.back).Copy(before)
-	origin, next := start-s.back, start // the input in row 0, and the first that is not in the window yet
+	origin := start - s.back
+	next := start // the input in row 0, and the first that is not in the window yet
 	for i := start; i < end; i += s.rows {
 		last := min(i+s.rows, end)
 		for next < last+s.ahead {

@@ -89,11 +89,14 @@ func (s *input[T]) readImage(dst vec.Panel[T], first int, r run, drift *Powers[T
 // reflect makes the images of s in Partial walls, for the given rows behind each. An image
 // that is longer than s goes on with the image in the other wall.
 func (s *input[T]) reflect(reach [2]int, ws *scratch.Stack) {
-	n, drift, up := s.Rows, any(s.walls.Drift).(*Powers[float64]), s.walls.upstream()
+	n := s.Rows
+	drift := any(s.walls.Drift).(*Powers[float64])
+	up := s.walls.upstream()
 	if drift != nil {
 		reach[1-up] = 0
 	}
-	sums, isCut := scratch.Panel[float64](ws, 2, s.Lanes), [2]bool{s.walls.Low == Cut, s.walls.High == Cut}
+	sums := scratch.Panel[float64](ws, 2, s.Lanes)
+	isCut := [2]bool{s.walls.Low == Cut, s.walls.High == Cut}
 	sums.Clear()
 	for side := range s.images {
 		if !isCut[side] {

@@ -73,7 +73,8 @@ func (s *Smooth) nodeCount(length int) int {
 // nodeTotal returns the nodes of the blocks from first up to each of the ends in turn.
 func (s *Smooth) nodeTotal(first int, ends []int) (total int) {
 	for _, end := range ends {
-		total, first = total+s.nodeCount(end-first), end
+		total = total + s.nodeCount(end-first)
+		first = end
 	}
 	return total
 }
@@ -123,9 +124,12 @@ const longestBasis = 2048
 
 // interpolation returns the stages of Pᵀ and of P, for the blocks from first up to each of the ends in turn.
 func (s *Smooth) interpolation(first int, ends []int) (restrict, prolong []*stage) {
-	fine, coarse, bases := newTransfer(), newTransfer(), map[[2]int]basis{}
+	fine := newTransfer()
+	coarse := newTransfer()
+	bases := map[[2]int]basis{}
 	for _, end := range ends {
-		length, count := end-first, s.nodeCount(end-first)
+		length := end - first
+		count := s.nodeCount(end - first)
 		var between []float64
 		for part, parts, done := 0, scalar.CeilDiv(length, longestBasis), 0; part < parts; part++ {
 			size := (length + part) / parts
@@ -135,7 +139,8 @@ func (s *Smooth) interpolation(first int, ends []int) (restrict, prolong []*stag
 				bases[[2]int{size, count}] = b
 			}
 			fine.add(b)
-			between, done = append(between, wholeNodes(count, done, size)...), done+size
+			between = append(between, wholeNodes(count, done, size)...)
+			done = done + size
 		}
 		coarse.add(newBasis(wholeNodes(count, 0, length), between))
 		first = end
@@ -152,10 +157,12 @@ func (op Operator[T]) byInterpolation(float64) (c Candidate[T]) {
 		return c
 	}
 	const typicalRank = 100 // of Factors
-	ends, terms := s.blockEnds(op.Rows), 2*typicalRank
+	ends := s.blockEnds(op.Rows)
+	terms := 2 * typicalRank
 	nodes := s.nodeTotal(0, ends)
 	if s.Factors == nil {
-		if terms = nodes; nodes > min(maxProbes, op.Batch) || !op.affords(nodes*nodes+2*blockNodes*op.Rows) {
+		terms = nodes
+		if nodes > min(maxProbes, op.Batch) || !op.affords(nodes*nodes+2*blockNodes*op.Rows) {
 			return c // the probes would cost more than a product
 		}
 	}
@@ -183,7 +190,8 @@ func (op Operator[T]) atNodes(nodes []int, canProbe bool) []*stage {
 	}
 	if op.Tilt != nil {
 		for i := range len(nodes) {
-			from, to := nodes[i], op.Rows-1-nodes[i]
+			from := nodes[i]
+			to := op.Rows - 1 - nodes[i]
 			if op.Walls.Reversed {
 				from, to = to, from
 			}
@@ -197,7 +205,9 @@ func (op Operator[T]) atNodes(nodes []int, canProbe bool) []*stage {
 }
 
 func (op Operator[T]) probeNodes(nodes []int) vec.Panel[float64] {
-	multiply, x, core := op.prober(), make([]float64, op.Rows), vec.NewPanel(len(nodes), len(nodes))
+	multiply := op.prober()
+	x := make([]float64, op.Rows)
+	core := vec.NewPanel(len(nodes), len(nodes))
 	for j, node := range nodes {
 		clear(x)
 		x[node] = 1
@@ -211,13 +221,17 @@ func (op Operator[T]) probeNodes(nodes []int) vec.Panel[float64] {
 
 // sampleNodes reads only the entries near the Gaussian's peak or near a wall.
 func (op Operator[T]) sampleNodes(nodes []int) *stage {
-	s, n, core := op.Smooth, float64(op.Rows), vec.NewPanel(len(nodes), len(nodes))
+	s := op.Smooth
+	n := float64(op.Rows)
+	core := vec.NewPanel(len(nodes), len(nodes))
 	reach := 10 * s.Width
 	for i, row := range nodes {
 		for j, col := range nodes {
-			offset, byWall := float64(row-col)-s.Shift, float64(min(row, col, op.Rows-1-max(row, col)))
+			offset := float64(row-col) - s.Shift
+			byWall := float64(min(row, col, op.Rows-1-max(row, col)))
 			if op.Walls.Low == Periodic {
-				offset, byWall = math.Remainder(offset, n), n+reach
+				offset = math.Remainder(offset, n)
+				byWall = n + reach
 			}
 			if math.Abs(offset) < reach || byWall < reach {
 				core.Row(i)[j] = s.At(row, col)

@@ -33,12 +33,14 @@ func (k Kernel[T]) Mass() (mass float64) {
 // the budget on each side. At least one tap remains.
 func (k Kernel[T]) Trim(budget float64) Kernel[T] {
 	for left := budget / 2; len(k.Taps) > 1; k.First, k.Taps = k.First+1, k.Taps[1:] {
-		if left -= scalar.Abs(k.Taps[0]); left < 0 {
+		left -= scalar.Abs(k.Taps[0])
+		if left < 0 {
 			break
 		}
 	}
 	for left := budget / 2; len(k.Taps) > 1; k.Taps = k.Taps[:len(k.Taps)-1] {
-		if left -= scalar.Abs(k.Taps[len(k.Taps)-1]); left < 0 {
+		left -= scalar.Abs(k.Taps[len(k.Taps)-1])
+		if left < 0 {
 			break
 		}
 	}
@@ -49,7 +51,8 @@ func (k Kernel[T]) Trim(budget float64) Kernel[T] {
 // digits. Rounded independently, they would gain or lose the same 1e-16 of a
 // conserved quantity in every step.
 func Normalize(weights []float64, total dd.Real) {
-	factor, peak := total.Div(dd.Total(weights)), 0
+	factor := total.Div(dd.Total(weights))
+	peak := 0
 	for i, w := range weights {
 		weights[i] = factor.Scale(w).Hi
 		if weights[i] > weights[peak] {

@@ -46,17 +46,24 @@ func (op Operator[T]) Cheapest() Candidate[T] {
 // Candidates lists every method for op, so that they can be tested and timed.
 func (op Operator[T]) Candidates() []Candidate[T] { return op.candidates(true) }
 
+// withList returns op with what a method needs if it is built on another one.
+func (op Operator[T]) withList() Operator[T] {
+	op.cheapest = Operator[T].Cheapest
+	op.direct = func(op Operator[T]) Candidate[T] { return op.byDirect(math.Inf(1)) }
+	return op
+}
+
 // candidates is the one filter: a method takes part if it has its form and meets the demands.
 func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 	if op.Kernel != nil {
 		op.Kernel = sync.OnceValue(op.Kernel)
 	}
-	op.cheapest = Operator[T].Cheapest
-	op.direct = func(op Operator[T]) Candidate[T] { return op.byDirect(math.Inf(1)) }
+	op = op.withList()
 	if op.Tilt != nil {
 		return []Candidate[T]{op.byTilt()}
 	}
-	limit, demands := math.Inf(1), op.demands()
+	limit := math.Inf(1)
+	demands := op.demands()
 	for _, m := range methods[T]() {
 		if !m.reads(&op.Forms) || m.breaks&demands != 0 {
 			continue

@@ -52,7 +52,8 @@ func (m *Modes) layout(across bool) (block, nodes int) {
 func newModal(modes *Modes, across, whole bool) *modal {
 	block, nodes := modes.layout(across)
 	m := &modal{modes: modes, set: vec.Active, block: block, shrink: math.Ldexp(1, -bits.Len(uint(modes.N))-2)}
-	positions, waves := rowNodes(nodes, block), make([]complex128, max(nodes, scalar.CeilDiv(modes.N, block)))
+	positions := rowNodes(nodes, block)
+	waves := make([]complex128, max(nodes, scalar.CeilDiv(modes.N, block)))
 	if nodes < block {
 		m.lagrange[In], m.lagrange[Out] = lagrangeTables(positions, wholeNodes(block, 0, block), m.shrink)
 	}
@@ -61,7 +62,8 @@ func newModal(modes *Modes, across, whole bool) *modal {
 		if side == In && nodes == block {
 			scale = m.shrink
 		}
-		starts, advances := vec.NewPanel(scalar.CeilDiv(modes.N, block), 2*len(modes.Terms)), m.advances[In]
+		starts := vec.NewPanel(scalar.CeilDiv(modes.N, block), 2*len(modes.Terms))
+		advances := m.advances[In]
 		if side == In || modes.LogDamping != 0 { // undamped, both sides advance alike
 			advances = vec.NewPanel(2*len(modes.Terms), nodes)
 		}
@@ -152,20 +154,26 @@ type modalJob struct {
 
 // factors returns the matrix of one side for the given rows of a panel, if need be in buffer.
 func (m *modal) factors(buffer []float64, side Side, first, rows int) vec.Panel[float64] {
-	count, whole := len(m.modes.Terms), m.whole[side]
+	count := len(m.modes.Terms)
+	whole := m.whole[side]
 	switch {
 	case whole.Data != nil && side == In:
 		return whole.Columns(first, first+rows)
 	case whole.Data != nil:
 		return whole.Slice(first, first+rows)
 	}
-	matrix, modeStride, rowStride := vec.Packed(buffer, rows, count), 1, count
+	matrix := vec.Packed(buffer, rows, count)
+	modeStride := 1
+	rowStride := count
 	if side == In {
-		matrix, modeStride, rowStride = vec.Packed(buffer, count, rows), rows, 1
+		matrix = vec.Packed(buffer, count, rows)
+		modeStride = rows
+		rowStride = 1
 	}
 	advances := m.advances[side].Data
 	for i := range rows {
-		start, j := m.starts[side].Row((first+i)/m.block), (first+i)%m.block
+		start := m.starts[side].Row((first + i) / m.block)
+		j := (first + i) % m.block
 		for k := range count {
 			buffer[k*modeStride+i*rowStride] = start[2*k]*advances[2*k*m.block+j] + start[2*k+1]*advances[(2*k+1)*m.block+j]
 		}
@@ -177,8 +185,10 @@ func (m *modal) factors(buffer []float64, side Side, first, rows int) vec.Panel[
 type analysis struct{ modalJob }
 
 func (t analysis) Do(part int, ws *scratch.Stack) {
-	first, count := part*t.rows, len(t.modes.Terms)
-	end, result := min(first+t.rows, t.src.Rows), t.amplitudes.Slice(part*count, (part+1)*count)
+	first := part * t.rows
+	count := len(t.modes.Terms)
+	end := min(first+t.rows, t.src.Rows)
+	result := t.amplitudes.Slice(part*count, (part+1)*count)
 	factors := scratch.Take[float64](ws, 2*count*sumGroup)
 	if t.src.Lanes > 1 {
 		for i, mode := first, vec.Replace; i < end; i, mode = i+sumGroup, vec.Accumulate {
@@ -194,7 +204,8 @@ func (t analysis) Do(part int, ws *scratch.Stack) {
 		}
 	}
 	padded := input[float64]{Panel: t.src.Panel}
-	in, nodes := vec.Packed(padded.window(first, rows*t.block, ws).Data, rows, t.block), t.advances[In].Lanes
+	in := vec.Packed(padded.window(first, rows*t.block, ws).Data, rows, t.block)
+	nodes := t.advances[In].Lanes
 	if t.compresses() {
 		compressed := vec.Packed(scratch.Take[float64](ws, rows*nodes), rows, nodes)
 		t.set.MatMul(compressed, in, t.lagrange[In], vec.Replace)
@@ -211,7 +222,8 @@ func (t analysis) Do(part int, ws *scratch.Stack) {
 type synthesis struct{ modalJob }
 
 func (t synthesis) Do(part int, ws *scratch.Stack) {
-	first, count := part*t.rows, len(t.modes.Terms)
+	first := part * t.rows
+	count := len(t.modes.Terms)
 	end := min(first+t.rows, t.dst.Rows)
 	factors := scratch.Take[float64](ws, 2*count*sumGroup)
 	if t.dst.Lanes > 1 {
@@ -222,7 +234,8 @@ func (t synthesis) Do(part int, ws *scratch.Stack) {
 		}
 		return
 	}
-	left, right := vec.Packed(factors, scalar.CeilDiv(end-first, t.block), 2*count), t.advances[Out]
+	left := vec.Packed(factors, scalar.CeilDiv(end-first, t.block), 2*count)
+	right := t.advances[Out]
 	for r := range left.Rows {
 		for k, v := range t.starts[Out].Row(first/t.block + r) {
 			factors[r*2*count+k] = v * t.amplitudes.Data[k/2]
@@ -231,7 +244,8 @@ func (t synthesis) Do(part int, ws *scratch.Stack) {
 	if t.compresses() {
 		compressed := vec.Packed(scratch.Take[float64](ws, left.Rows*right.Lanes), left.Rows, right.Lanes)
 		t.set.MatMul(compressed, left, right, vec.Replace)
-		left, right = compressed, t.lagrange[Out]
+		left = compressed
+		right = t.lagrange[Out]
 	}
 	whole, rest := (end-first)/t.block, (end-first)%t.block
 	t.set.MatMul(vec.Packed(t.dst.Data[first:], whole, t.block), left, right, vec.Replace)
@@ -253,7 +267,9 @@ func (op Operator[T]) byModes(float64) (c Candidate[T]) {
 
 func (op Operator[T]) modalCost() float64 {
 	block, nodes := op.Modes.layout(op.Across)
-	rows, modes, mulAdd := float64(op.Rows), float64(len(op.Modes.Terms)), matMulCost()
+	rows := float64(op.Rows)
+	modes := float64(len(op.Modes.Terms))
+	mulAdd := matMulCost()
 	cost := rows*2*passCost + 4*op.startCost()
 	if op.Across {
 		return rows * 2 * (modes*mulAdd + op.passCost())

@@ -104,7 +104,8 @@ func (m *Modes) Entry(out, in []float64) (sum float64) {
 
 // tables returns the factors at the given indices: out has a row for each, and in a column.
 func (m *Modes) tables(indices []int) (out, in vec.Panel[float64]) {
-	out, in = vec.NewPanel(len(indices), len(m.Terms)), vec.NewPanel(len(m.Terms), len(indices))
+	out = vec.NewPanel(len(indices), len(m.Terms))
+	in = vec.NewPanel(len(m.Terms), len(indices))
 	for i, index := range indices {
 		for k, mode := range m.Terms {
 			out.Row(i)[k], in.Row(k)[i] = real(m.wave(Out, mode, index)), real(m.wave(In, mode, index))

@@ -39,7 +39,8 @@ func areSmooth(terms []Resolvent) bool {
 
 func newResolvents(terms []Resolvent) *resolvents {
 	const block = resolventBlock
-	r, count := &resolvents{set: vec.Active, terms: terms, near: vec.NewPanel(block, block)}, 2*len(terms)
+	r := &resolvents{set: vec.Active, terms: terms, near: vec.NewPanel(block, block)}
+	count := 2 * len(terms)
 	points := rowNodes(block, block)
 	nodes := points
 	if areSmooth(terms) {
@@ -57,7 +58,8 @@ func newResolvents(terms []Resolvent) *resolvents {
 			moments[m], moments[len(terms)+m] = power(block-at), power(at+1)
 			for way, distance := range [2]float64{at, block - 1 - at} {
 				v, row := term.Weight*power(distance), way*count+2*m
-				r.far.Row(row)[i], r.far.Row(row + 1)[i] = real(v), -imag(v)
+				r.far.Row(row)[i] = real(v)
+				r.far.Row(row + 1)[i] = -imag(v)
 			}
 		}
 		for k, distance := range points {
@@ -76,7 +78,8 @@ func (*resolvents) Footprint() Footprint { return Footprint{ownWalls: true} }
 
 func (r *resolvents) convolve(j job[float64], ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
-	blocks, count := scalar.CeilDiv(j.dst.Rows, resolventBlock), len(r.terms)
+	blocks := scalar.CeilDiv(j.dst.Rows, resolventBlock)
+	count := len(r.terms)
 	t := resolventJob{r, j, vec.Packed(scratch.Take[float64](ws, blocks*4*count), blocks, 4*count), false}
 	t.src = input[float64]{Panel: j.src.Panel} // zeros fill the last block
 	parallel.Each(t, scalar.CeilDiv(blocks, resolventPart), j.workers, ws)
@@ -87,7 +90,8 @@ func (r *resolvents) convolve(j job[float64], ws *scratch.Stack) {
 	for m, term := range r.terms {
 		past := cmplx.Exp(complex(float64(blocks*resolventBlock-j.dst.Rows), 0) * term.Decay)
 		low, high := sums[count+m]*cmplx.Exp(term.Decay), sums[m]*cmplx.Exp(term.Decay)*past
-		sums[m], sums[count+m] = term.Walls[0][0]*low+term.Walls[0][1]*high, (term.Walls[1][0]*low+term.Walls[1][1]*high)*past
+		sums[m] = term.Walls[0][0]*low + term.Walls[0][1]*high
+		sums[count+m] = (term.Walls[1][0]*low + term.Walls[1][1]*high) * past
 	}
 	r.carry(sums, t.carried, 0, true)
 
@@ -98,7 +102,8 @@ func (r *resolvents) convolve(j job[float64], ws *scratch.Stack) {
 // carry passes the sums through the blocks, half of them up and half down, each after skipping some.
 // If replace, it leaves in each block what reaches it.
 func (r *resolvents) carry(sums []complex128, moments vec.Panel[float64], skip int, replace bool) {
-	all, count := scalar.View[complex128](moments.Data), len(r.losses)
+	all := scalar.View[complex128](moments.Data)
+	count := len(r.losses)
 	for b := skip; b < moments.Rows; b++ {
 		r.passBlock(sums, all[2*b*count:], replace)
 		r.passBlock(sums[count:], all[(2*(moments.Rows-b)-1)*count:], replace)
@@ -112,7 +117,8 @@ func (r *resolvents) passBlock(sums, own []complex128, replace bool) {
 	sums, own = sums[:len(r.losses)], own[:len(r.losses)]
 	for m, loss := range r.losses {
 		sum := sums[m]
-		if sums[m] = sum + (loss*sum + own[m]); replace {
+		sums[m] = sum + (loss*sum + own[m])
+		if replace {
 			own[m] = sum
 		}
 	}

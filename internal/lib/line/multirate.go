@@ -54,7 +54,8 @@ var strides = []int{2, 3, 4, 6, maxStride}
 // The alias of frequency ω is damped by exp(−v·E(Ω−ω) − (V−v)·E(ω)), where
 // E = 1 − cos and Ω = 2π/spacing. The worst ω gives the quadratic solved here.
 func (d *Diffusion) outerShare(left float64, spacing int) (float64, bool) {
-	total, sine := left*d.Least, math.Sin(math.Pi/float64(spacing))
+	total := left * d.Least
+	sine := math.Sin(math.Pi / float64(spacing))
 	product := d.Depth * (2 - d.Depth/total) / (4 * sine * sine) / total // (v/V)·(1 − v/V)
 	switch {
 	case !(total >= d.Depth) || product > 1.0/4:
@@ -113,9 +114,11 @@ func (d *Diffusion) newMultirate(strides []int, left float64, spacing int, gain 
 			up := vec.Term{Offset: (point+phase)/h + u, Weight: w}
 			upLine, upPanel = append(upLine, up), append(upPanel, up)
 		}
-		m.upLines[point], m.upPanels[point] = vec.Active.NewLineStencil(upLine), vec.Active.NewPanelStencil(upPanel)
+		m.upLines[point] = vec.Active.NewLineStencil(upLine)
+		m.upPanels[point] = vec.Active.NewPanelStencil(upPanel)
 	}
-	m.downLine, m.downPanel = vec.Active.NewLineStencil(downLine), vec.Active.NewPanelStencil(downPanel)
+	m.downLine = vec.Active.NewLineStencil(downLine)
+	m.downPanel = vec.Active.NewPanelStencil(downPanel)
 	return m
 }
 
@@ -129,7 +132,8 @@ func (m *multirate) convolve(j job[float64], ws *scratch.Stack) {
 func (m *multirate) coarseRows(rows int) int { return scalar.CeilDiv(rows, m.stride) + m.reach }
 
 func (m *multirate) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
-	rows, inner := m.coarseRows(j.dst.Rows), m.inner.Footprint()
+	rows := m.coarseRows(j.dst.Rows)
+	inner := m.inner.Footprint()
 	l := m.resampling(j, scratch.Panel[float64](ws, rows+inner.span, j.dst.Lanes))
 	parallel.Each(down{l}, scalar.CeilDiv(l.coarse.Rows, l.tile), j.workers, ws)
 	reduced := l.coarse.Slice(0, rows)
@@ -162,7 +166,8 @@ type resampling struct {
 
 // planes returns scratch for the stride phases of a tile of a line.
 func (l *resampling) planes(length int, ws *scratch.Stack) (all []float64, each [][]float64) {
-	all, each = scratch.Take[float64](ws, l.stride*l.planeSize), ws.Slices[:l.stride]
+	all = scratch.Take[float64](ws, l.stride*l.planeSize)
+	each = ws.Slices[:l.stride]
 	for phase := range each {
 		each[phase] = all[phase*l.planeSize:][:length]
 	}
@@ -200,7 +205,8 @@ type up struct{ resampling }
 
 func (l up) Do(part int, ws *scratch.Stack) {
 	start := part * l.tile
-	i, end := start*l.stride, min((start+l.tile)*l.stride, l.dst.Rows)
+	i := start * l.stride
+	end := min((start+l.tile)*l.stride, l.dst.Rows)
 	dst, src := l.dst.Slice(i, end), l.coarse.Slice(start, l.coarse.Rows)
 	count := scalar.CeilDiv(dst.Rows, l.stride)
 	if dst.Lanes > 1 {
@@ -259,7 +265,8 @@ func (op Operator[T]) multirateCost(rows, left float64, spacing int) (cost, coar
 		if !ok {
 			continue
 		}
-		h, outer := float64(stride), d.taps(share, spacing)
+		h := float64(stride)
+		outer := d.taps(share, spacing)
 		coarse, bulk := (rows+outer)/h, left-2*share
 		inner, _, rest := op.multirateCost(coarse, bulk, spacing*stride)
 		if direct := op.directCost(coarse, d.taps(bulk, spacing*stride)); direct <= inner {

@@ -57,7 +57,8 @@ func GridsAtOnce[T scalar.Number](plans []*Plan[T], points int) int {
 func SweepGrids[T scalar.Number](plans []*Plan[T], grids vec.Panel[T], ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
 	points, lanes := grids.Lanes, grids.Rows
-	src, dst := scratch.Take[float64](ws, points*lanes), scratch.Take[float64](ws, points*lanes)
+	src := scratch.Take[float64](ws, points*lanes)
+	dst := scratch.Take[float64](ws, points*lanes)
 	vec.Packed(src, points, lanes).Transpose(grids.Real())
 	for _, p := range plans {
 		for i := 0; i < len(src); i += p.rows * lanes {
@@ -81,7 +82,8 @@ func SweepStored[T scalar.Number](plans []*Plan[T], u []T, finish vec.Finisher, 
 
 func sweepStored[T scalar.Number](plans []*Plan[T], dst, src []float64, finish vec.Finisher, ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
-	faster, p := plans[:len(plans)-1], plans[len(plans)-1]
+	faster := plans[:len(plans)-1]
+	p := plans[len(plans)-1]
 	in := vec.Packed(src, p.rows, len(src)/p.rows)
 	between := scratch.Panel[float64](ws, in.Rows, in.Lanes)
 	if len(faster) == 1 {

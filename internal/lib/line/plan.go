@@ -40,7 +40,8 @@ func (op Operator[T]) Plan(c Candidate[T]) *Plan[T] {
 		if op.Walls.Reversed {
 			past = ahead
 		}
-		if p.folded = past; op.Walls.Corners == nil {
+		p.folded = past
+		if op.Walls.Corners == nil {
 			p.folded = max(0, min(past-1, op.Rows, op.Walls.Drift.significant(op.Entrywise)))
 		}
 	}
@@ -81,7 +82,8 @@ func (p *Plan[T]) ApplyWith(dst, x []T, scale scalar.Factor, workers int, ws *sc
 	if shift := shiftOfTiny(scalar.Floats(x), p.tiny); shift != 0 || shifted {
 		own := scratch.Take[T](ws, len(x))
 		scalar.Scale(own, x, scalar.One.Shift(shift))
-		x, scale = own, scale.Shift(-shift)
+		x = own
+		scale = scale.Shift(-shift)
 	}
 	low, high := p.mustStayNonNegative(scalar.Floats(x))
 	floor := vec.Finisher{On: low == p.rows, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
@@ -105,7 +107,8 @@ func (p *Plan[T]) hasCorrections() bool { return p.folded > 0 || len(p.extra) > 
 
 // continued gives an input the plan's walls.
 func (p *Plan[T]) continued(src *input[T], ws *scratch.Stack) {
-	if src.walls = p.walls; p.walls.Corners != nil && !p.footprint.ownWalls {
+	src.walls = p.walls
+	if p.walls.Corners != nil && !p.footprint.ownWalls {
 		back, ahead := p.footprint.Reach()
 		src.reflect([2]int{back, ahead}, ws)
 	}
@@ -114,7 +117,8 @@ func (p *Plan[T]) continued(src *input[T], ws *scratch.Stack) {
 // multiply does a job whose output is the whole axis, between the plan's walls.
 func (p *Plan[T]) multiply(j job[T], ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
-	if p.continued(&j.src, ws); !p.hasCorrections() {
+	p.continued(&j.src, ws)
+	if !p.hasCorrections() {
 		p.method.convolve(j, ws)
 		return
 	}
@@ -124,9 +128,11 @@ func (p *Plan[T]) multiply(j job[T], ws *scratch.Stack) {
 		j.src.load(saved.Slice(i, i+1), e.Col, ws)
 	}
 	gap := p.walls.downstream().Gap() - 1 // the point on an absorbing wall is lost
-	wall, first := p.rows, p.rows+gap
+	wall := p.rows
+	first := p.rows + gap
 	if p.walls.Reversed {
-		wall, first = -1, -gap-p.folded
+		wall = -1
+		first = -gap - p.folded
 	}
 	past := scratch.Panel[T](ws, p.folded, j.dst.Lanes)
 	if p.folded > 0 {
@@ -214,7 +220,8 @@ func shiftOfTiny(x []float64, tiny float64) int {
 	}
 	largest := 0.0
 	for chunk := range slices.Chunk(x, scanChunk/8) {
-		if largest = max(largest, f64.MaxAbs(chunk)); largest >= tiny {
+		largest = max(largest, f64.MaxAbs(chunk))
+		if largest >= tiny {
 			return 0
 		}
 	}

@@ -24,7 +24,8 @@ func (op Operator[T]) prober() func(x []float64) {
 // probeBand returns the rows of a matrix whose entries are within reach of the diagonal.
 // Columns that share no row are found in one lane of a product.
 func (op Operator[T]) probeBand(reach int, ws *scratch.Stack) func(i int) (first int, values []float64) {
-	n, width := op.Rows, min(op.Rows, 2*reach+1)
+	n := op.Rows
+	width := min(op.Rows, 2*reach+1)
 	if op.hasPlainMirrors() && reach < n {
 		return op.mirroredRows(reach, ws)
 	}
@@ -50,9 +51,11 @@ func (op Operator[T]) probeBand(reach int, ws *scratch.Stack) func(i int) (first
 	}
 	turned := scratch.Take[float64](ws, width)
 	return func(i int) (int, []float64) {
-		first, row := min(max(0, i-reach), n-width), probes.Row(i)[:width]
+		first := min(max(0, i-reach), n-width)
+		row := probes.Row(i)[:width]
 		copy(turned[copy(turned, row[first%width:]):], row)
-		from, to := max(first, i-reach), min(first+width, i+reach+1)
+		from := max(first, i-reach)
+		to := min(first+width, i+reach+1)
 		return from, turned[from-first : to-first]
 	}
 }
@@ -65,13 +68,16 @@ func (op Operator[T]) hasPlainMirrors() bool {
 
 // mirroredRows is probeBand for such a matrix, without a product.
 func (op Operator[T]) mirroredRows(reach int, ws *scratch.Stack) func(i int) (first int, values []float64) {
-	k, n := op.Kernel(), op.Rows
-	taps, whole := scalar.Floats(k.Taps), scratch.Take[float64](ws, n)
+	k := op.Kernel()
+	n := op.Rows
+	taps := scalar.Floats(k.Taps)
+	whole := scratch.Take[float64](ws, n)
 	return func(i int) (int, []float64) {
 		if i+k.First >= 0 && i+k.First+len(taps) <= n {
 			return i + k.First, taps
 		}
-		first, end := max(0, i-reach), min(n, i+reach+1)
+		first := max(0, i-reach)
+		end := min(n, i+reach+1)
 		clear(whole[first:end])
 		for t := 0; t < len(taps); {
 			r := op.Walls.locate(i+k.First+t, n, len(taps))

@@ -54,9 +54,11 @@ func newStage(rows, height int, span func(i int) (first int, values []float64)) 
 			}
 		}
 		if last := len(s.blocks) - 1; last >= 0 && s.blocks[last].Rows == p.Rows && slices.Equal(s.blocks[last].Data, p.Data) {
-			s.blocks, spare = append(s.blocks, block{row, lo, s.blocks[last].entries}), p.Data // as in the middle of a band
+			s.blocks = append(s.blocks, block{row, lo, s.blocks[last].entries})
+			spare = p.Data // as in the middle of a band
 		} else {
-			s.blocks, spare = append(s.blocks, block{row, lo, newEntries(p)}), nil
+			s.blocks = append(s.blocks, block{row, lo, newEntries(p)})
+			spare = nil
 		}
 	}
 	return s
@@ -64,7 +66,8 @@ func newStage(rows, height int, span func(i int) (first int, values []float64)) 
 
 func withoutZeros(first int, values []float64) (int, []float64) {
 	for len(values) > 0 && values[0] == 0 {
-		first, values = first+1, values[1:]
+		first = first + 1
+		values = values[1:]
 	}
 	for len(values) > 0 && values[len(values)-1] == 0 {
 		values = values[:len(values)-1]
@@ -106,7 +109,8 @@ func nonzeroColumns(row, end int, span func(i int) (first int, values []float64)
 	lo, hi := math.MaxInt, 0
 	for i := row; i < end; i++ {
 		if first, values := withoutZeros(span(i)); len(values) > 0 {
-			lo, hi = min(lo, first), max(hi, first+len(values))
+			lo = min(lo, first)
+			hi = max(hi, first+len(values))
 		}
 	}
 	lo = min(lo, hi)
@@ -135,7 +139,8 @@ type vecMat struct {
 
 // forOneVector returns the function that sets dst to the product with a short x, and keeps subnormals.
 func (s *stage) forOneVector() func(dst, x []float64) {
-	blocks, set := make([]vecMat, len(s.blocks)), s.set
+	blocks := make([]vecMat, len(s.blocks))
+	set := s.set
 	for i, b := range s.blocks {
 		blocks[i] = vecMat{b.row, b.col, *b.transposed()}
 	}

@@ -28,7 +28,8 @@ func (t *tiled[T]) convolve(j job[T], ws *scratch.Stack) {
 		all.rows = scalar.RoundUp(scalar.CeilDiv(panelTile, j.dst.Lanes), t.footprint.stencil.Block())
 	case t.footprint.stencil != nil && !all.inPlace && !j.finish.On && j.dst.Rows > 64*all.rows:
 		all.rows *= 4 // nothing has to stay in the cache, so start the kernel less often
-		if all.uncached = j.dst.Rows >= vec.StreamLength; all.uncached {
+		all.uncached = j.dst.Rows >= vec.StreamLength
+		if all.uncached {
 			all.rows *= 4 // each tile ends by waiting for its stores
 		}
 	default: // equal tiles, and no sliver at the end
@@ -43,7 +44,8 @@ func (t *tiled[T]) convolve(j job[T], ws *scratch.Stack) {
 	case j.dst.Lanes > 1 || back+ahead <= 4*all.rows:
 		inSegments(all, back, ahead, ws)
 	default:
-		all.src.Panel, all.inPlace = j.src.copyOf(0, j.src.Rows, ws), false
+		all.src.Panel = j.src.copyOf(0, j.src.Rows, ws)
+		all.inPlace = false
 		parallel.Each(all, count, j.workers, ws)
 	}
 }

@@ -36,7 +36,9 @@ const noticeable = 2
 
 // reflectedForm is the kernel of an endless line. Package line reflects the data in the walls.
 func reflectedForm[T scalar.Number](p problem, top contour.Top) (problem, form[T]) {
-	a, z, last := p.a.Re.Hi, p.z().Re.Hi, float64(p.n-1)
+	a := p.a.Re.Hi
+	z := p.z().Re.Hi
+	last := float64(p.n - 1)
 	cauchy := func(s float64) float64 { return (1-s)*(p.c.Re.Hi/s-a) - last*math.Log(s) } // less that at s = 1
 	best := min(1, max((last/2+math.Hypot(last/2, z))/a, top.Radius()/a))
 	// The image in a wall with r < −s would grow.
@@ -46,7 +48,8 @@ func reflectedForm[T scalar.Number](p problem, top contour.Top) (problem, form[T
 		s = 1
 	}
 	tilted, f := withTilt[T](p, s)
-	f.bound, f.slack = f.bound.Add(tilted.b.Re.Add(tilted.a.Re.Add(tilted.c.Re))), cauchy(s)-cauchy(best)
+	f.bound = f.bound.Add(tilted.b.Re.Add(tilted.a.Re.Add(tilted.c.Re)))
+	f.slack = cauchy(s) - cauchy(best)
 	if f.slack > 10-Vanishes || !p.absolute && f.slack > noticeable+p.logSize()/2 {
 		tilted, f = withTilt[T](p, best)
 		f = sized[T](size{bound: f.bound.Add(tilted.b.Re.Add(tilted.a.Re.Add(tilted.c.Re)))})
@@ -82,10 +85,14 @@ func settledSooner(p problem, scale dd.Real) (problem, dd.Real) {
 // lowRankForm is a sum of modes without drift, and with it a sum over the nodes of a parabola,
 // which needs no modes to be distinct. It reports false if the time is too short for both.
 func lowRankForm[T scalar.Number](p problem, top contour.Top) (tilted problem, f form[T], ok bool) {
-	rule, isEntrywise, bound := top.Parabola(), p.tol.IsEntrywise(), top.Value()
+	rule := top.Parabola()
+	isEntrywise := p.tol.IsEntrywise()
+	bound := top.Value()
 	if p.a == p.c && (rule != nil || !isEntrywise) {
 		if modes := p.withCorners().Modes(p.tol.productDepth() + 2); modes != nil && rule != nil {
-			f.bound, f.modes, f.smooth = bound, modes, p.smoothness()
+			f.bound = bound
+			f.modes = modes
+			f.smooth = p.smoothness()
 			return p, f, true
 		} else if modes != nil {
 			// A convolution may still be cheaper.
@@ -100,7 +107,8 @@ func lowRankForm[T scalar.Number](p problem, top contour.Top) (tilted problem, f
 	if rule == nil {
 		return p, f, false
 	}
-	n, logS := float64(p.n), rule.LogS()
+	n := float64(p.n)
+	logS := rule.LogS()
 	if n*logS.Hi > 1 || isEntrywise && rule.Spread() > 2*noticeable {
 		return p, f, false
 	}
@@ -109,7 +117,8 @@ func lowRankForm[T scalar.Number](p problem, top contour.Top) (tilted problem, f
 		tilted, f = withTilt[T](p, max(math.Exp(logS.Hi), 0x1p-1000))
 		logS = logS.Sub(f.tilt.Log())
 	}
-	f.bound, f.smooth = f.bound.Add(bound), tilted.smoothness()
+	f.bound = f.bound.Add(bound)
+	f.smooth = tilted.smoothness()
 	f.smooth.Width = n / 8
 	f.smooth.Factors = func(nodes []int) (out, in vec.Panel[float64]) {
 		gain, _ := p.splitScale(f.bound)
@@ -154,7 +163,8 @@ func (s contourSum) margin() int                          { return s.entries.Mar
 // phiResolvents returns φ_k as a few resolvents, or nil unless the problem is a diffusion without drift or growth, and
 // with a kernel that is wide, but not so much wider than the line that its images would cancel.
 func phiResolvents[T scalar.Number](k int, p problem) []line.Resolvent {
-	z, n := p.a.Re, float64(p.n)
+	z := p.a.Re
+	n := float64(p.n)
 	edge := p.b.Re.Add(z.Scale(2)).Hi
 	if !isDiffusion[T](p) || p.a != p.c || z.Hi < 400*(5-edge) || z.Hi > 100*n*n || edge > 0.1 || p.n < 256 {
 		return nil

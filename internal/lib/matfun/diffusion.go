@@ -23,10 +23,12 @@ func (p problem) smoothness() *line.Smooth {
 // newDiffusion describes the kernel of a diffusion for the multirate product.
 func newDiffusion(p problem) *line.Diffusion {
 	d := &line.Diffusion{Variance: p.a.Add(p.c).Re.Hi, Depth: p.tol.productDepth()}
-	d.Least, d.Tail = d.Variance, func(float64) float64 { return d.Depth }
+	d.Least = d.Variance
+	d.Tail = func(float64) float64 { return d.Depth }
 	if p.tol.IsEntrywise() {
 		// No tail matters that is far below the smallest entry.
-		z, furthest := math.Abs(p.z().Re.Hi), float64(p.n)+p.a.Sub(p.c).Re.Hi
+		z := math.Abs(p.z().Re.Hi)
+		furthest := float64(p.n) + p.a.Sub(p.c).Re.Hi
 		whole := min(p.tol.kernelDepth(), tableDepth+furthest*furthest/(4*z))
 		d.Least = math.Hypot(2*z, max(0, besseli.NewEnvelope(p.a.Round(), p.c.Round()).Lower(whole)))
 		// A walk to the end of the tail covers about its share of the way in each share of the time.
@@ -37,11 +39,13 @@ func newDiffusion(p problem) *line.Diffusion {
 	d.Sample = func(share float64, stride int) line.Kernel[float64] {
 		depth := d.Tail(share)
 		a, c := p.a.Scale(dd.Float(share)), p.c.Scale(dd.Float(share))
-		series, e := besseli.NewSeries(a, c), besseli.NewEnvelope(a.Round(), c.Round())
+		series := besseli.NewSeries(a, c)
+		e := besseli.NewEnvelope(a.Round(), c.Round())
 		lowest := int(math.Floor(e.Lower(depth) / float64(stride)))
 		diagonals := make([]float64, int(math.Ceil(e.Upper(depth)/float64(stride)))-lowest+1)
 		for i := range diagonals {
-			k, shift := (lowest+i)*stride, dd.Real{}
+			k := (lowest + i) * stride
+			shift := dd.Real{}
 			if k < 0 {
 				k, shift = -k, series.LogRho.Scale(2*float64(k))
 			}

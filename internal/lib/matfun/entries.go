@@ -51,13 +51,17 @@ func (e *entries[T]) fill(dst vec.Panel[T]) {
 	margin := min(e.margin(), e.n)
 	if s, ok := e.source.(tabulator[T]); ok {
 		own := *e
-		own.source, e = s.tabulated(), &own
+		own.source = s.tabulated()
+		e = &own
 	}
 	for i := range e.n {
-		row, first, end := dst.Row(i), max(0, i-e.lower), min(e.n, i+e.upper+1)
+		row := dst.Row(i)
+		first := max(0, i-e.lower)
+		end := min(e.n, i+e.upper+1)
 		clear(row[:first])
 		clear(row[end:])
-		from, to := max(first, margin+1), min(end, e.n-margin)
+		from := max(first, margin+1)
+		to := min(end, e.n-margin)
 		if i > margin && i < e.n-margin && from < to {
 			copy(row[from:to], dst.Row(i - 1)[from-1:])
 		} else {

@@ -17,7 +17,8 @@ type similar[T, S scalar.Number] struct {
 }
 
 func (s similar[T, S]) at(i, j int) extended.Number[T] {
-	v, power := s.symmetric.at(i, j), s.power(dd.Uint(uint64(i)).Sub(dd.Uint(uint64(j))))
+	v := s.symmetric.at(i, j)
+	power := s.power(dd.Uint(uint64(i)).Sub(dd.Uint(uint64(j))))
 	return extended.New[T](scalar.From[T](scalar.Complex(v.Mant)*power.Mant), v.Exp+power.Exp)
 }
 
@@ -43,9 +44,11 @@ type coefficients[T scalar.Number] struct {
 
 func newCoefficients[T scalar.Number](p problem) coefficients[T] {
 	const shift, block = 6, 1 << 6
-	series, count := besseli.NewSeries(p.a, p.c), 6*float64(p.n)
+	series := besseli.NewSeries(p.a, p.c)
+	count := 6 * float64(p.n)
 	count = min(count, besseli.NewEnvelope(p.a.Round(), p.c.Round()).Upper(2*besseli.Underflow)) + 4*block
-	scale, phase := p.b.Re.Add(series.Z.Re.Scale(2)), dd.Cis(p.b.Im)
+	scale := p.b.Re.Add(series.Z.Re.Scale(2))
+	phase := dd.Cis(p.b.Im)
 	return coefficients[T]{&p, extended.NewMemo(count, shift, func(first uint64, values []extended.Number[T]) {
 		var run [block]complex128
 		log, step := series.Run(first, run[:])
@@ -91,8 +94,10 @@ type imageSum[T scalar.Number] struct {
 
 func (s imageSum[T]) at(i, j int) extended.Number[T] {
 	d, low, high, power := s.place(i, j)
-	byLow, byHigh := 2*float64(low)+float64(s.low.Gap()), 2*float64(high)+float64(s.high.Gap())
-	sum, sign := s.term(d, power), 1.0
+	byLow := 2*float64(low) + float64(s.low.Gap())
+	byHigh := 2*float64(high) + float64(s.high.Gap())
+	sum := s.term(d, power)
+	sign := 1.0
 	add := func(detour, sign float64) {
 		if detour <= s.longest {
 			v := s.term(d+uint64(detour), power+uint64(detour)/2)
@@ -142,11 +147,15 @@ func (t imageTable[T]) fillRow(row []T, i, from, to int, factor extended.Number[
 	if factor != (extended.Number[T]{Mant: 1}) {
 		return from
 	}
-	n, longest, orders := t.n, int(t.longest), t.orders
+	n := t.n
+	longest := int(t.longest)
+	orders := t.orders
 	lowGap, highGap := t.low.Gap(), t.high.Gap()
 	lowSign, highSign := scalar.Real[T](t.low.Sign()), scalar.Real[T](t.high.Sign())
 	for j := from; j < to; j++ {
-		d, byLow, byHigh := max(i-j, j-i), 2*min(i, j)+lowGap, 2*(n-1-max(i, j))+highGap
+		d := max(i-j, j-i)
+		byLow := 2*min(i, j) + lowGap
+		byHigh := 2*(n-1-max(i, j)) + highGap
 		if d+min(longest, byLow+byHigh) >= len(orders) {
 			return j
 		}
@@ -180,7 +189,8 @@ func (s ringSum[T]) at(i, j int) (sum extended.Number[T]) {
 	for _, walk := range [2][2]int64{{below, -n}, {below + n, n}} {
 		for k, step := walk[0], walk[1]; (k > s.peak) == (step > 0); k += step { // or until k overflows
 			v := s.term(uint64(max(k, -k)), uint64(max(0, -k)))
-			if sum = sum.Plus(v); !(v.LogAbs() > sum.LogAbs()-tableDepth) {
+			sum = sum.Plus(v)
+			if !(v.LogAbs() > sum.LogAbs()-tableDepth) {
 				break
 			}
 		}

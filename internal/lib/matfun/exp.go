@@ -71,12 +71,15 @@ func exactSource[T scalar.Number](p problem, wide bool) source[T] {
 	series := besseli.NewSeries(p.a, p.c)
 	logRho, rhoTurns := series.LogRho, series.RhoTurns
 	if p.transposed {
-		logRho, rhoTurns, p.transposed = logRho.Neg(), rhoTurns.Neg(), false
+		logRho = logRho.Neg()
+		rhoTurns = rhoTurns.Neg()
+		p.transposed = false
 	}
 	power := func(d dd.Real) extended.Number[complex128] {
 		return extendedOf[complex128](besseli.Value{Mant: dd.CisPi(rhoTurns.Mul(d))}, logRho.Mul(d))
 	}
-	if p.a, p.c = series.Z, series.Z; isDiffusion[T](p) {
+	p.a, p.c = series.Z, series.Z
+	if isDiffusion[T](p) {
 		return similar[T, float64]{exponential[float64](p).normwiseSource(), power, p.n}
 	}
 	return similar[T, complex128]{exponential[complex128](p).normwiseSource(), power, p.n} // z is imaginary if ac < 0
@@ -105,13 +108,15 @@ func cornerExponential[T scalar.Number](p problem) *Matrix[T] {
 	if !ok {
 		tilted, f = reflectedForm[T](p, top)
 	}
-	f.exact, f.slack = exact, polynomialSlack+f.slack
+	f.exact = exact
+	f.slack = polynomialSlack + f.slack
 	if f.route == byNone && p.n <= maxAllEntries {
 		f.route = byEntries
 	}
 	m := newMatrix(p, f)
 	m.walls = sync.OnceValue(func() line.Walls[T] {
-		a, q := tilted.a.Re, tilted.ratio()
+		a := tilted.a.Re
+		q := tilted.ratio()
 		return line.Walls[T]{
 			Low: line.Partial, High: line.Partial, Reversed: p.transposed, Drift: line.NewPowers[T](q, int(min(2*f.reach+100, float64(p.n)))),
 			Corners: line.NewCorners([2]dd.Real{tilted.corner[0].Div(a), tilted.corner[1].Div(a)}, q.Re),

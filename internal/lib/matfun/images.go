@@ -92,7 +92,8 @@ func imageForm[T scalar.Number](p problem) form[T] {
 		f.diffusion = newDiffusion(p)
 	}
 	if isDiffusion[T](p) {
-		if f.smooth = k.tilted.smoothness(); p.a != p.c {
+		f.smooth = k.tilted.smoothness()
+		if p.a != p.c {
 			f.smooth.Layer = p.smoothness().Layer
 		}
 	}

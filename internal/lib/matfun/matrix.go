@@ -148,7 +148,8 @@ func (m *Matrix[T]) scale() dd.Real {
 func Operators[T scalar.Number](matrices []*Matrix[T]) (axes []line.Operator[T], scale dd.Real) {
 	for _, m := range matrices {
 		op, rest := m.Operator()
-		axes, scale = append(axes, op), scale.Add(rest)
+		axes = append(axes, op)
+		scale = scale.Add(rest)
 	}
 	return axes, scale
 }
@@ -194,7 +195,8 @@ func (m *Matrix[T]) denseOperator(scale dd.Real) line.Operator[T] {
 func (m *Matrix[T]) newPlan() *scaledPlan[T] {
 	op, scale := m.Operator()
 	if m.isSmall() && scale.Hi > 0 { // they fit as they are, and scaled the least would underflow
-		op, scale = m.denseOperator(dd.Real{}), dd.Real{}
+		op = m.denseOperator(dd.Real{})
+		scale = dd.Real{}
 	}
 	return &scaledPlan[T]{op.Plan(op.Cheapest()), scale.Exp()}
 }
@@ -209,7 +211,8 @@ func (m *Matrix[T]) Apply(dst, x []T, workers int) {
 // They are the same panel or do not overlap.
 func (m *Matrix[T]) Multiply(dst, src vec.Panel[T], trans bool, workers int) {
 	if trans && m.transpose != nil {
-		m, trans = m.transpose(), false
+		m = m.transpose()
+		trans = false
 	}
 	p := m.plan()
 	// With a ≠ c both ends are alike, so reversing the indices transposes.
@@ -238,14 +241,16 @@ func (m *Matrix[T]) newEntries() *entries[T] {
 			a, c = c, a
 		}
 		// Past these diagonals even the entries of a closed line underflow.
-		envelope, depth := besseli.NewEnvelope(a, c), max(0, besseli.Underflow+2+m.b.Re.Add(m.a.Add(m.c.Conj()).Abs()).Hi)
+		envelope := besseli.NewEnvelope(a, c)
+		depth := max(0, besseli.Underflow+2+m.b.Re.Add(m.a.Add(m.c.Conj()).Abs()).Hi)
 		if m.low == line.Partial {
 			depth += 2 * m.logSize()
 		}
 		if m.composite != nil { // φ_k keeps what exp loses
 			depth = max(depth, besseli.Underflow)
 		}
-		lower, upper := envelope.Upper(depth), -envelope.Lower(depth)
+		lower := envelope.Upper(depth)
+		upper := -envelope.Lower(depth)
 		if m.low == line.Partial { // a wall holds back what would have drifted away
 			against := min(max(lower, upper), (depth+max(0, m.bound.Hi))*m.smoothness().Layer+1)
 			lower, upper = max(lower, against), max(upper, against)
@@ -304,7 +309,8 @@ func (m *Matrix[T]) newTable() *table[T] {
 	t := &table[T]{k, m.n, m.walls(), rest}
 	if !m.keepTails {
 		mass := t.Mass()
-		if t.Kernel = t.Trim(t.budget(m.tol)); m.tol.mode == loose && isDiffusion[T](m.problem) && mass > 0 {
+		t.Kernel = t.Trim(t.budget(m.tol))
+		if m.tol.mode == loose && isDiffusion[T](m.problem) && mass > 0 {
 			scalar.Scale(t.Taps, t.Taps, scalar.Factor{Mant: mass / t.Mass()}) // or smooth data would lose the tails in every step
 		}
 	}

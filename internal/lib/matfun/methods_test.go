@@ -36,11 +36,13 @@ func rowTimes(m *Matrix[float64], i int, x []float64) float64 {
 func TestEveryMethod(t *testing.T) {
 	defer func(set *vec.Set) { vec.Active = set }(vec.Active)
 	rng, records := trial.NewRand(), map[string]*trial.Record{}
-	for _, name := range []string{"direct", "multirate", "modes", "short modes", "entries", "fft", "dense", "interpolation"} {
+	unused := map[string]bool{}
+	for _, name := range []string{"direct", "multirate", "modes", "short modes", "fft", "dense", "interpolation"} {
+		unused[name] = true
 		records[name] = trial.NewRecord(t, name)
 	}
-	unused := map[string]bool{"direct": true, "multirate": true, "modes": true, "fft": true, "dense": true, "interpolation": true}
-	for range trial.Cases(300) {
+	records["entries"] = trial.NewRecord(t, "entries")
+	for range max(150, trial.Cases(300)) {
 		vec.Active = trial.Pick(rng, vec.Sets...)
 		n := int(rng.LogUniform(2, 20000))
 		size := float64(n)
@@ -100,6 +102,93 @@ func TestEveryMethod(t *testing.T) {
 	}
 	if len(unused) > 0 {
 		t.Errorf("never tried: %v", unused)
+	}
+}
+
+// cornerSpec is a diffusion between walls that keep the given shares of what reaches them.
+func cornerSpec(n int, mu, skew, low, high float64) Spec {
+	s := diffusionSpec(n, mu, skew, line.Partial, line.Partial)
+	s.Corner = [2]dd.Real{s.Super.Re.Scale(low), s.Sub.Re.Scale(high)}
+	return s
+}
+
+// The methods that only partial walls, φ_k or a strong drift reach agree with the entries too.
+func TestEveryMethodOfCornersAndPhi(t *testing.T) {
+	unused := map[string]bool{"composite": true, "moments": true, "low rank": true, "tilted low rank": true, "tilted dense": true, "multirate": true, "modes": true}
+	rng := trial.NewRand()
+	for _, c := range []struct {
+		k    int
+		spec Spec
+	}{
+		{0, cornerSpec(300, 5, 0.2, 1, 0.3)},
+		{0, cornerSpec(2000, 3000, 0.01, -0.5, 1)},
+		{0, cornerSpec(300, 2e4, 0, 0.9, 0.99)},
+		{0, cornerSpec(300, 3e4, 0.01, 1, 0.5)},
+		{0, cornerSpec(300, 3e4, 0.001, 1, 0.5)},
+		{0, cornerSpec(100, 200, 0.9, 0.5, 0.1)},
+		{1, cornerSpec(100, 50, 0.3, 1, 0.5)},
+		{2, cornerSpec(300, 1e4, 0, 0.9, 0.5)},
+		{1, diffusionSpec(1000, 1e4, 0, line.Absorbing, line.Reflecting)},
+		{3, diffusionSpec(1000, 1e5, 0, line.Periodic, line.Periodic)},
+	} {
+		m, n := Phi[float64](c.k, c.spec), c.spec.N
+		x := trial.Vector[float64](rng, n)
+		rows := []int{0, 1, n / 2, n - 1}
+		var want []float64
+		norm := 0.0
+		for _, i := range rows {
+			want = append(want, rowTimes(m, i, x))
+			norm = max(norm, rowTimes(m, i, slices.Repeat([]float64{1}, n)))
+		}
+		op, scale := m.Operator()
+		for _, candidate := range op.Candidates() {
+			delete(unused, candidate.Name)
+			y := make([]float64, n)
+			op.Plan(candidate).Apply(y, x, scale.Exp(), 1)
+			for k, i := range rows {
+				if !(math.Abs(y[i]-want[k]) <= 1e-12*norm) {
+					t.Errorf("%s, φ_%d of %+v: element %d is %v, want %v", candidate.Name, c.k, c.spec, i, y[i], want[k])
+				}
+			}
+		}
+	}
+	if len(unused) > 0 {
+		t.Errorf("never tried: %v", unused)
+	}
+}
+
+// A change to a cost shows here. On every machine the kernels are priced as those of AVX-512.
+func TestChosenMethod(t *testing.T) {
+	defer func(set *vec.Set) { vec.Active = set }(vec.Active)
+	priced := *vec.Active
+	priced.MulAddCost = 0.022
+	vec.Active = &priced
+	plain := func(n int, mu, skew float64) Spec { return diffusionSpec(n, mu, skew, line.Absorbing, line.Absorbing) }
+	tiny := plain(100_000, 1e8, 0)
+	tiny.Tol = 1e-300
+	for _, c := range []struct {
+		name string
+		k    int
+		spec Spec
+		want string
+	}{
+		{"a small matrix", 0, plain(40, 3, 0), "entries"},
+		{"a short step", 0, plain(100_000, 1, 0), "direct"},
+		{"a middling step", 0, plain(100_000, 1e4, 0), "multirate"},
+		{"a step that spans the line", 0, plain(100_000, 1e9, 0), "interpolation"},
+		{"a long step on a short line", 0, plain(300, 1e4, 0), "short modes"},
+		{"small values", 0, tiny, "multirate"},
+		{"partial walls", 0, cornerSpec(100_000, 1, 0.1, 1, 0.5), "direct"},
+		{"partial walls, crossed", 0, cornerSpec(3000, 3e6, 1e-4, 1, 0.5), "low rank"},
+		{"drift that has left", 0, cornerSpec(100, 200, 0.9, 0.5, 0.1), "tilted dense"},
+		{"φ of a diffusion", 1, plain(100_000, 1e6, 0), "moments"},
+		{"φ with drift", 1, plain(100_000, 1e4, 0.1), "fft"},
+		{"φ with drift and partial walls", 1, cornerSpec(1000, 50, 0.3, 1, 0.5), "composite"},
+	} {
+		op, _ := Phi[float64](c.k, c.spec).Operator()
+		if got := op.Cheapest().Name; got != c.want {
+			t.Errorf("%s: got %s, want %s", c.name, got, c.want)
+		}
 	}
 }
 

@@ -16,7 +16,8 @@ const maxModes = 96
 // fewModes returns the exponential of a diffusion, divided by e^scale, as a sum
 // of eigenvectors; or nil if many matter or if they would cancel.
 func fewModes(p problem, scale dd.Real, wideKernel bool) *line.Modes {
-	depth, length := p.tol.productDepth()+2, p.length()
+	depth := p.tol.productDepth() + 2
+	length := p.length()
 	// Mode m decays by about rate·(πm/length)²/2. Most problems stop here.
 	rate := p.a.Re.Hi + p.c.Re.Hi
 	if !p.isPeriodic() {
@@ -37,11 +38,15 @@ func fewModes(p problem, scale dd.Real, wideKernel bool) *line.Modes {
 	count, phase := p.n, 0.0
 	if p.isPeriodic() {
 		count = p.n/2 + 1
-	} else if modes.Offset = float64(p.low.Gap()) / 2; p.low == line.Absorbing {
+	} else {
+		modes.Offset = float64(p.low.Gap()) / 2
+	}
+	if p.low == line.Absorbing {
 		phase = -0.5 // sines
 	}
 	for m := range count {
-		lambda, cycles := s.eigenvalue(m), s.cycles(m)
+		lambda := s.eigenvalue(m)
+		cycles := s.cycles(m)
 		below := lambda.Re.Sub(top)
 		if below.Hi < -depth {
 			break
@@ -51,14 +56,16 @@ func fewModes(p problem, scale dd.Real, wideKernel bool) *line.Modes {
 			mode.Weight *= 2
 			if p.isPeriodic() {
 				// Modes ±m give cos(θ(i−j) + Im λ), a product of cosines plus one of sines.
-				if mode.Phase[line.Out] = math.Remainder(lambda.Im.Div(dd.Pi).Hi, 2); p.transposed {
+				mode.Phase[line.Out] = math.Remainder(lambda.Im.Div(dd.Pi).Hi, 2)
+				if p.transposed {
 					mode.Phase[line.Out] *= -1
 				}
 				modes.Terms = append(modes.Terms, mode)
 				mode.Phase = [2]float64{mode.Phase[0] - 0.5, mode.Phase[1] - 0.5}
 			}
 		}
-		if modes.Terms = append(modes.Terms, mode); len(modes.Terms) > maxModes {
+		modes.Terms = append(modes.Terms, mode)
+		if len(modes.Terms) > maxModes {
 			return nil
 		}
 	}

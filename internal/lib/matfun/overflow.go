@@ -34,7 +34,8 @@ func (m *Matrix[T]) hasInfiniteEntry() (found bool) {
 	// peak returns where a row or a column is largest.
 	peak := func(line, before, after int, at func(line, k int) T) (best int) {
 		first, last := line-min(line, before), line+min(m.n-1-line, after)
-		largest, step := -1.0, (last-first)/samples+1
+		largest := -1.0
+		step := (last-first)/samples + 1
 		for k := first; ; k += min(step, last-k) {
 			v := at(line, k)
 			found = found || !scalar.Finite(v)
@@ -66,7 +67,8 @@ func ShiftToFit[T scalar.Number](function func(Spec) *Matrix[T], s Spec) float64
 	diag := s.Diag
 	for amount, step := math.Ceil(function(s).bound.Hi), 0x1p-53; ; amount, step = math.Ceil(amount*(1+step)), step*2 {
 		// The user's subtraction rounds, and φ_k falls more slowly than exp.
-		if s.Diag.Re = dd.Float(diag.Re.Hi - amount); !scalar.Finite(s.Diag.Re.Hi) {
+		s.Diag.Re = dd.Float(diag.Re.Hi - amount)
+		if !scalar.Finite(s.Diag.Re.Hi) {
 			return math.Inf(1)
 		}
 		if function(s).bound.Hi <= logMaxFloat {

@@ -16,7 +16,9 @@ func solvedColumn[T scalar.Number](k int, p problem) (column []T, scale dd.Real)
 	column[0] = 1
 	plan, factor, shift := exponentialStep[T](p)
 	plan.Apply(column, column, factor, 1)
-	a, b, c := scalar.From[T](p.a.Round()), scalar.From[T](p.b.Round()), scalar.From[T](p.c.Round())
+	a := scalar.From[T](p.a.Round())
+	b := scalar.From[T](p.b.Round())
+	c := scalar.From[T](p.c.Round())
 	pivots := make([]T, p.n)
 	pivots[0] = b
 	for i := 1; i < p.n; i++ {
@@ -99,12 +101,15 @@ const taylorTerms = 20
 
 // taylorColumn returns the first column of φ_k(A) for ‖A‖ ≤ 1, by Horner's rule.
 func taylorColumn[T scalar.Number](k int, p problem) []T {
-	a, b, c := scalar.From[T](p.a.Round()), scalar.From[T](p.b.Round()), scalar.From[T](p.c.Round())
+	a := scalar.From[T](p.a.Round())
+	b := scalar.From[T](p.b.Round())
+	c := scalar.From[T](p.c.Round())
 	column := make([]T, p.n+1) // with the zero on the far wall
 	for j := taylorTerms; j > 0; j-- {
 		var before T
 		for i, v := range column[:min(p.n, taylorTerms)] {
-			column[i], before = (a*before+b*v+c*column[i+1])/scalar.Real[T](float64(j+k)), v
+			column[i] = (a*before + b*v + c*column[i+1]) / scalar.Real[T](float64(j+k))
+			before = v
 		}
 		column[0] += scalar.Real[T](inverseFactorial[k])
 	}

@@ -22,7 +22,8 @@ func cornerPhi[T scalar.Number](k int, p problem) *Matrix[T] {
 	halvings := int(p.logSize()/math.Ln2) + 1
 	halved := func(times int) problem {
 		part := p.multiple(math.Ldexp(1, -times))
-		part.productOnly, part.absolute = true, p.b.Re.Add(p.a.Re.Add(p.c.Re)).Hi < 1
+		part.productOnly = true
+		part.absolute = p.b.Re.Add(p.a.Re.Add(p.c.Re)).Hi < 1
 		return part
 	}
 	usable := f.stored == 0 && f.bound.Hi <= logMaxFloat+f.slack
@@ -44,7 +45,9 @@ func cornerPhi[T scalar.Number](k int, p problem) *Matrix[T] {
 				top, _, settles := halved(left).settles()
 				if !settled { // from then on only a factor changes
 					plan, factor, shift := exponentialStep[float64](halved(left))
-					last, lastTop, settled = scaledPlan[float64]{plan, factor.Shift(shift)}, top, settles
+					last = scaledPlan[float64]{plan, factor.Shift(shift)}
+					lastTop = top
+					settled = settles
 				}
 				growth := top.Sub(lastTop).Exp()
 				growth.Mant *= last.factor.Mant
@@ -66,12 +69,14 @@ type doubling struct {
 }
 
 func (d doubling) apply(dst, x []float64, workers int, ws *scratch.Stack) {
-	phi, product := scratch.Panel[float64](ws, d.k, len(x)), scratch.Take[float64](ws, len(x)) // row j is φ_(j+1)·x
+	phi := scratch.Panel[float64](ws, d.k, len(x))
+	product := scratch.Take[float64](ws, len(x)) // row j is φ_(j+1)·x
 	clear(product)
 	coefficient := 1 / math.Gamma(float64(d.k+taylorTerms+1))
 	for j := d.k + taylorTerms; j > 0; j, coefficient = j-1, coefficient*float64(j) { // φ_j = I/j! + A·φ_(j+1)
 		d.start.multiply(product)
-		if bulk.AddScaled(product, coefficient, x); j <= d.k {
+		bulk.AddScaled(product, coefficient, x)
+		if j <= d.k {
 			bulk.Copy(phi.Row(j-1), product)
 		}
 	}

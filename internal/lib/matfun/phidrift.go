@@ -15,13 +15,16 @@ import (
 // the intermediate results are no larger than the final one.
 func driftingPhi[T scalar.Number](k int, p problem) form[T] {
 	last := p.n - 1
-	f, column := newTilt(p, p.doublingTilt(), last), doubledColumn[T]
-	growth, solving := f.tilted.numericalAbscissa(), p.solvingTilt(k)
+	f := newTilt(p, p.doublingTilt(), last)
+	column := doubledColumn[T]
+	growth := f.tilted.numericalAbscissa()
+	solving := p.solvingTilt(k)
 	// When exp(sA) swells as it turns, its integral cancels and doubling loses digits.
 	// Mostly A is then far from singular, and solving with it loses none.
 	switch {
 	case float64(last)*math.Log(solving/f.r.Hi) > 3:
-		f, column = newTilt(p, solving, last), solvedColumn[T]
+		f = newTilt(p, solving, last)
+		column = solvedColumn[T]
 	case growth > 1 && f.tilted.distanceFromSingular() > 4*growth:
 		column = solvedColumn[T]
 	case f.tilted.phiReach() >= float64(p.n) && math.Pow(cmplx.Abs(f.tilted.ratio().Round()), float64(last)) > 1e-2:
@@ -34,8 +37,11 @@ func driftingPhi[T scalar.Number](k int, p problem) form[T] {
 	bound := dd.Float(max(1, min(f.tilted.numericalAbscissa(), exponential[T](f.tilted).bound.Hi)))
 	result := sized[T](size{bound: bound.Add(f.logScale()), stored: transformStorage * length, reach: length})
 	result.build = func() (line.Kernel[T], dd.Real) {
-		short, size := f.tilted, int(length)
-		short.n, short.tol, short.transposed = size, Tolerance{}, false
+		short := f.tilted
+		size := int(length)
+		short.n = size
+		short.tol = Tolerance{}
+		short.transposed = false
 		orders, scale := column(k, short)
 		q := scalar.From[T](f.tilted.ratio().Round())
 		for i := size - 3; i >= 0; i-- {
@@ -57,7 +63,8 @@ func (p problem) numericalAbscissa() float64 {
 // the saddle point's if even that grows.
 func (p problem) doublingTilt() float64 {
 	grows := func(r float64) bool { return p.tilted(r).numericalAbscissa() > 1 }
-	lo, hi := p.saddleTilt(p.n-1), 1.0
+	lo := p.saddleTilt(p.n - 1)
+	hi := 1.0
 	if !grows(hi) {
 		return hi
 	}
@@ -81,8 +88,10 @@ func (p problem) solvingTilt(k int) float64 {
 
 // roots returns the magnitudes of the roots of a·w² + b·w + c.
 func (p problem) roots() (smaller, larger float64) {
-	half, q := p.b.Round()/p.a.Round()/2, p.ratio().Round()
-	if larger = 2 * cmplx.Abs(half); larger < 1e100 {
+	half := p.b.Round() / p.a.Round() / 2
+	q := p.ratio().Round()
+	larger = 2 * cmplx.Abs(half)
+	if larger < 1e100 {
 		root := cmplx.Sqrt(half*half - q)
 		larger = max(cmplx.Abs(half+root), cmplx.Abs(half-root))
 	}

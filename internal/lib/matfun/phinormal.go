@@ -12,15 +12,19 @@ import (
 // normalPhi is for eigenvectors so nearly orthogonal that no accuracy is lost in them.
 func normalPhi[T scalar.Number](k int, p problem) form[T] {
 	phi := func(lambda dd.Complex) besseli.Value { return phiOf(k, lambda) }
-	reach, corner := p.phiReach(), 0.0
+	reach := p.phiReach()
+	corner := 0.0
 	var f form[T]
 	if 2*reach+1 >= float64(p.n) || reach > 1<<26 {
 		s := newSpectrum(p)
-		f, corner = spectralForm[T](p, s, phi), s.logCorner().Hi
+		f = spectralForm[T](p, s, phi)
+		corner = s.logCorner().Hi
 	} else {
 		// Any ring that holds the kernel gives the same one.
 		ring := p
-		ring.n, ring.low, ring.high = 1<<bits.Len(uint(2*reach)), line.Periodic, line.Periodic
+		ring.n = 1 << bits.Len(uint(2*reach))
+		ring.low = line.Periodic
+		ring.high = line.Periodic
 		s := newSpectrum(ring)
 		f = sized[T](size{bound: s.abscissa(), stored: 2 * float64(ring.n), reach: reach})
 		f.build = func() (line.Kernel[T], dd.Real) {

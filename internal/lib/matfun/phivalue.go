@@ -28,7 +28,8 @@ func phiOf(k int, lambda dd.Complex) besseli.Value {
 		return besseli.Value{Mant: sum * complex(inverseFactorial[k], 0)}
 	}
 	// φ_k(λ) = e^λ/λ^k − Σ_{j=1..k} λ^−j/(k−j)!, each part with its own exponent.
-	logSize, direction := dd.Float(size).Log(), cmplx.Conj(z)/complex(size, 0)
+	logSize := dd.Float(size).Log()
+	direction := cmplx.Conj(z) / complex(size, 0)
 	growing := besseli.Value{Mant: dd.Cis(lambda.Im), Log: lambda.Re.Sub(logSize.Scale(float64(k)))}
 	rational := besseli.Value{Log: logSize.Neg()}
 	for j := range k {

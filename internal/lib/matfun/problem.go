@@ -120,7 +120,9 @@ func (p problem) withoutNeighbours() problem {
 		return p
 	}
 	if p.low == line.Partial {
-		p.b, p.low, p.high = p.b.Add(dd.Complex{Re: p.corner[0].Add(p.corner[1])}), line.Absorbing, line.Absorbing
+		p.b = p.b.Add(dd.Complex{Re: p.corner[0].Add(p.corner[1])})
+		p.low = line.Absorbing
+		p.high = line.Absorbing
 	}
 	if p.low != line.Absorbing {
 		p.b = p.b.Add(p.a)
@@ -199,7 +201,8 @@ func (p *problem) place(i, j int) (d, low, high, power uint64) {
 }
 
 func modulo(k, n int64) int64 {
-	if k %= n; k < 0 {
+	k %= n
+	if k < 0 {
 		k += n
 	}
 	return k
@@ -213,7 +216,8 @@ func (p problem) logSize() float64 {
 // phiReach returns an order past which the kernel of φ_k is negligible: that of
 // the exponential, with a margin for a norm as small as 1/‖A‖.
 func (p problem) phiReach() float64 {
-	e, depth := besseli.NewEnvelope(p.a.Round(), p.c.Round()), tableDepth+p.logSize()
+	e := besseli.NewEnvelope(p.a.Round(), p.c.Round())
+	depth := tableDepth + p.logSize()
 	return max(e.Upper(depth), -e.Lower(depth)) // under a tilt, rounding can leave |c| above |a|
 }
 

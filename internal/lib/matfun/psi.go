@@ -28,7 +28,8 @@ func Psi[T scalar.Number](s Spec, d int) *Matrix[T] {
 	f.keepTails = true
 	// The kept orders of a wide kernel are only a sliver of it, and nearly cancel.
 	z := scalar.MaxPart(k.series.Z.Round())
-	if f.slack += 1.5 * math.Log1p(min(z, math.MaxFloat64)); z > math.MaxFloat64/8 {
+	f.slack += 1.5 * math.Log1p(min(z, math.MaxFloat64))
+	if z > math.MaxFloat64/8 {
 		f.stored = math.Inf(1) // 2z is out of range
 	}
 	f.build = func() (line.Kernel[T], dd.Real) {
@@ -49,7 +50,8 @@ func Psi[T scalar.Number](s Spec, d int) *Matrix[T] {
 // cornerEntries returns the Hankel terms of the orders just past the band,
 // which a convolution with the band alone would miss.
 func cornerEntries[T scalar.Number](p problem, f tilt, orders []T) (entries []line.Entry[T]) {
-	q, r := line.NewPowers[T](f.tilted.ratio(), f.last+1), line.NewPowers[T](dd.Complex{Re: f.r}, min(2*f.last, 1<<30))
+	q := line.NewPowers[T](f.tilted.ratio(), f.last+1)
+	r := line.NewPowers[T](dd.Complex{Re: f.r}, min(2*f.last, 1<<30))
 	for past, g := range orders {
 		for i, j := f.last-1+past, 0; i >= 0; i, j = i-1, j+1 {
 			e := line.Entry[T]{Row: i, Col: j, Value: -g * q.At(j+1) * r.At(f.last-(i-j))}

@@ -37,7 +37,8 @@ func newSpectrum(p problem) spectrum {
 			a, c, s.logRho, s.rhoTurns = series.Z, series.Z, series.LogRho, series.RhoTurns
 		}
 	}
-	s.sum, s.difference = a.Add(c), a.Sub(c)
+	s.sum = a.Add(c)
+	s.difference = a.Sub(c)
 	return s
 }
 
@@ -52,11 +53,15 @@ func (s spectrum) cycles(m int) dd.Real {
 // eigenvalue returns λ for mode m. It measures θ from the nearer of 0 and π, as
 // b ± (a+c)·(1 − 2sin²(θ/2)), because b + 2z·cos θ would cancel.
 func (s spectrum) eigenvalue(m int) dd.Complex {
-	cycles, length, sum, difference := s.cycles(m), s.length(), s.sum, s.difference
+	cycles := s.cycles(m)
+	length := s.length()
+	sum := s.sum
+	difference := s.difference
 	if cycles.Hi < 0 {
 		cycles, difference = cycles.Neg(), difference.Neg()
 	}
-	lambda, sine := s.b, dd.Float(1)
+	lambda := s.b
+	sine := dd.Float(1)
 	if rest := length.Sub(cycles); rest != cycles {
 		if rest.Hi < cycles.Hi {
 			cycles, sum = rest, sum.Neg()
@@ -97,7 +102,9 @@ func exponentialOf(lambda dd.Complex) besseli.Value {
 // transform returns the wrapped kernel of f(A) for the orders 0, 1, …, before the
 // similarity and divided by e^scale, by an inverse FFT of f(λ).
 func (s spectrum) transform(f function) (wrapped []complex128, scale dd.Real) {
-	values, first, period := make([]besseli.Value, s.n), 0, s.n
+	values := make([]besseli.Value, s.n)
+	first := 0
+	period := s.n
 	if s.isPeriodic() {
 		first = -s.n / 2
 	} else {
@@ -105,7 +112,8 @@ func (s spectrum) transform(f function) (wrapped []complex128, scale dd.Real) {
 	}
 	scale = dd.Float(math.Inf(-1))
 	for i := range values {
-		if values[i] = f(s.eigenvalue(first + i)); values[i].Log.Sub(scale).Hi > 0 {
+		values[i] = f(s.eigenvalue(first + i))
+		if values[i].Log.Sub(scale).Hi > 0 {
 			scale = values[i].Log
 		}
 	}
@@ -122,7 +130,8 @@ func (s spectrum) transform(f function) (wrapped []complex128, scale dd.Real) {
 	for i, v := range values {
 		value := v.Times(scale.Neg()) * complex(float64(copies), 0)
 		index := int((float64(first+i) + s.shift) * float64(copies))
-		if wrapped[(size+index)%size] = value; !s.isPeriodic() {
+		wrapped[(size+index)%size] = value
+		if !s.isPeriodic() {
 			wrapped[(size-index)%size] = value
 		}
 	}

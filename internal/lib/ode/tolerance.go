@@ -152,7 +152,8 @@ func (t *Tolerance) Measure(errs, next []float64, h float64) float64 {
 func (t *Tolerance) Norm(errs, next []float64, h float64) (ratio float64) {
 	t.charge = 0
 	for i, size := range t.fields {
-		f, absolute := &t.eq.Fields[i], t.absolute(i, h)+t.Slack*size.had
+		f := &t.eq.Fields[i]
+		absolute := t.absolute(i, h) + t.Slack*size.had
 		largest, squares := t.sum(f.Of(errs), f.Of(next), absolute)
 		magnitude := max(size.now, size.trial)
 		whole := absolute + t.Relative*magnitude
@@ -187,7 +188,8 @@ func (t *Tolerance) allowEach(dst, u []float64, absolute float64) {
 // Weights sets dst to about the error that each element of u may have.
 func (t *Tolerance) Weights(dst, u []float64, h float64) {
 	for i, size := range t.fields {
-		f, absolute := &t.eq.Fields[i], t.absolute(i, h)+t.Slack*size.had
+		f := &t.eq.Fields[i]
+		absolute := t.absolute(i, h) + t.Slack*size.had
 		magnitude := max(size.now, size.trial)
 		t.allowEach(f.Of(dst), f.Of(u), absolute)
 		f64.Clamp(f.Of(dst), f.Of(dst), 0, max(t.Share()*(absolute+t.Relative*magnitude), rounding*magnitude))
@@ -210,7 +212,8 @@ func (t *Tolerance) Worst(errs []float64) (index int) {
 func (t *Tolerance) Lipschitz(first, second, firstSlope, secondSlope []float64) float64 {
 	var moved, changed float64
 	for i, size := range t.fields {
-		f, unit := &t.eq.Fields[i], t.AbsoluteOf(i)+t.Relative*size.now
+		f := &t.eq.Fields[i]
+		unit := t.AbsoluteOf(i) + t.Relative*size.now
 		if size.now == 0 {
 			continue
 		}
@@ -234,7 +237,9 @@ func (t *Tolerance) GaugeNoise(s float64, u []float64) error {
 	}
 	ws := scratch.Get()
 	defer ws.Put()
-	nudged, before, after := scratch.Take[float64](ws, len(u)), scratch.Take[float64](ws, len(u)), scratch.Take[float64](ws, len(u))
+	nudged := scratch.Take[float64](ws, len(u))
+	before := scratch.Take[float64](ws, len(u))
+	after := scratch.Take[float64](ws, len(u))
 	for i := range t.fields {
 		f := &t.eq.Fields[i]
 		bulk.Scale(f.Of(nudged), f.Of(u), 1-0x1p-51*float64(i+1))

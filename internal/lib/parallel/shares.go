@@ -18,7 +18,8 @@ type share struct {
 type shares []share
 
 func newShares(parts, workers int) shares {
-	all, start := make(shares, workers), 0
+	all := make(shares, workers)
+	start := 0
 	for i := range all {
 		all[i].next.Store(int64(start))
 		start += (parts - start) / (workers - i)

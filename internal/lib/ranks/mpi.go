@@ -42,7 +42,8 @@ type Comm struct {
 // Start initialises MPI, and ties the calling goroutine to its thread.
 func Start() (*Comm, error) {
 	var started, provided, rank, size C.int
-	if C.MPI_Initialized(&started); started != 0 {
+	C.MPI_Initialized(&started)
+	if started != 0 {
 		return nil, errors.New("MPI can be started only once in a process")
 	}
 	runtime.LockOSThread()
@@ -70,7 +71,8 @@ func (c *Comm) Rank() int { return c.rank }
 func (c *Comm) Size() int { return c.size }
 
 func (c *Comm) Gather(values ...float64) []float64 {
-	all, count := make([]float64, c.size*len(values)), C.int(len(values))
+	all := make([]float64, c.size*len(values))
+	count := C.int(len(values))
 	C.MPI_Allgather(unsafe.Pointer(&values[0]), count, C.float64(), unsafe.Pointer(&all[0]), count, C.float64(), c.handle)
 	return all
 }
@@ -90,7 +92,8 @@ func (c *Comm) Exchange(send, receive []slab.Message) {
 	for i, m := range slices.Concat(receive, send) {
 		for piece := range slices.Chunk(m.Data, MaxMessage) {
 			var request C.MPI_Request
-			if pinner.Pin(&piece[0]); i < len(receive) {
+			pinner.Pin(&piece[0])
+			if i < len(receive) {
 				C.MPI_Irecv(unsafe.Pointer(&piece[0]), C.int(len(piece)), C.float64(), C.int(m.Peer), 0, c.handle, &request)
 			} else {
 				C.MPI_Isend(unsafe.Pointer(&piece[0]), C.int(len(piece)), C.float64(), C.int(m.Peer), 0, c.handle, &request)

@@ -20,7 +20,8 @@ import (
 func newDriftBasis(a *Axis) *denseBasis {
 	n := a.N
 	coupling := math.Sqrt(a.At(1).Lower) * math.Sqrt(a.At(0).Upper)
-	rates, offDiagonal := make([]float64, n), slices.Repeat([]float64{coupling}, n-1)
+	rates := make([]float64, n)
+	offDiagonal := slices.Repeat([]float64{coupling}, n-1)
 	for i := range rates {
 		c := a.At(i)
 		rates[i] = c.Lower + c.Upper + c.Loss
@@ -45,7 +46,8 @@ func newDriftBasis(a *Axis) *denseBasis {
 			}
 		}
 	}
-	powers, logRho := make([]float64, n), math.Log(a.At(1).Lower/a.At(0).Upper)/2
+	powers := make([]float64, n)
+	logRho := math.Log(a.At(1).Lower/a.At(0).Upper) / 2
 	for j := range powers {
 		powers[j] = math.Exp(logRho * float64(j-n/2))
 	}

@@ -60,7 +60,8 @@ func New(axes []*Axis, lineAxis, workers int) *Grid {
 	}
 	g.workers = parallel.Workers(workers, cost*float64(g.size))
 	g.stride = g.size
-	bases, stride := make([]basis, len(axes)), 1
+	bases := make([]basis, len(axes))
+	stride := 1
 	for i, a := range axes {
 		if i == lineAxis {
 			g.line, g.stride = a, stride

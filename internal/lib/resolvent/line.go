@@ -46,7 +46,9 @@ type stage[T scalar.Number] struct {
 
 // Factor makes l the factorisation for z and a mode's rate. It reuses the memory of l.
 func (l *Line[T]) Factor(a *Axis, z T, rate float64) {
-	l.axis, l.stages, l.nodes = a, l.stages[:0], l.nodes[:0]
+	l.axis = a
+	l.stages = l.stages[:0]
+	l.nodes = l.nodes[:0]
 	points := a.N
 	if a.Ring {
 		points--
@@ -99,10 +101,12 @@ func (l *Line[T]) fromNeighbours(u []T) T {
 }
 
 func (l *Line[T]) reduce(points int) {
-	isUniform, drift := len(l.nodes) < points, scalar.Real[T](l.axis.Drift)
+	isUniform := len(l.nodes) < points
+	drift := scalar.Real[T](l.axis.Drift)
 	l.pairs = slices.Grow(l.pairs[:0], len(l.nodes)+4*bits.Len(uint(points)))
 	for points > 1 {
-		kept, first := (points+1)/2, len(l.pairs)
+		kept := (points + 1) / 2
+		first := len(l.pairs)
 		l.reduced = l.reduced[:0]
 		for k := 0; k < kept; k++ {
 			if isUniform && k == 2 {
@@ -149,7 +153,8 @@ func (l *Line[T]) keep(i, points int) {
 	var p pair[T]
 	n := *element(l.nodes, i, points)
 	if i > 0 {
-		below, inverse := element(l.nodes, i-1, points), l.inversePivot(i-1, points)
+		below := element(l.nodes, i-1, points)
+		inverse := l.inversePivot(i-1, points)
 		p.fromBelow = n.lower * inverse
 		n.lower = p.fromBelow * below.lower
 		n.absorb(below, p.fromBelow, below.upper*inverse)
@@ -196,12 +201,12 @@ func (l *Line[T]) substitute(f []T) {
 			f[i] *= scalar.Real[T](l.axis.At(i).Mass)
 		}
 	}
-	for depth, s := range l.stages {
-		s.forward(f, 1<<depth)
+	for halvings, s := range l.stages {
+		s.forward(f, 1<<halvings)
 	}
 	f[0] *= l.last
-	for depth, s := range slices.Backward(l.stages) {
-		s.backward(f, 1<<depth)
+	for halvings, s := range slices.Backward(l.stages) {
+		s.backward(f, 1<<halvings)
 	}
 }
 

@@ -55,10 +55,15 @@ func (o Operator) addAlong(axis int, dst, u []float64, isUniform bool) {
 		o.addLine(dst, u, isUniform)
 		return
 	}
-	a, size := o.Axes[axis], len(u)/o.Axes[axis].N
+	a := o.Axes[axis]
+	size := len(u) / o.Axes[axis].N
 	for i := range a.N {
 		down, up := a.neighbours(i)
-		c, out, own, below, above := a.At(i), dst[i*size:][:size], u[i*size:][:size], u[down*size:][:size], u[up*size:][:size]
+		c := a.At(i)
+		out := dst[i*size:][:size]
+		own := u[i*size:][:size]
+		below := u[down*size:][:size]
+		above := u[up*size:][:size]
 		o.addAlong(axis-1, out, own, isUniform)
 		if isUniform {
 			vec.AddDifferences(out, own, below, above, c.Lower, c.Upper, c.Loss)
@@ -66,7 +71,8 @@ func (o Operator) addAlong(axis int, dst, u []float64, isUniform bool) {
 		}
 		for start := 0; start < size; start += o.Axes[0].N {
 			for j := range o.Axes[0].N {
-				cell, k := o.Axes[0].At(j), start+j
+				cell := o.Axes[0].At(j)
+				k := start + j
 				out[k] += cell.Across / cell.Mass * c.apply(own[k], below[k], above[k])
 			}
 		}
@@ -78,7 +84,8 @@ func (c *Cell) apply(own, below, above float64) float64 {
 }
 
 func (o Operator) addLine(dst, u []float64, isUniform bool) {
-	a, last := o.Axes[0], len(u)-1
+	a := o.Axes[0]
+	last := len(u) - 1
 	add := func(i, down, up int) {
 		c := a.At(i)
 		dst[i] += c.apply(u[i], u[down], u[up])/c.Mass - o.Decay*u[i]
@@ -101,9 +108,12 @@ func (o Operator) addLine(dst, u []float64, isUniform bool) {
 
 // Entries calls add with terms that add up to each entry of L.
 func (o Operator) Entries(add func(row, column int, value float64)) {
-	first, index := o.Axes[0], make([]int, len(o.Axes))
+	first := o.Axes[0]
+	index := make([]int, len(o.Axes))
 	for row := range o.Size() {
-		cell, stride, diagonal := first.At(index[0]), 1, -o.Decay
+		cell := first.At(index[0])
+		stride := 1
+		diagonal := -o.Decay
 		weight := 1 / cell.Mass
 		for k, a := range o.Axes {
 			c := a.At(index[k])

@@ -53,8 +53,10 @@ func (s *Sum) factorShared() {
 	fill(all.Rates, s.rates[0])
 	fill(all.Shifts[lanes:], 1) // spare lanes have no weight, but must not be singular
 	for k, pole := range s.poles {
-		all.Shifts[k], all.Shifts[lanes+k] = real(pole.Z), imag(pole.Z)
-		all.Weights[k], all.Weights[lanes+k] = real(pole.Weight), imag(pole.Weight)
+		all.Shifts[k] = real(pole.Z)
+		all.Shifts[lanes+k] = imag(pole.Z)
+		all.Weights[k] = real(pole.Weight)
+		all.Weights[lanes+k] = imag(pole.Weight)
 	}
 	s.factor(all)
 	s.shared = &all.Systems
@@ -115,7 +117,8 @@ func (t sumTask) Do(part int, ws *scratch.Stack) {
 }
 
 func (t sumTask) sumLine(line lineSet, ws *scratch.Stack) {
-	in, out := scratch.Panel[float64](ws, line.n, 1), scratch.Panel[float64](ws, line.n, 1)
+	in := scratch.Panel[float64](ws, line.n, 1)
+	out := scratch.Panel[float64](ws, line.n, 1)
 	solution := scratch.Take[complex128](ws, line.n)
 	line.gather(in)
 	out.Clear()

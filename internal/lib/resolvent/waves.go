@@ -117,7 +117,8 @@ func (w *waves) setPartial(shares [2]float64) {
 			sin, cos := math.Sincos((math.Pi*float64(k) + delta) / (2 * n))
 			first, firstSlope := wallPhase(shares[0], sin, cos)
 			second, secondSlope := wallPhase(shares[1], sin, cos)
-			low, slope = first, 1-(firstSlope+secondSlope)/n
+			low = first
+			slope = 1 - (firstSlope+secondSlope)/n
 			miss := delta - first - second
 			if math.Abs(miss) <= 0x1p-51*delta*slope {
 				break
@@ -132,7 +133,8 @@ func (w *waves) setPartial(shares [2]float64) {
 				delta = (below + above) / 2
 			}
 		}
-		w.cycles[k], w.rests[k] = k, delta/math.Pi
+		w.cycles[k] = k
+		w.rests[k] = delta / math.Pi
 		w.phases[k] = w.angle(k, 1)/2 - low
 		w.norms[k] = n * slope / 2
 	}

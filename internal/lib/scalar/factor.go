@@ -41,7 +41,8 @@ func Scale[T Number](dst, src []T, f Factor) {
 		if step == f.Exp {
 			return
 		}
-		in, f = out, Factor{1, f.Exp - step}
+		in = out
+		f = Factor{1, f.Exp - step}
 	}
 }
 

@@ -137,7 +137,9 @@ func (s *Scout) findJump(times [degree + 1]float64, channel int) (jump Limit, ok
 		}
 	}
 	before, after := times[gap], times[gap+1]
-	old, fresh, middle := s.samples[gap][channel], s.samples[gap+1][channel], s.middle
+	old := s.samples[gap][channel]
+	fresh := s.samples[gap+1][channel]
+	middle := s.middle
 	for {
 		t := before + (after-before)/2
 		if before < 0 && after > 0 {
@@ -148,9 +150,11 @@ func (s *Scout) findJump(times [degree + 1]float64, channel int) (jump Limit, ok
 		}
 		s.read(middle, t)
 		if distance(old, middle[channel]) >= distance(middle[channel], fresh) {
-			after, fresh = t, middle[channel]
+			after = t
+			fresh = middle[channel]
 		} else {
-			before, old = t, middle[channel]
+			before = t
+			old = middle[channel]
 		}
 		if distance(old, fresh) < size/4 {
 			return jump, false

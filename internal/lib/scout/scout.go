@@ -125,7 +125,9 @@ func (s *Scout) Enter(to float64) (hasJumped bool) {
 	first := s.samples[0]
 	s.read(first, earliest)
 	hasJumped = !isFirst && s.differ(first, s.last)
-	s.panels, s.covered, s.earliest = s.panels[:0], s.from, earliest
+	s.panels = s.panels[:0]
+	s.covered = s.from
+	s.earliest = earliest
 	if !s.isChanging {
 		s.search(first, latest, isFirst)
 	}

@@ -45,7 +45,8 @@ func (s *sweeps) withGhosts(slab vec.Panel[float64], finish vec.Finisher, ws *sc
 			}
 			sweep.Ghosts[side] = buffer(s.ghosts, to-from, ws)
 			// Two processes on a ring are each other's neighbours twice, with the sides swapped.
-			send, receive = append(send, Message{peer, edge.Data}), slices.Insert(receive, 0, Message{peer, sweep.Ghosts[side].Data})
+			send = append(send, Message{peer, edge.Data})
+			receive = slices.Insert(receive, 0, Message{peer, sweep.Ghosts[side].Data})
 		}
 		s.Exchange(send, receive)
 		grid.SweepDown(s.plan, sweep, ws)
@@ -55,7 +56,8 @@ func (s *sweeps) withGhosts(slab vec.Panel[float64], finish vec.Finisher, ws *sc
 
 // transposed sends each process some columns of the rows, multiplies whole columns, and sends them back.
 func (s *sweeps) transposed(rows vec.Panel[float64], ws *scratch.Stack) {
-	height, columns := slices.Max(s.transposedAt), s.cuts(s.lanes)
+	height := slices.Max(s.transposedAt)
+	columns := s.cuts(s.lanes)
 	for round, rounds := 0, s.rounds(3*height, columns[1]); round < rounds; round++ {
 		mark := ws.Mark()
 		from, to := part(columns[s.Rank()], columns[s.Rank()+1], round, rounds)

@@ -59,7 +59,8 @@ func (p Partition) Sum(x dd.Real) dd.Real { return dd.Total(p.Gather(x.Hi, x.Lo)
 // Extremes returns the least lo and the greatest hi, or NaN if there is one.
 func (p Partition) Extremes(lo, hi float64) (least, greatest float64) {
 	for pair := range slices.Chunk(p.Gather(lo, hi), 2) {
-		lo, hi = min(lo, pair[0]), max(hi, pair[1])
+		lo = min(lo, pair[0])
+		hi = max(hi, pair[1])
 	}
 	return lo, hi
 }
@@ -71,7 +72,8 @@ var kinds = []error{fault.ErrInvalid, fault.ErrOverflow, fault.ErrTooLarge, faul
 func (p Partition) Agree(err error) error {
 	code, text := 0, ""
 	if err != nil {
-		code, text = 2+slices.IndexFunc(kinds, func(kind error) bool { return errors.Is(err, kind) }), err.Error()
+		code = 2 + slices.IndexFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
+		text = err.Error()
 	}
 	codes := p.Gather(float64(code))
 	rank := slices.IndexFunc(codes, func(code float64) bool { return code != 0 })

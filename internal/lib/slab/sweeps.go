@@ -34,21 +34,27 @@ func (p Partition) NewSweeps(axes []line.Operator[float64], workers int) box.Swe
 	if p.Size() == 1 {
 		return grid.New(axes, workers)
 	}
-	faster, op := axes[:len(axes)-1], axes[len(axes)-1]
-	s, cuts := &sweeps{Partition: p, planes: op.Rows, lanes: 1, tiny: op.Tiny()}, p.cuts(op.Rows)
+	faster := axes[:len(axes)-1]
+	op := axes[len(axes)-1]
+	s := &sweeps{Partition: p, planes: op.Rows, lanes: 1, tiny: op.Tiny()}
+	cuts := p.cuts(op.Rows)
 	for _, axis := range faster {
 		s.lanes *= axis.Rows
 	}
 	_, s.rows = p.Slab(op.Rows)
 	s.faster, s.workers = grid.Plans(faster, max(1, s.rows)), parallel.Workers(workers, float64(s.rows*s.lanes*len(axes)))
-	op.Across, op.Batch = s.lanes >= vec.MinLanes, s.lanes
+	op.Across = s.lanes >= vec.MinLanes
+	op.Batch = s.lanes
 
 	holdsLines := s.lanes >= p.Size() || op.Rows <= 1<<14
 	s.reduction = line.NewReduction(op, cuts, p.Rank(), holdsLines)
 	plan, ghosts := line.SlabPlan(op, cuts, p.Rank())
 	_, most := p.Extremes(0, float64(ghosts)) // processors may differ in the method that suits them
-	if s.ghosts = int(most); plan != nil && (s.reduction == nil || s.prefersGhosts(holdsLines)) {
-		s.plan, s.reduction, s.neighbours = plan, nil, [2]int{p.Rank() - 1, p.Rank() + 1}
+	s.ghosts = int(most)
+	if plan != nil && (s.reduction == nil || s.prefersGhosts(holdsLines)) {
+		s.plan = plan
+		s.reduction = nil
+		s.neighbours = [2]int{p.Rank() - 1, p.Rank() + 1}
 		for side, peer := range s.neighbours {
 			if op.Walls.Low == line.Periodic {
 				s.neighbours[side] = (peer + p.Size()) % p.Size()
@@ -59,11 +65,13 @@ func (p Partition) NewSweeps(axes []line.Operator[float64], workers int) box.Swe
 		return s
 	}
 	_, columns := p.Slab(s.lanes)
-	if s.transposedAt = cuts; s.reduction != nil {
+	s.transposedAt = cuts
+	if s.reduction != nil {
 		s.reduction.Prepare(columns > 0)
 		s.transposedAt = s.reduction.Cuts
 	} else if columns > 0 {
-		op.Across, op.Batch = columns >= vec.MinLanes, columns
+		op.Across = columns >= vec.MinLanes
+		op.Batch = columns
 		s.plan = op.Plan(op.Cheapest())
 	}
 	return s
@@ -120,7 +128,8 @@ type transfer struct {
 const transferLanes = 512
 
 func (t transfer) Do(part int, ws *scratch.Stack) {
-	first, end := part*transferLanes, min((part+1)*transferLanes, t.slab.Lanes)
+	first := part * transferLanes
+	end := min((part+1)*transferLanes, t.slab.Lanes)
 	if t.back {
 		t.Prolong(t.slab.Columns(first, end), t.few.Columns(first, end), t.finish.From(first), ws)
 	} else {

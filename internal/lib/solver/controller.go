@@ -20,7 +20,8 @@ const (
 // begin sets the first step from the time in which the slope would change u by its own size, or that to the
 // next output if it is less.
 func (c *controller) begin(timeScale, tolerance float64, t traits) {
-	c.wanted, c.failures = timeScale*math.Pow(tolerance, 1/float64(t.power)), 0
+	c.wanted = timeScale * math.Pow(tolerance, 1/float64(t.power))
+	c.failures = 0
 }
 
 // divide returns the step towards a target that is left ahead, and whether it gets there. The steps up to there are

@@ -41,7 +41,8 @@ func (e *exact) attempt(_, h float64) (float64, error) { return 0, e.valueAt(e.n
 
 func (e *exact) valueAt(dst []float64, elapsed float64) error {
 	if elapsed != e.step {
-		e.step, e.steppers = 0, e.steppers[:0]
+		e.step = 0
+		e.steppers = e.steppers[:0]
 		for _, f := range e.eq.Fields {
 			stepper, err := f.NewStepper(elapsed, box.Settings{Workers: e.workers})
 			if err != nil {

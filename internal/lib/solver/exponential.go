@@ -186,8 +186,12 @@ func (e *exponential) estimate() (float64, error) {
 	// The integral of a cubic's distance from its parabola, over each half of the step; and that of a parabola's from
 	// its chord, cut down to what a first step's error has been seen to be.
 	const cubic, quadratic = 0.012, 0.05
-	h, errs, fourth := e.step, e.spare(), e.end
-	ofBefore, ofMiddle, ofLast := 0.0, -quadratic, quadratic
+	h := e.step
+	errs := e.spare()
+	fourth := e.end
+	ofBefore := 0.0
+	ofMiddle := -quadratic
+	ofLast := quadratic
 	if r := e.previous / h; r > 0 {
 		ofBefore, ofMiddle, ofLast = -cubic/(r*(r+0.5)*(r+1)), -2*cubic/(r+0.5), 2*cubic/(r+1)
 	}

@@ -211,7 +211,8 @@ func (m *implicit) correct(s, elapsed float64) error {
 	m.tolerance.Try(m.next)
 	m.addPolynomial(slopes, 1/alpha)
 	m.sum.into(m.correction)
-	at, before := jacobian.Point{Time: s + elapsed, Step: m.spacing, State: m.next}, 0.0
+	at := jacobian.Point{Time: s + elapsed, Step: m.spacing, State: m.next}
+	before := 0.0
 	for iteration := range mostIterations {
 		if err := m.eq.Slope(m.change, at.Time, m.next); err != nil {
 			return err
@@ -261,7 +262,8 @@ func (m *implicit) valueAt(dst []float64, elapsed float64) error {
 }
 
 func (m *implicit) accept() outlook {
-	k, d := m.order, &m.differences
+	k := m.order
+	d := &m.differences
 	m.equalSteps++
 	m.age++
 	isReview := m.equalSteps > k
@@ -279,9 +281,12 @@ func (m *implicit) accept() outlook {
 		return outlook{m.ratio, true}
 	}
 	// Of three orders, take the one that allows the longest step. A change must promise a tenth more.
-	best, ratio := math.Pow(m.ratio, -1/float64(k+1))*1.1, m.ratio
+	best := math.Pow(m.ratio, -1/float64(k+1)) * 1.1
+	ratio := m.ratio
 	if growth := math.Pow(higher, -1/float64(k+2)); growth > best {
-		best, ratio, m.order = growth, higher, k+1
+		best = growth
+		ratio = higher
+		m.order = k + 1
 	}
 	if k > 1 {
 		lower := errorConstant(k-1) * m.tolerance.Norm(d[k], d[0], m.spacing)

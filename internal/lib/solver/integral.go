@@ -53,7 +53,7 @@ var wallImportance = []float64{1, 0.3, 0.1, 0.03, 0.01, 0.003}
 // to θ = 0. They nest as in Horner's rule, so most of the sweeps are narrow.
 type integral struct {
 	*quadrature
-	level    int
+	rung     int
 	duration float64
 	gaps     []*box.Propagator
 }
@@ -90,12 +90,13 @@ func (f *linearPart) integral(which int, size float64, allowed allowance) (*inte
 	if which == frozen && f.Walls.Varying() > 0 {
 		importance = wallImportance
 	}
-	in.gaps, in.duration = nil, f.step*integrands[which].share
-	for spectrum := f.Spectrum(in.duration); !serves(); in.level++ {
-		if in.level == len(nodeCounts) {
+	in.gaps = nil
+	in.duration = f.step * integrands[which].share
+	for spectrum := f.Spectrum(in.duration); !serves(); in.rung++ {
+		if in.rung == len(nodeCounts) {
 			return nil, errTooLong
 		}
-		in.quadrature = newQuadrature(in.level, spectrum, importance)
+		in.quadrature = newQuadrature(in.rung, spectrum, importance)
 	}
 	gaps := make([]*box.Propagator, len(in.nodes))
 	tolerance := max(f.tolerance, min(1e-3, in.absolute/30)) // the kernels need not beat the rule by far
@@ -146,13 +147,15 @@ func (f *linearPart) advanceFrozen(middle, end, u, reaction []float64, spare [2]
 			return err
 		}
 	}
-	data, added := reaction, spare[1]
+	data := reaction
+	added := spare[1]
 	if f.IsForced() {
 		data = spare[0]
 		bulk.Copy(data, reaction)
 		f.Walls.AddSteady(data)
 	}
-	rate, varies := ode.Magnitude(data), f.Walls.Varying() > 0
+	rate := ode.Magnitude(data)
+	varies := f.Walls.Varying() > 0
 	if varies {
 		allowed.absolute = -1 // the size of the walls' part is not known
 	}

@@ -27,7 +27,8 @@ type lookout struct {
 
 // sumWeights has a prime length, which no grid's rows share.
 var sumWeights = func() []float64 {
-	rng, weights := rand.New(rand.NewPCG(2011, 2295)), make([]float64, 1021)
+	rng := rand.New(rand.NewPCG(2011, 2295))
+	weights := make([]float64, 1021)
 	for i := range weights {
 		weights[i] = 0.5 + rng.Float64()
 	}

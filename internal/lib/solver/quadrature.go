@@ -50,11 +50,12 @@ type sample struct {
 	exact [maxDegree + 1]complex128
 }
 
-// newQuadrature returns the best rule of the size nodeCounts[level]. importance weighs its errors
+// newQuadrature returns the best rule of the size nodeCounts[rung]. importance weighs its errors
 // for each power k.
-func newQuadrature(level int, s box.Spectrum, importance []float64) (best *quadrature) {
-	count := float64(nodeCounts[level])
-	samples, nearest := make([]sample, 3*nodeCounts[level]+6), min(0.2, s.Width/8)
+func newQuadrature(rung int, s box.Spectrum, importance []float64) (best *quadrature) {
+	count := float64(nodeCounts[rung])
+	samples := make([]sample, 3*nodeCounts[rung]+6)
+	nearest := min(0.2, s.Width/8)
 	for i := range samples {
 		x := 0.0
 		if i > 0 && s.Width > 0 {
@@ -64,8 +65,9 @@ func newQuadrature(level int, s box.Spectrum, importance []float64) (best *quadr
 	}
 	size := s.Width + math.Abs(s.Top)
 	for _, layer := range [...]float64{0.4, 1, 3, 1e9} {
-		q := mappedGauss(level, math.Log1p(max(size/(layer*count), 1e-20)))
-		if q.measure(samples, importance); best == nil || q.absolute*q.relative < best.absolute*best.relative {
+		q := mappedGauss(rung, math.Log1p(max(size/(layer*count), 1e-20)))
+		q.measure(samples, importance)
+		if best == nil || q.absolute*q.relative < best.absolute*best.relative {
 			best = q
 		}
 	}
@@ -84,7 +86,8 @@ func newSample(z complex128) sample {
 	}
 	sum := 0i
 	for k := 32; k >= 0; k-- {
-		if sum = (1 + z*sum) * complex(1/float64(k+1), 0); k <= maxDegree {
+		sum = (1 + z*sum) * complex(1/float64(k+1), 0)
+		if k <= maxDegree {
 			s.exact[k] = sum
 		}
 	}
@@ -92,9 +95,10 @@ func newSample(z complex128) sample {
 }
 
 // mappedGauss returns the rule with θ = (e^(span·x) − 1)/(e^span − 1) at Gauss's nodes x.
-func mappedGauss(level int, span float64) *quadrature {
-	nodes, weights := legendre[level]()
-	q, all := &quadrature{nodes: make([]float64, len(nodes))}, vec.NewPanel(maxDegree+1, len(nodes))
+func mappedGauss(rung int, span float64) *quadrature {
+	nodes, weights := legendre[rung]()
+	q := &quadrature{nodes: make([]float64, len(nodes))}
+	all := vec.NewPanel(maxDegree+1, len(nodes))
 	for j, x := range nodes {
 		q.nodes[j] = math.Expm1(span*x) / math.Expm1(span)
 		for k, w := 0, weights[j]*math.Exp(span*x)*span/math.Expm1(span); k <= maxDegree; k, w = k+1, w*(1-q.nodes[j]) {

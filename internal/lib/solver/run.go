@@ -127,7 +127,9 @@ func (r *run) enter(target float64, isNew bool) error {
 
 // restart starts the scheme from u, which it makes the origin of the clock.
 func (r *run) restart(target float64) error {
-	r.eq.Clock.Origin, r.base, r.now = r.stats.Time, 0, 0
+	r.eq.Clock.Origin = r.stats.Time
+	r.base = 0
+	r.now = 0
 	r.tolerance.Start(r.u)
 	slope, err := r.scheme.start(0, r.u)
 	if err == nil && ode.FirstNotFinite(slope) >= 0 {
@@ -185,7 +187,8 @@ type plan struct {
 
 // planStep returns the next step towards the target.
 func (r *run) planStep(target float64) plan {
-	t, clock := r.scheme.traits(), &r.eq.Clock
+	t := r.scheme.traits()
+	clock := &r.eq.Clock
 	longest := t.longest
 	if t.kind != exactKind {
 		longest = min(longest, r.settings.MaxStep)
@@ -215,7 +218,9 @@ func (r *run) planStep(target float64) plan {
 	left := (p.limit.End - clock.Origin) - r.base
 	if canPeek {
 		r.controller.current = min(r.controller.wanted, longest)
-		p.length, p.elapsed, p.arrives = r.controller.current, min(left, r.controller.current), left <= r.controller.current
+		p.length = r.controller.current
+		p.elapsed = min(left, r.controller.current)
+		p.arrives = left <= r.controller.current
 		return p
 	}
 	// Evenly spaced times differ from that by their rounding. What a step misses of one, the next makes up.
@@ -306,7 +311,8 @@ func (r *run) accept(p plan) kind {
 	t := r.scheme.traits()
 	if p.elapsed < p.length {
 		bulk.Copy(r.u, r.scheme.trial())
-		r.now, r.isInU = r.base+p.elapsed, true
+		r.now = r.base + p.elapsed
+		r.isInU = true
 		return t.kind
 	}
 	r.tolerance.Accept(p.length, t.weight)
@@ -328,7 +334,8 @@ func (r *run) accept(p plan) kind {
 func (r *run) switchTo(k kind, target float64) error {
 	r.publish()
 	if k != r.scheme.traits().kind {
-		r.scheme, r.trouble = r.newScheme(k), nil
+		r.scheme = r.newScheme(k)
+		r.trouble = nil
 	}
 	if r.stats.Time == target {
 		r.mustRestart = true

@@ -50,7 +50,8 @@ func (r *run) shrunk(h float64) error {
 	if errors.As(r.trouble, &outside) && (outside.IsReaction || errors.Is(outside.Cause, box.ErrExchange)) {
 		return r.stalled("the step has shrunk to %.3g: %w; keep u within the domain of that function, or extend it", h, outside.Cause)
 	}
-	u, index := r.scheme.state(), r.worst
+	u := r.scheme.state()
+	index := r.worst
 	if index < 0 {
 		index = max(floats.MaxIdx(u), 0)
 		if least := floats.MinIdx(u); -u[least] > u[index] {

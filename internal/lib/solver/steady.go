@@ -36,7 +36,9 @@ func (s *Solver) Steady(ctx context.Context, u []float64, t float64) (Stats, err
 		return Stats{Time: t}, err
 	}
 	own := *s
-	own.stop, own.settings.FixedStep, own.settings.MaxStep = nil, 0, math.Inf(1)
+	own.stop = nil
+	own.settings.FixedStep = 0
+	own.settings.MaxStep = math.Inf(1)
 	r := own.newRun(ctx, u, []float64{t})
 	err := r.settle()
 	if err == nil {
@@ -110,7 +112,8 @@ func (r *run) settle() error {
 // follow adds the step that has passed to the path, sets the error allowed to the next, and reports whether u was at rest.
 func (r *run) follow(p *path) (isAtRest bool) {
 	isAtRest = true
-	motion, moved := 0.0, r.scheme.spare()
+	motion := 0.0
+	moved := r.scheme.spare()
 	f64.Sub(moved, r.scheme.trial(), r.scheme.state())
 	for i, f := range r.eq.Fields {
 		largest := bulk.MaxAbs(f.Of(moved))

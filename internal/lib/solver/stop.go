@@ -57,7 +57,8 @@ func (s *stopper) locate(r *run, end float64) (float64, error) {
 	before, after := s.time, end
 	old := s.value
 	fresh, err := s.ask(r, end, r.scheme.trial())
-	closeEnough, kept := 1e-3*r.settings.RelTol*(end-before), 0
+	closeEnough := 1e-3 * r.settings.RelTol * (end - before)
+	kept := 0
 	for round := 0; err == nil && after-before > closeEnough; round++ {
 		share := old / (old - fresh)
 		if round%4 == 3 || math.IsNaN(share) {

@@ -35,9 +35,9 @@ type assembly struct {
 type (
 	lineKernel      func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)
 	panelKernel     func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)
-	vecMatKernel    func(dst, x, b *float64, depth, stride, last int)
+	vecMatKernel    func(dst, x, b *float64, terms, stride, last int)
 	butterflyKernel func(dst, src, twiddles, roots *complex128, groups, bytes, dstStep, srcStep, dstAdvance, srcAdvance, twiddleAdvance int)
-	matMulKernel    func(c, a, b *float64, tiles, depth, cStride, aStride, bStride, last, accumulate int)
+	matMulKernel    func(c, a, b *float64, tiles, terms, cStride, aStride, bStride, last, accumulate int)
 )
 
 func (k *assembly) matMul(c, a, b Panel[float64], mode Mode) {
@@ -47,7 +47,9 @@ func (k *assembly) matMul(c, a, b Panel[float64], mode Mode) {
 	}
 	for j, lanes := 0, 0; j < c.Lanes; j += lanes {
 		lanes = k.tileLanes(c.Lanes - j)
-		kernels, last, whole := &k.tiles[k.lastVector(lanes)], 8*(lanes-k.width), c.Rows&^3
+		kernels := &k.tiles[k.lastVector(lanes)]
+		last := 8 * (lanes - k.width)
+		whole := c.Rows &^ 3
 		if whole > 0 {
 			kernels[0](&c.Data[j], &a.Data[0], &b.Data[j], whole/4, a.Lanes, 8*c.Stride, 8*a.Stride, 8*b.Stride, last, int(mode))
 		}
@@ -162,7 +164,8 @@ func (k *assembly) finish(x, add []float64, f Finish) {
 	if vectors := len(x) / k.width; vectors > 0 {
 		var first *float64
 		if add != nil {
-			first, add = &add[0], add[vectors*k.width:]
+			first = &add[0]
+			add = add[vectors*k.width:]
 		}
 		k.clamp(&x[0], first, vectors, f.Gain, f.Offset, f.Lo, f.Hi)
 		x = x[vectors*k.width:]

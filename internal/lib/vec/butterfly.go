@@ -44,7 +44,9 @@ var QuarterTurns = [4]complex128{1, 1i, -1, -1i}
 // Butterflies does p. Its Dst and Src must not overlap.
 func (s *Set) Butterflies(p Pass) {
 	last := p.Groups - 1
-	_, _, _ = p.Dst[last*p.DstAdvance+(p.Radix-1)*p.DstStep+p.Lanes-1], p.Src[last*p.SrcAdvance+(p.Radix-1)*p.SrcStep+p.Lanes-1], p.Twiddles[last*p.TwiddleAdvance+p.Radix-1]
+	_ = p.Dst[last*p.DstAdvance+(p.Radix-1)*p.DstStep+p.Lanes-1]
+	_ = p.Src[last*p.SrcAdvance+(p.Radix-1)*p.SrcStep+p.Lanes-1]
+	_ = p.Twiddles[last*p.TwiddleAdvance+p.Radix-1]
 	s.butterflies(p)
 }
 
@@ -53,7 +55,9 @@ func (s *Set) HasButterflies() bool { return s.Spin(1) > 0 }
 
 func (portable) butterflies(p Pass) {
 	for g := range p.Groups {
-		src, dst, w := p.Src[g*p.SrcAdvance:], p.Dst[g*p.DstAdvance:], p.Twiddles[g*p.TwiddleAdvance:][:p.Radix]
+		src := p.Src[g*p.SrcAdvance:]
+		dst := p.Dst[g*p.DstAdvance:]
+		w := p.Twiddles[g*p.TwiddleAdvance:][:p.Radix]
 		switch p.Radix {
 		case 2:
 			for i := range p.Lanes {
@@ -80,7 +84,9 @@ func radix4(dst, src []complex128, w *[4]complex128, lanes, out, in int) {
 func radix8(dst, src []complex128, w *[8]complex128, lanes, out, in int) {
 	for i := range lanes {
 		o0, o1, o2, o3 := dft4(src[i+in], src[i+3*in], src[i+5*in], src[i+7*in])
-		o1, o2, o3 = times(o1+quarterTurn(o1), math.Sqrt2/2), quarterTurn(o2), times(quarterTurn(o3)-o3, math.Sqrt2/2)
+		o1 = times(o1+quarterTurn(o1), math.Sqrt2/2)
+		o2 = quarterTurn(o2)
+		o3 = times(quarterTurn(o3)-o3, math.Sqrt2/2)
 		e0, e1, e2, e3 := dft4(src[i], src[i+2*in], src[i+4*in], src[i+6*in])
 		dst[i], dst[i+4*out] = (e0+o0)*w[0], (e0-o0)*w[4]
 		dst[i+out], dst[i+5*out] = (e1+o1)*w[1], (e1-o1)*w[5]
@@ -95,7 +101,10 @@ func quarterTurn(z complex128) complex128 { return complex(imag(z), -real(z)) }
 func times(z complex128, x float64) complex128 { return complex(real(z)*x, imag(z)*x) }
 
 func dft4(x0, x1, x2, x3 complex128) (y0, y1, y2, y3 complex128) {
-	a, b, c, d := x0+x2, x0-x2, x1+x3, quarterTurn(x1-x3)
+	a := x0 + x2
+	b := x0 - x2
+	c := x1 + x3
+	d := quarterTurn(x1 - x3)
 	return a + c, b + d, a - c, b - d
 }
 
@@ -117,9 +126,11 @@ func oddRadix(dst, src, w []complex128, lanes, out, in int) {
 				if power >= radix {
 					power -= radix
 				}
-				cosines, sines = cosines+times(x[q], real(roots[power])), sines+times(x[radix-q], imag(roots[power]))
+				cosines = cosines + times(x[q], real(roots[power]))
+				sines = sines + times(x[radix-q], imag(roots[power]))
 			}
-			dst[i+k*out], dst[i+(radix-k)*out] = (cosines+quarterTurn(sines))*w[k], (cosines-quarterTurn(sines))*w[radix-k]
+			dst[i+k*out] = (cosines + quarterTurn(sines)) * w[k]
+			dst[i+(radix-k)*out] = (cosines - quarterTurn(sines)) * w[radix-k]
 		}
 	}
 }

@@ -4946,7 +4946,7 @@ write:
 	VZEROUPPER
 	RET
 
-// func matMul4x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x1xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul4x1xAVX512(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -4967,7 +4967,7 @@ tile:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	MOVQ   b+16(FP), R8
-	MOVQ   depth+32(FP), R9
+	MOVQ   terms+32(FP), R9
 	MOVQ   CX, R10
 
 term:
@@ -5015,7 +5015,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul4x2xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x2xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul4x2xAVX512(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -5040,7 +5040,7 @@ tile:
 	VXORPD Z6, Z6, Z6
 	VXORPD Z7, Z7, Z7
 	MOVQ   b+16(FP), R8
-	MOVQ   depth+32(FP), R9
+	MOVQ   terms+32(FP), R9
 	MOVQ   CX, R10
 
 term:
@@ -5101,7 +5101,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul4x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x3xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul4x3xAVX512(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -5130,7 +5130,7 @@ tile:
 	VXORPD Z10, Z10, Z10
 	VXORPD Z11, Z11, Z11
 	MOVQ   b+16(FP), R8
-	MOVQ   depth+32(FP), R9
+	MOVQ   terms+32(FP), R9
 	MOVQ   CX, R10
 
 term:
@@ -5204,7 +5204,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul4x4xAVX512(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -5237,7 +5237,7 @@ tile:
 	VXORPD Z14, Z14, Z14
 	VXORPD Z15, Z15, Z15
 	MOVQ   b+16(FP), R8
-	MOVQ   depth+32(FP), R9
+	MOVQ   terms+32(FP), R9
 	MOVQ   CX, R10
 
 term:
@@ -5324,7 +5324,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul1x1xAVX512(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -5342,7 +5342,7 @@ TEXT ·matMul1x1xAVX512(SB), NOSPLIT, $8-80
 tile:
 	VXORPD Z0, Z0, Z0
 	MOVQ   b+16(FP), DI
-	MOVQ   depth+32(FP), R8
+	MOVQ   terms+32(FP), R8
 	MOVQ   CX, R9
 
 term:
@@ -5369,7 +5369,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul1x2xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x2xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul1x2xAVX512(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -5388,7 +5388,7 @@ tile:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   b+16(FP), DI
-	MOVQ   depth+32(FP), R8
+	MOVQ   terms+32(FP), R8
 	MOVQ   CX, R9
 
 term:
@@ -5419,7 +5419,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul1x3xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x3xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul1x3xAVX512(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -5439,7 +5439,7 @@ tile:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	MOVQ   b+16(FP), DI
-	MOVQ   depth+32(FP), R8
+	MOVQ   terms+32(FP), R8
 	MOVQ   CX, R9
 
 term:
@@ -5474,7 +5474,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·matMul1x4xAVX512(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -5495,7 +5495,7 @@ tile:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	MOVQ   b+16(FP), DI
-	MOVQ   depth+32(FP), R8
+	MOVQ   terms+32(FP), R8
 	MOVQ   CX, R9
 
 term:
@@ -5534,12 +5534,12 @@ store:
 	VZEROUPPER
 	RET
 
-// func vecMat1xAVX512(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// func vecMat1xAVX512(dst *float64, x *float64, b *float64, terms int, stride int, last int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·vecMat1xAVX512(SB), NOSPLIT, $0-48
 	MOVQ   x+8(FP), AX
 	MOVQ   b+16(FP), CX
-	MOVQ   depth+24(FP), DX
+	MOVQ   terms+24(FP), DX
 	MOVQ   stride+32(FP), BX
 	MOVQ   last+40(FP), SI
 	VXORPD Z0, Z0, Z0
@@ -5573,12 +5573,12 @@ store:
 	VZEROUPPER
 	RET
 
-// func vecMat2xAVX512(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// func vecMat2xAVX512(dst *float64, x *float64, b *float64, terms int, stride int, last int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·vecMat2xAVX512(SB), NOSPLIT, $0-48
 	MOVQ   x+8(FP), AX
 	MOVQ   b+16(FP), CX
-	MOVQ   depth+24(FP), DX
+	MOVQ   terms+24(FP), DX
 	MOVQ   stride+32(FP), BX
 	MOVQ   last+40(FP), SI
 	VXORPD Z0, Z0, Z0
@@ -5621,12 +5621,12 @@ store:
 	VZEROUPPER
 	RET
 
-// func vecMat3xAVX512(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// func vecMat3xAVX512(dst *float64, x *float64, b *float64, terms int, stride int, last int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·vecMat3xAVX512(SB), NOSPLIT, $0-48
 	MOVQ   x+8(FP), AX
 	MOVQ   b+16(FP), CX
-	MOVQ   depth+24(FP), DX
+	MOVQ   terms+24(FP), DX
 	MOVQ   stride+32(FP), BX
 	MOVQ   last+40(FP), SI
 	VXORPD Z0, Z0, Z0
@@ -5678,12 +5678,12 @@ store:
 	VZEROUPPER
 	RET
 
-// func vecMat4xAVX512(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// func vecMat4xAVX512(dst *float64, x *float64, b *float64, terms int, stride int, last int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·vecMat4xAVX512(SB), NOSPLIT, $0-48
 	MOVQ   x+8(FP), AX
 	MOVQ   b+16(FP), CX
-	MOVQ   depth+24(FP), DX
+	MOVQ   terms+24(FP), DX
 	MOVQ   stride+32(FP), BX
 	MOVQ   last+40(FP), SI
 	VXORPD Z0, Z0, Z0
@@ -9073,7 +9073,7 @@ write:
 	VZEROUPPER
 	RET
 
-// func matMul4x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x1xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul4x1xAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -9094,7 +9094,7 @@ tile:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVQ   b+16(FP), R8
-	MOVQ   depth+32(FP), R9
+	MOVQ   terms+32(FP), R9
 	MOVQ   CX, R10
 
 term:
@@ -9142,7 +9142,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul4x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x2xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul4x2xAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -9167,7 +9167,7 @@ tile:
 	VXORPD Y6, Y6, Y6
 	VXORPD Y7, Y7, Y7
 	MOVQ   b+16(FP), R8
-	MOVQ   depth+32(FP), R9
+	MOVQ   terms+32(FP), R9
 	MOVQ   CX, R10
 
 term:
@@ -9228,7 +9228,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul4x3xAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -9257,7 +9257,7 @@ tile:
 	VXORPD Y10, Y10, Y10
 	VXORPD Y11, Y11, Y11
 	MOVQ   b+16(FP), R8
-	MOVQ   depth+32(FP), R9
+	MOVQ   terms+32(FP), R9
 	MOVQ   CX, R10
 
 term:
@@ -9331,7 +9331,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul1x1xAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -9349,7 +9349,7 @@ TEXT ·matMul1x1xAVX2(SB), NOSPLIT, $8-80
 tile:
 	VXORPD Y0, Y0, Y0
 	MOVQ   b+16(FP), DI
-	MOVQ   depth+32(FP), R8
+	MOVQ   terms+32(FP), R8
 	MOVQ   CX, R9
 
 term:
@@ -9376,7 +9376,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul1x2xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x2xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul1x2xAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -9395,7 +9395,7 @@ tile:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   b+16(FP), DI
-	MOVQ   depth+32(FP), R8
+	MOVQ   terms+32(FP), R8
 	MOVQ   CX, R9
 
 term:
@@ -9426,7 +9426,7 @@ store:
 	VZEROUPPER
 	RET
 
-// func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, depth int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·matMul1x3xAVX2(SB), NOSPLIT, $8-80
 	VSTMXCSR (SP)
@@ -9446,7 +9446,7 @@ tile:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	MOVQ   b+16(FP), DI
-	MOVQ   depth+32(FP), R8
+	MOVQ   terms+32(FP), R8
 	MOVQ   CX, R9
 
 term:
@@ -9481,12 +9481,12 @@ store:
 	VZEROUPPER
 	RET
 
-// func vecMat1xAVX2(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// func vecMat1xAVX2(dst *float64, x *float64, b *float64, terms int, stride int, last int)
 // Requires: AVX, FMA3
 TEXT ·vecMat1xAVX2(SB), NOSPLIT, $0-48
 	MOVQ   x+8(FP), AX
 	MOVQ   b+16(FP), CX
-	MOVQ   depth+24(FP), DX
+	MOVQ   terms+24(FP), DX
 	MOVQ   stride+32(FP), BX
 	MOVQ   last+40(FP), SI
 	VXORPD Y0, Y0, Y0
@@ -9520,12 +9520,12 @@ store:
 	VZEROUPPER
 	RET
 
-// func vecMat2xAVX2(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// func vecMat2xAVX2(dst *float64, x *float64, b *float64, terms int, stride int, last int)
 // Requires: AVX, FMA3
 TEXT ·vecMat2xAVX2(SB), NOSPLIT, $0-48
 	MOVQ   x+8(FP), AX
 	MOVQ   b+16(FP), CX
-	MOVQ   depth+24(FP), DX
+	MOVQ   terms+24(FP), DX
 	MOVQ   stride+32(FP), BX
 	MOVQ   last+40(FP), SI
 	VXORPD Y0, Y0, Y0
@@ -9568,12 +9568,12 @@ store:
 	VZEROUPPER
 	RET
 
-// func vecMat3xAVX2(dst *float64, x *float64, b *float64, depth int, stride int, last int)
+// func vecMat3xAVX2(dst *float64, x *float64, b *float64, terms int, stride int, last int)
 // Requires: AVX, FMA3
 TEXT ·vecMat3xAVX2(SB), NOSPLIT, $0-48
 	MOVQ   x+8(FP), AX
 	MOVQ   b+16(FP), CX
-	MOVQ   depth+24(FP), DX
+	MOVQ   terms+24(FP), DX
 	MOVQ   stride+32(FP), BX
 	MOVQ   last+40(FP), SI
 	VXORPD Y0, Y0, Y0

@@ -58,7 +58,8 @@ func (library) matMul(c, a, b Panel[float64], mode Mode) {
 	for j := 0; j < c.Lanes; j += len(sums) {
 		for i := range c.Rows {
 			out := c.Row(i)[j:min(j+len(sums), c.Lanes)]
-			if f64.VecMat(sums[:len(out)], a.Row(i), b.Data[j:], b.Stride); mode == Accumulate {
+			f64.VecMat(sums[:len(out)], a.Row(i), b.Data[j:], b.Stride)
+			if mode == Accumulate {
 				f64.Add(out, out, sums[:len(out)])
 			} else {
 				copy(out, sums[:])

@@ -83,7 +83,8 @@ func (p Panel[T]) Transpose(src Panel[T]) {
 		return
 	}
 	if p.Rows > 0 && p.Lanes > 0 {
-		_, _ = p.Row(p.Rows-1), src.Data[(p.Lanes-1)*src.Stride+p.Rows-1]
+		_ = p.Row(p.Rows - 1)
+		_ = src.Data[(p.Lanes-1)*src.Stride+p.Rows-1]
 		Active.transpose(p.Real(), Panel[float64]{scalar.Floats(src.Data), p.Lanes, p.Rows, src.Stride})
 	}
 }
@@ -94,7 +95,8 @@ func transposeByElement[T scalar.Number](p, src Panel[T]) {
 	const tile = 256 // rows or columns, which then stay in the cache
 	for first := 0; first < p.Lanes; first += tile {
 		for top := 0; top < p.Rows; top += tile {
-			part, from := p.Slice(top, min(top+tile, p.Rows)).Columns(first, min(first+tile, p.Lanes)), src.Data[first*src.Stride+top:]
+			part := p.Slice(top, min(top+tile, p.Rows)).Columns(first, min(first+tile, p.Lanes))
+			from := src.Data[first*src.Stride+top:]
 			if part.Lanes >= part.Rows {
 				for i := range part.Rows {
 					strided(part.Row(i), 1, from[i:], src.Stride, part.Lanes)

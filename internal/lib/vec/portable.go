@@ -100,7 +100,8 @@ func (portable) extremes(x []float64) (lo, hi float64) {
 	lo, hi = x[0], x[0]
 	for _, v := range x {
 		if !(v >= lo && v <= hi) { // rarely, or if one is NaN
-			lo, hi = min(lo, v), max(hi, v)
+			lo = min(lo, v)
+			hi = max(hi, v)
 		}
 	}
 	if (lo-lo)+(hi-hi) != 0 {

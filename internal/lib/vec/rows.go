@@ -24,7 +24,8 @@ func Ring(p Panel[float64], first int, indices []int) Rows {
 	row := first % p.Rows
 	for i := range indices {
 		indices[i] = row
-		if row++; row == p.Rows {
+		row++
+		if row == p.Rows {
 			row = 0
 		}
 	}

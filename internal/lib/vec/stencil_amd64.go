@@ -35,7 +35,9 @@ func (k *assembly) compile(terms []Term, forLine bool) compiled {
 			for _, t := range terms[:size] {
 				p.code = append(p.code, math.Float64bits(t.Weight))
 			}
-			terms, chain, p.groups = terms[size:], chain-size, p.groups+1
+			terms = terms[size:]
+			chain = chain - size
+			p.groups = p.groups + 1
 		}
 	}
 	p.code = append(p.code, 0)
@@ -91,7 +93,9 @@ func (p *program) line(dst, src []float64, hint Hint) {
 	for done := 0; done < len(dst); {
 		kernel, i := nextBlock(p.lineVectors, p.width, done, len(dst))
 		size := p.lineVectors[kernel] * p.width
-		blocks, fetched, advance := min((len(dst)-i)/size, p.maxBlocks), uintptr(i*hint.Pace), size*hint.Pace
+		blocks := min((len(dst)-i)/size, p.maxBlocks)
+		fetched := uintptr(i * hint.Pace)
+		advance := size * hint.Pace
 		p.lines[kernel](&dst[i], &src[i], &p.code[0], blocks, hint.First+fetched, hint.Second+fetched, p.fetchStep(advance), advance)
 		done = i + blocks*size
 	}

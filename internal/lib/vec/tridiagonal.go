@@ -56,7 +56,9 @@ func (s *Systems) dataLanes() int {
 // Factor fills the run's rows of Inverses. The runs go in ascending order.
 func (s *Set) Factor(systems *Systems, r Run) {
 	width := systems.Width()
-	_, _, _ = systems.Shifts[width-1], systems.Share[width-1], systems.Rates[systems.Lanes-1]
+	_ = systems.Shifts[width-1]
+	_ = systems.Share[width-1]
+	_ = systems.Rates[systems.Lanes-1]
 	_ = systems.Inverses[(r.First+r.Count)*width-1]
 	s.factor(systems, r)
 }
@@ -77,7 +79,9 @@ func (s *Systems) checkBounds(r Run) {
 	end := r.First + r.Count
 	_, _ = s.Inverses[end*s.Width()-1], s.Unknowns[(end+2)*s.Width()-1]
 	if s.Complex {
-		_, _, _ = s.In[end*s.dataLanes()-1], s.Out[end*s.dataLanes()-1], s.Weights[s.Width()-1]
+		_ = s.In[end*s.dataLanes()-1]
+		_ = s.Out[end*s.dataLanes()-1]
+		_ = s.Weights[s.Width()-1]
 	}
 }
 
@@ -129,7 +133,8 @@ func (portable) forward(s *Systems, r Run) {
 		in := s.In[i*s.dataLanes():][:s.dataLanes()]
 		for k := range rowRe {
 			re, im := eq.Mass*in[min(k, len(in)-1)]+eq.Lower*belowRe[k], eq.Lower*belowIm[k]
-			rowRe[k], rowIm[k] = flush(re*inverseRe[k]-im*inverseIm[k]), flush(re*inverseIm[k]+im*inverseRe[k])
+			rowRe[k] = flush(re*inverseRe[k] - im*inverseIm[k])
+			rowIm[k] = flush(re*inverseIm[k] + im*inverseRe[k])
 		}
 	}
 }

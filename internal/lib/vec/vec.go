@@ -65,7 +65,9 @@ func (s *Set) MatMul(c, a, b Panel[float64], mode Mode) {
 	if c.Rows == 0 || c.Lanes == 0 {
 		return
 	}
-	_, _, _ = c.Data[(c.Rows-1)*c.Stride+c.Lanes-1], a.Data[(c.Rows-1)*a.Stride+a.Lanes-1], b.Data[(a.Lanes-1)*b.Stride+c.Lanes-1]
+	_ = c.Data[(c.Rows-1)*c.Stride+c.Lanes-1]
+	_ = a.Data[(c.Rows-1)*a.Stride+a.Lanes-1]
+	_ = b.Data[(a.Lanes-1)*b.Stride+c.Lanes-1]
 	s.matMul(c, a, b, mode)
 }
 

@@ -122,6 +122,13 @@ func Panics(t *testing.T, want error, f func()) {
 	f()
 }
 
+// SkipIfPoolsLeak skips a test of memory under the race detector, which makes sync.Pool drop items.
+func SkipIfPoolsLeak(t *testing.T) {
+	if raceEnabled {
+		t.Skip("the race detector makes sync.Pool drop items")
+	}
+}
+
 // NoAllocations checks that f allocates nothing once warm.
 func NoAllocations(t rapid.TB, name string, f func()) {
 	t.Helper()

@@ -12,7 +12,7 @@ import (
 // last vector starts last bytes into a row, so it may overlap the one before.
 func (set isa) matMul(rows, vectors int) {
 	TEXT(fmt.Sprintf("matMul%dx%dx%s", rows, vectors, set.name), NOSPLIT,
-		"func(c, a, b *float64, tiles, depth, cStride, aStride, bStride, last, accumulate int)")
+		"func(c, a, b *float64, tiles, terms, cStride, aStride, bStride, last, accumulate int)")
 	Pragma("noescape")
 	done := flushSubnormals()
 	c, a, tiles, aStride, last := argument("c"), argument("a"), argument("tiles"), argument("aStride"), argument("last")
@@ -22,7 +22,7 @@ func (set isa) matMul(rows, vectors int) {
 
 	Label("tile")
 	sums := set.zeros(rows * vectors)
-	b, depth, column := argument("b"), argument("depth"), copyOf(a)
+	b, terms, column := argument("b"), argument("terms"), copyOf(a)
 	entries := [4]Mem{{Base: column}, {Base: column, Index: aStride, Scale: 1}, {Base: column, Index: aStride, Scale: 2}, {Base: column, Index: thrice, Scale: 1}}
 	Label("term")
 	in := make([]reg.VecVirtual, vectors)
@@ -37,7 +37,7 @@ func (set isa) matMul(rows, vectors int) {
 	}
 	ADDQ(U8(8), column)
 	ADDQ(stackArgument("bStride"), b)
-	DECQ(depth)
+	DECQ(terms)
 	JNZ(LabelRef("term"))
 
 	CMPQ(stackArgument("accumulate"), U8(0))
@@ -76,9 +76,9 @@ func (set isa) locator(vectors int, last reg.Register) func(row reg.Register, v 
 // vecMat writes the kernel for one row. Its sums take turns, so that they wait less for each other.
 func (set isa) vecMat(vectors int) {
 	const turns = 3
-	TEXT(fmt.Sprintf("vecMat%dx%s", vectors, set.name), NOSPLIT, "func(dst, x, b *float64, depth, stride, last int)")
+	TEXT(fmt.Sprintf("vecMat%dx%s", vectors, set.name), NOSPLIT, "func(dst, x, b *float64, terms, stride, last int)")
 	Pragma("noescape")
-	x, b, depth, stride := argument("x"), argument("b"), argument("depth"), argument("stride")
+	x, b, terms, stride := argument("x"), argument("b"), argument("terms"), argument("stride")
 	vector, sums := set.locator(vectors, argument("last")), set.zeros(turns*vectors)
 	Label("terms")
 	for turn := range turns {
@@ -87,7 +87,7 @@ func (set isa) vecMat(vectors int) {
 			VFMADD231PD(vector(b, v), weight, sums[turn*vectors+v])
 		}
 		ADDQ(stride, b)
-		DECQ(depth)
+		DECQ(terms)
 		JZ(LabelRef("store"))
 	}
 	ADDQ(U8(8*turns), x)
