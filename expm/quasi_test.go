@@ -1,6 +1,7 @@
 package expm_test
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"math/cmplx"
@@ -108,6 +109,77 @@ func TestPromiseQuasiPhi(t *testing.T) {
 		m, err := expm.QuasiPhi(k, q, nil)
 		record.Check(t, errorOf(t, m, err, oracle.Phi(k, trial.Rows(q)), rng), 1e-11, k, q)
 	})
+}
+
+// Drift with growth makes a hump, which magnifies the errors of a doubling.
+func TestPromiseQuasiPhiOverAHump(t *testing.T) {
+	t.Parallel()
+	m := fault.Must(expm.QuasiPhi(1, toeplitz.Quasi{N: 65, Sub: 300, Last: -300}, nil))
+	if got := m.Apply(nil, slices.Repeat([]float64{1}, 65))[63]; !(math.Abs(got/1.14534919775e67-1) < 1e-11) {
+		t.Errorf("got %v", got)
+	}
+	record := trial.NewRecord(t, "products of φ_k with drift and growth")
+	trial.Check(t, 30, func(t *rapid.T, rng trial.Rand) {
+		rate, n := rng.LogUniform(3, trial.Pick(rng, 3000, 3000, 1e12)), int(rng.LogUniform(65, 150))
+		against := rate * trial.Pick(rng, 0, rng.LogUniform(1e-6, 1))
+		a := toeplitz.CTridiag{N: n, Sub: complex(rate, 0), Diag: complex(-trial.Pick(rng, 0, rate*rng.Float64(), 2*math.Sqrt(rate*against), rate+against), 0), Super: complex(against, 0)}
+		q, k := withCorners(a, rng), 1+rng.IntN(4)
+		if rng.IntN(2) == 0 {
+			q.Sub, q.Super = q.Super, q.Sub
+		}
+		m, err := expm.QuasiPhi(k, q, nil)
+		if errors.Is(err, expm.ErrOverflow) {
+			return
+		}
+		var entries mat.Dense
+		var want mat.VecDense
+		fault.Must(m, err).DenseTo(&entries)
+		x := trial.Pick(rng, trial.Vector[float64](rng, n), slices.Repeat([]float64{1}, n))
+		want.MulVec(&entries, mat.NewVecDense(n, x))
+		if norm := mat.Norm(&entries, math.Inf(1)); norm < 1e300 {
+			record.Check(t, trial.MaxDiff(m.Apply(nil, x), want.RawVector().Data)/norm, 1e-11, k, q)
+		}
+	})
+}
+
+// Small whole numbers make matrices that are singular, or have equal eigenvalues, at every scale.
+func TestPromiseQuasiPhiAtLongTimes(t *testing.T) {
+	t.Parallel()
+	record := trial.NewRecord(t, "φ_k of a Quasi at long times")
+	trial.Check(t, 120, func(t *rapid.T, rng trial.Rand) {
+		k := 1 + rng.IntN(4)
+		q := toeplitz.Quasi{N: 2 + rng.IntN(10/(k+1)), Sub: float64(1 + rng.IntN(4)), Super: float64(rng.IntN(5))}
+		limit := int(max(q.Sub, q.Super))
+		q.First, q.Last = float64(rng.IntN(2*limit+1)-limit), float64(rng.IntN(2*limit+1)-limit)
+		var spectrum mat.Eigen
+		spectrum.Factorize(mat.DenseCopyOf(q), mat.EigenNone)
+		top := real(slices.MaxFunc(spectrum.Values(nil), func(a, b complex128) int { return cmp.Compare(real(a), real(b)) }))
+		q.Diag = -math.Ceil(top - 1e-7)
+		if rng.IntN(3) == 0 && q.Super > 0 { // nearly singular
+			q.Diag = -math.Ldexp(math.Ceil(math.Ldexp(top, 30)), -30) - 0x1p-40
+		}
+		q.First, q.Last = q.First+q.Diag, q.Last+q.Diag
+		q = q.Scaled(math.Ldexp(1, trial.Pick(rng, rng.IntN(30), rng.IntN(70), rng.IntN(200))))
+		m, err := expm.QuasiPhi(k, q, nil)
+		record.Check(t, errorOf(t, m, err, oracle.Phi(k, trial.Rows(q)), rng), 1e-11, k, q)
+	})
+}
+
+func TestQuasiPhiOfASingularMatrix(t *testing.T) {
+	for _, time := range []float64{0x1p30, 0x1p47, 0x1p300} {
+		if got := time * fault.Must(expm.QuasiPhi(1, toeplitz.Quasi{N: 4, Sub: 1, Diag: -2, Super: 1, First: -1.5, Last: -2}.Scaled(time), nil)).At(1, 1); !(math.Abs(got-1.5) < 1e-12) {
+			t.Errorf("t = %g: got %v, want 1.5", time, got)
+		}
+		for _, n := range []int{2, 1024, 1 << 16} {
+			null := slices.Repeat([]float64{1}, n)
+			up := 1 + 1/float64(n)
+			q := toeplitz.Quasi{N: n, Sub: 1, Diag: -1 - up, Super: up, First: -up, Last: -1}
+			got := fault.Must(expm.QuasiPhi(1, q.Scaled(time*0x1p12), nil)).Apply(nil, null)
+			if diff := trial.MaxDiff(got, null); !(diff < 1e-11*float64(n)) {
+				t.Errorf("n = %d, t = %g: off by %v", n, time, diff)
+			}
+		}
+	}
 }
 
 func queue(arrivals, service float64, n int) toeplitz.Quasi {

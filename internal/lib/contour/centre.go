@@ -30,6 +30,9 @@ func (p Matrix) newCentre(at dd.Real) *centre {
 		n: float64(p.N), at: at, lambda: b.Add(z.Scale(2)).Add(at.Sub(z).Mul(offset)), logS: at.Log().Sub(a.Log()),
 		speed: gap.Mul(at), size: at.Hi, z: ratio.Hi, gap: gap.Hi, logW: math.Log1p(-gap.Hi),
 	}
+	if at.Hi > 2*z.Hi { // b may cancel the pole exactly
+		k.lambda = b.Add(at).Add(z.Mul(ratio))
+	}
 	if at == a {
 		k.lambda = b.Add(a.Add(c)) // exactly 0 for a generator
 	}

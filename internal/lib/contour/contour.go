@@ -27,6 +27,7 @@
 //	once the data has crossed the line               one parabola round the spectrum       parabola.go
 //	the same without drift                           the residues: a few waves             modes.go
 //	φ_k without drift                                Talbot's contour                      talbot.go
+//	φ_k after a long time                            the same, with Cramer's rule          longtime.go
 //
 // centre.go evaluates the integrand, and top.go finds the largest eigenvalue.
 package contour

@@ -1,26 +1,22 @@
 package contour
 
 import (
-	"math"
 	"math/cmplx"
 
 	"github.com/triexp/triexp/internal/lib/line"
+	"github.com/triexp/triexp/internal/lib/resolvent"
 )
 
 // Resolvents returns φ_k(A) = ∮ e^λ·λ^−k·(λ − A)⁻¹ dλ/2πi by the trapezoid rule on Talbot's contour, for a matrix
-// without drift or growth, between walls or on a ring. The contour has the form of Weideman (2006). Its
-// constants minimise the relative error of φ_1 to φ_4 on the negative axis, to 3e-14.
+// without drift or growth, between walls or on a ring.
 func (p Matrix) Resolvents(k int, isRing bool) (terms []line.Resolvent) {
 	z := p.Sub
 	n := float64(p.N)
-	const nodes, turn, stretch, shift, height = 28, 0.5885, 0.507, 0.6257, 0.2731
 	centre := p.newCentre(z)
-	for j := range nodes / 2 { // and their conjugates
-		theta := (float64(j) + 0.5) * 2 * math.Pi / nodes
-		sin, cos := math.Sincos(turn * theta)
-		lambda := nodes * complex(stretch*theta*cos/sin-shift, height*theta)
+	for _, pole := range resolvent.ForPhi.Nodes() { // and their conjugates
+		lambda := pole.Z
 		at, speed := centre.byRise(lambda - complex(centre.lambda.Hi, 0))
-		term := line.Resolvent{Weight: 2 * complex(height, -stretch*(cos-turn*theta/sin)/sin) * cmplx.Exp(lambda) / speed, Decay: at.w}
+		term := line.Resolvent{Weight: pole.Weight / speed, Decay: at.w}
 		for range k {
 			term.Weight /= lambda
 		}

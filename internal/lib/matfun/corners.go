@@ -169,10 +169,5 @@ func phiResolvents[T scalar.Number](k int, p problem) []line.Resolvent {
 	if !isDiffusion[T](p) || p.a != p.c || z.Hi < 400*(5-edge) || z.Hi > 100*n*n || edge > 0.1 || p.n < 256 {
 		return nil
 	}
-	for side, wall := range [2]line.Wall{p.low, p.high} {
-		if wall == line.Reflecting {
-			p.corner[side] = z
-		}
-	}
-	return p.withCorners().Resolvents(k, p.isPeriodic())
+	return p.withPartialWalls().withCorners().Resolvents(k, p.isPeriodic())
 }

@@ -175,7 +175,7 @@ func TestChosenMethod(t *testing.T) {
 		{"a small matrix", 0, plain(40, 3, 0), "entries"},
 		{"a short step", 0, plain(100_000, 1, 0), "direct"},
 		{"a middling step", 0, plain(100_000, 1e4, 0), "multirate"},
-		{"a step that spans the line", 0, plain(100_000, 1e9, 0), "interpolation"},
+		{"a step that spans the line", 0, plain(100_000, 1e9, 0), "modes"},
 		{"a long step on a short line", 0, plain(300, 1e4, 0), "short modes"},
 		{"small values", 0, tiny, "multirate"},
 		{"partial walls", 0, cornerSpec(100_000, 1, 0.1, 1, 0.5), "direct"},

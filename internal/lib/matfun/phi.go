@@ -1,6 +1,8 @@
 package matfun
 
 import (
+	"math"
+
 	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
@@ -14,6 +16,13 @@ func Phi[T scalar.Number](k int, s Spec) *Matrix[T] {
 		s.Tol = 0 // its table is right only in norm
 	}
 	p := newProblem(s).withoutNeighbours()
+	// Between plain walls the eigenvalues have a closed form, and its 32 digits serve up to 10¹⁸.
+	needsDigits := p.low == line.Partial || p.logSize() > 18*math.Ln10 && p.n <= maxAllEntries
+	if needsDigits && isDiffusion[T](p) && !p.isPeriodic() && p.logSize() < mostLogSize {
+		if walled := p.withPartialWalls(); walled.withCorners().IsLongTime() {
+			return longPhi[T](k, walled)
+		}
+	}
 	if p.low == line.Partial {
 		return cornerPhi[T](k, p)
 	}

@@ -11,7 +11,7 @@
 //	what is asked, and what is known   tolerance, problem, source, form, diffusion
 //	ways to a form or to entries       images, spectrum, modes, exact, table, entries, corners
 //	a form put to use                  matrix, overflow
-//	the functions                      exp, psi; and on those phivalue, phinormal, phicolumn, phidrift, phicorners, phi
+//	the functions                      exp, psi; and on those phivalue, phinormal, phicolumn, phidrift, phicorners, philong, phi
 package matfun
 
 import (
@@ -82,6 +82,17 @@ func (p *problem) setCorners(corner [2]dd.Real) {
 		}
 	}
 	p.low, p.high = walls[0], walls[1]
+}
+
+// withPartialWalls undoes that.
+func (p problem) withPartialWalls() problem {
+	for side, wall := range [2]line.Wall{p.low, p.high} {
+		if wall == line.Reflecting {
+			p.corner[side] = p.a.Re
+		}
+	}
+	p.low, p.high = line.Partial, line.Partial
+	return p
 }
 
 // QuasiSpec returns the Spec of tridiag(sub, diag, super) with the given first and last diagonal

@@ -37,6 +37,10 @@ var Contours = [...]Contour{
 	{16, 32, 0.67, 14.0463, 11.345, 15.0936},
 }
 
+// ForPhi is the contour of φ₁ to φ₄ without drift. Its constants minimise their relative error on the
+// negative axis, to 3e-14.
+var ForPhi = Contour{0, 14, 0.5885, 14.196, 7.6468, 17.5196}
+
 // Widest is the contour that serves the strongest drift.
 var Widest = Contours[len(Contours)-1]
 
