@@ -2,10 +2,12 @@ package expm
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/grid"
+	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/matfun"
 	"github.com/triexp/triexp/internal/lib/operand"
 	"github.com/triexp/triexp/internal/lib/scalar"
@@ -51,6 +53,13 @@ func (g *CGrid) Apply(dst, x []complex128) []complex128 { return g.core.apply(ds
 type kronecker[T scalar.Number] struct {
 	size   int
 	sweeps func() (*grid.Grid[T], scalar.Factor)
+	// general has the axes that are no convolution. They go apart, and the sweeps have the identity there.
+	general []generalAxis[T]
+}
+
+type generalAxis[T scalar.Number] struct {
+	function[T]
+	stride int
 }
 
 func newKronecker[M Matrix | CMatrix, T scalar.Number](axes []*M, core func(*M) *matrix[T]) (*kronecker[T], error) {
@@ -68,8 +77,13 @@ func newKronecker[M Matrix | CMatrix, T scalar.Number](axes []*M, core func(*M) 
 		if k.size > math.MaxInt/m.f.Order() {
 			return nil, fail(ErrTooLarge, "axes[%d] of order %d makes more points than an int can count", i, m.f.Order())
 		}
-		factors[i] = m.f
-		k.size = k.size * m.f.Order()
+		factor, isToeplitz := m.f.(*matfun.Matrix[T])
+		if !isToeplitz {
+			factor = matfun.Exp[T](matfun.Spec{N: m.f.Order(), Low: line.Absorbing, High: line.Absorbing})
+			k.general = append(k.general, generalAxis[T]{m.f, k.size})
+		}
+		factors[i] = factor
+		k.size *= m.f.Order()
 		if workers == 0 || m.workers > 0 && m.workers < workers {
 			workers = m.workers
 		}
@@ -95,5 +109,11 @@ func (k *kronecker[T]) apply(dst, x []T) []T {
 		finish.Lo = 0
 	}
 	sweeps.ApplyScaled(dst, max(-lo, hi), gain, finish)
+	for _, a := range k.general {
+		for block := range slices.Chunk(dst, a.Order()*a.stride) {
+			lines := vec.Packed(block, a.Order(), a.stride)
+			a.Multiply(lines, lines, false, 1)
+		}
+	}
 	return dst
 }

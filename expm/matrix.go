@@ -3,7 +3,6 @@ package expm
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/triexp/triexp/internal/lib/matfun"
 	"github.com/triexp/triexp/internal/lib/operand"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
@@ -12,8 +11,19 @@ import (
 
 // matrix is what Matrix and CMatrix share.
 type matrix[T scalar.Number] struct {
-	f       *matfun.Matrix[T]
+	f       function[T]
 	workers int
+}
+
+// A function is a *matfun.Matrix or a *chain.General.
+type function[T scalar.Number] interface {
+	Order() int
+	Bandwidth() (lower, upper int)
+	At(i, j int) T
+	LogAt(i, j int) float64
+	Fill(dst vec.Panel[T])
+	Apply(dst, x []T, workers int)
+	Multiply(dst, src vec.Panel[T], trans bool, workers int)
 }
 
 func (m *matrix[T]) Dims() (rows, cols int) { return m.f.Order(), m.f.Order() }

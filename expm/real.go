@@ -10,7 +10,7 @@ import (
 	"github.com/triexp/triexp/toeplitz"
 )
 
-// Matrix is a function of a real tridiagonal Toeplitz matrix. It is a [mat.Banded].
+// Matrix is a function of a real tridiagonal matrix. It is a [mat.Banded].
 // gonum's functions read it entry by entry, so multiply with its own methods.
 type Matrix struct{ core *matrix[float64] }
 
@@ -60,7 +60,8 @@ func (m *Matrix) At(i, j int) float64 { return m.core.at(i, j) }
 //
 // For an exponential it is finite where At underflows, whatever Tol is, and −Inf only for
 // an entry that is truly 0. For Ψ and for φ_k with k ≥ 1 it is just the logarithm of what
-// At returns: −Inf where that is 0, and for φ_k noise below about 1e-15 of the norm.
+// At returns: −Inf where that is 0, and for φ_k noise below about 1e-15 of the norm. For [NewGeneral] it
+// is right down to underflow.
 func (m *Matrix) LogAt(i, j int) float64 {
 	operand.CheckIndex(i, j, m.core.f.Order(), m.core.f.Order())
 	return m.core.f.LogAt(i, j)

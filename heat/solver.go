@@ -7,7 +7,7 @@ import (
 	"github.com/triexp/triexp/internal/lib/solver"
 )
 
-// A System is u_t = (each field's Problem) + Reaction(t, u). u holds the fields' grids one after
+// A System is u_t = (each field's Problem or Body) + Reaction(t, u). u holds the fields' grids one after
 // another. They need not be alike.
 //
 // Fields with different kinds of wall lie on different points: a Dirichlet wall is a whole spacing from the nearest, and
@@ -15,6 +15,8 @@ import (
 // Robin(math.Inf(1), g) in place of Dirichlet(g) holds the same value on the points of the others.
 type System struct {
 	Fields []Problem
+	// Bodies have their grids after those of Fields. Reaction adds to u_t, so it is not divided by Capacity.
+	Bodies []Body
 	// Reaction sets all of dst, which is laid out like u. It may be nil, and it may be stiff. It must not change
 	// or keep u, which is often a trial state, and t need not increase from call to call. If u is outside
 	// its domain it may return NaN in dst, and the step is tried again, shorter. If that is only because
@@ -114,6 +116,14 @@ func NewSolver(sys System, s *SolverSettings) (*Solver, error) {
 	for i, p := range sys.Fields {
 		system.Fields = append(system.Fields, p.internal())
 		system.Names = append(system.Names, fmt.Sprintf("Fields[%d]", i))
+	}
+	for i, b := range sys.Bodies {
+		p, err := b.internal()
+		if err != nil {
+			return nil, fmt.Errorf("%w, in Bodies[%d]", err, i)
+		}
+		system.Fields = append(system.Fields, p)
+		system.Names = append(system.Names, fmt.Sprintf("Bodies[%d]", i))
 	}
 	core, err := solver.New(system, solver.Settings{
 		RelTol: s.RelTol, AbsTol: s.AbsTol, MaxStep: s.MaxStep, FixedStep: s.FixedStep,

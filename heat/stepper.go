@@ -12,7 +12,11 @@ type Stepper struct{ core *box.Stepper }
 // New returns the stepper that advances p by the time dt, which may be of any
 // length. It keeps no slice of p.
 func New(p Problem, dt float64, s *Settings) (*Stepper, error) {
-	core, err := box.NewStepper(p.internal(), dt, s.internal(), box.Whole{})
+	return newStepper(p.internal(), dt, s)
+}
+
+func newStepper(p box.Problem, dt float64, s *Settings) (*Stepper, error) {
+	core, err := box.NewStepper(p, dt, s.internal(), box.Whole{})
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +42,9 @@ func (s *Stepper) Run(ctx context.Context, u []float64, steps int, observe func(
 //
 // If there is not exactly one stable steady state, the error wraps expm.ErrInvalid and gives the
 // reason: in an insulated box without Decay nothing fixes the level of u, and growth can outrun the
-// loss through the walls. It costs a few steps on one axis, and a few tens on more.
+// loss through the walls. [Solver.Steady] takes a closed box, and keeps its total.
+//
+// It is one direct solve, which costs a few steps.
 func Steady(p Problem, s *Settings) ([]float64, error) {
 	return box.Steady(p.internal(), s.internal(), box.Whole{})
 }

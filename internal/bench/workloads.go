@@ -87,6 +87,7 @@ func repeated(times int, run runner) runner {
 
 func workloads() (list []workload) {
 	list = append(hotWallJobs(), firstProductJob(16), firstProductJob(64), firstProductJob(65), firstProductJob(200))
+	list = append(list, bodyJobs()...)
 	for _, mu := range []float64{1, 10, 100, 1e3, 1e4, 1e6, 1e8, 1e9, 1e10} {
 		if mu > float64(line)*float64(line) {
 			break // in a quick run nothing would be left to compare

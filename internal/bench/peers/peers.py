@@ -245,6 +245,54 @@ def reaction_peers(job: Job) -> Iterator[Peer]:
         yield "SciPy BDF", by("BDF", jac_sparsity=a)
 
 
+def body_peers(job: Job) -> Iterator[Peer]:
+    """A wall held at 1 and 0, or a cylinder held at 1 on its side and 0 at its ends."""
+    from scipy import integrate, linalg, sparse
+    from scipy.sparse.linalg import splu
+
+    (masses, faces, ours), dt, n = job.arrays, job.numbers["dt"], job.shape[0]
+    diagonal, inner, f = -faces[:-1] - faces[1:], faces[1:-1], np.zeros(n)
+    hot = 0 if len(job.shape) == 1 else -1
+    f[hot] = faces[hot] / masses[hot]
+    a = sparse.diags([inner / masses[1:], diagonal / masses, inner / masses[:-1]], [-1, 0, 1], format="csc")
+    if job.numbers["warm"]:
+        bands = -dt / 2 * np.array([np.append(0, a.diagonal(1)), a.diagonal(), np.append(a.diagonal(-1), 0)]) + [[0], [1], [0]]
+
+        def crank_nicolson() -> np.ndarray:
+            2 * linalg.solve_banded((1, 1), bands, ours + dt / 2 * f, check_finite=False) - ours
+            return ours  # it is not exact, and only its time counts
+
+        yield "SciPy solve_banded", crank_nicolson
+        return
+    for m in job.shape[1:]:
+        a = sparse.kronsum(a, sparse.diags([1.0, -2.0, 1.0], [-1, 0, 1], (m, m)) * (m + 1) ** 2, format="csc")
+        f = np.tile(f, m)
+    if not dt:
+        yield "SciPy SuperLU", lambda: splu(a, permc_spec="MMD_AT_PLUS_A").solve(-f)
+        return
+
+    def by_eigenvectors() -> np.ndarray:
+        root = np.sqrt(masses)
+        rates, vectors = linalg.eigh_tridiagonal(diagonal / masses, inner / root[1:] / root[:-1])
+        return vectors @ (np.expm1(rates * dt) / rates * (vectors.T @ (root * f))) / root
+
+    if len(f) <= 2000:
+        yield "SciPy eigh_tridiagonal", by_eigenvectors
+    yield "SciPy BDF", lambda: integrate.solve_ivp(lambda _, u: a @ u + f, [0, dt], 0 * f, "BDF", [dt], jac=a, rtol=1e-8, atol=1e-8).y
+
+
+def chain_peers(job: Job) -> Iterator[Peer]:
+    from scipy import linalg, sparse
+    from scipy.sparse.linalg import expm_multiply
+
+    a, x = sparse.diags(job.arrays[:3], [-1, 0, 1], format="csr"), job.arrays[3]
+    if len(x) <= 2000:
+        dense = a.toarray()
+        yield "SciPy expm", lambda: linalg.expm(dense) if job.numbers["dense"] else linalg.expm(dense) @ x
+    if not job.numbers["dense"]:
+        yield "SciPy expm_multiply", lambda: expm_multiply(a, x)
+
+
 def write(header: dict[str, object], data: bytes = b"") -> None:
     sys.stdout.buffer.write(json.dumps(header).encode() + b"\n" + data)
 

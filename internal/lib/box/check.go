@@ -7,6 +7,7 @@ import (
 
 	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/internal/lib/grid"
+	"github.com/triexp/triexp/internal/lib/matfun"
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
@@ -30,8 +31,13 @@ func (p Problem) check() (size int, err error) {
 		if err := a.check(i); err != nil {
 			return 0, err
 		}
+		if p.IsBody() {
+			if err := p.Axes[0].stack.checkBeside(a, i); err != nil {
+				return 0, err
+			}
+		}
 		if size > math.MaxInt/a.N {
-			return 0, Fail(fault.ErrTooLarge, "Axes[%d].N = %d makes more points than an int can count", i, a.N)
+			return 0, Fail(fault.ErrTooLarge, "%s.N = %d makes more points than an int can count", a.title(i), a.N)
 		}
 		size *= a.N
 	}
@@ -41,13 +47,15 @@ func (p Problem) check() (size int, err error) {
 func (a Axis) check(i int) error {
 	switch {
 	case a.N < 1:
-		return Fail(fault.ErrInvalid, "Axes[%d].N = %d, want 1 or more", i, a.N)
-	case !(a.Spacing() > 0 && scalar.Finite(a.Spacing())):
-		return Fail(fault.ErrInvalid, "Axes[%d] has Min = %v and Max = %v, want a finite, positive spacing", i, a.Min, a.Max)
+		return Fail(fault.ErrInvalid, "%s.N = %d, want 1 or more", a.title(i), a.N)
+	case a.stack != nil && (a.Ends[low].kind == Periodic || a.Ends[high].kind == Periodic):
+		return Fail(fault.ErrUnsupported, "%s and %s, but Layers cannot be Periodic", a.name(i, low), a.name(i, high))
+	case a.stack == nil && !(a.Spacing() > 0 && scalar.Finite(a.Spacing())):
+		return Fail(fault.ErrInvalid, "%s has Min = %v and Max = %v, want a finite, positive spacing", a.title(i), a.Min, a.Max)
 	case !scalar.Finite(a.Velocity):
-		return Fail(fault.ErrInvalid, "Axes[%d].Velocity = %v, want a finite number", i, a.Velocity)
+		return Fail(fault.ErrInvalid, "%s.Velocity = %v, want a finite number", a.title(i), a.Velocity)
 	case (a.Ends[0].kind == Periodic) != (a.Ends[1].kind == Periodic):
-		return Fail(fault.ErrInvalid, "Axes[%d] has Low = %s and High = %s, want both Periodic or neither", i, a.Ends[0], a.Ends[1])
+		return Fail(fault.ErrInvalid, "%s has Low = %s and High = %s, want both Periodic or neither", a.title(i), a.Ends[0], a.Ends[1])
 	}
 	for side, b := range a.Ends {
 		switch {
@@ -65,10 +73,21 @@ func (a Axis) check(i int) error {
 }
 
 // title names axis i in an error.
-func (a Axis) title(i int) string { return fmt.Sprintf("Axes[%d]", i) }
+func (a Axis) title(i int) string {
+	switch {
+	case a.stack != nil:
+		return "Layers"
+	case a.isAcross:
+		return fmt.Sprintf("Across[%d]", i-1)
+	}
+	return fmt.Sprintf("Axes[%d]", i)
+}
 
 // name describes an end of axis i in an error.
 func (a Axis) name(i, side int) string {
+	if a.stack != nil {
+		return a.stack.name(side)
+	}
 	return fmt.Sprintf("%s.%s = %s", a.title(i), sideNames[side], a.Ends[side])
 }
 
@@ -80,6 +99,12 @@ func (p Problem) checkFor(s Settings) error {
 		return Fail(fault.ErrInvalid, "Band = %d, want 0 or more", s.Band)
 	}
 	for i, a := range p.Axes {
+		if a.stack != nil && s.Band > 0 {
+			return Fail(fault.ErrUnsupported, "Band = %d, but a Body has no banded form", s.Band)
+		}
+		if a.stack != nil && s.Tol > 0 && matfun.ParseTol(s.Tol).IsEntrywise() {
+			return Fail(fault.ErrUnsupported, "Tol = %v, but a Body is right only to 1e-16 of its largest value; expm.NewGeneral has small entries right", s.Tol)
+		}
 		for side, b := range a.Ends {
 			switch {
 			case b.varies() && !b.profile.isNil() && b.kind != Periodic:

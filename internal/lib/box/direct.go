@@ -45,7 +45,16 @@ func (a Axis) operator(diffusivity float64, t Time) *resolvent.Axis {
 func (sys *System) Operator(t Time) resolvent.Operator {
 	axes := make([]*resolvent.Axis, len(sys.Axes))
 	for i, a := range sys.Axes {
-		axes[i] = a.operator(sys.Diffusivity, t)
+		switch {
+		case a.stack != nil && t == TimeOf(1):
+			axes[i] = sys.body.axis
+		case a.stack != nil:
+			axes[i] = sys.body.axis.Scaled(t)
+		case a.isAcross: // the cells of the first axis bring in the time
+			axes[i] = a.operator(1, TimeOf(1))
+		default:
+			axes[i] = a.operator(sys.Diffusivity, t)
+		}
 	}
 	return resolvent.Operator{Axes: axes, Decay: sys.decayIn(t)}
 }

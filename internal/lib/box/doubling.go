@@ -21,6 +21,9 @@ const gaussNodes, gaussNorm = 8, 4
 
 // logNorm returns about log₂‖L·t‖.
 func (sys *System) logNorm(t Time) float64 {
+	if sys.IsBody() {
+		return math.Log2(max(sys.body.radius, 0x1p-900)*t.Mant) + float64(t.Exp)
+	}
 	parts := []scalar.Factor{quotient(math.Abs(sys.Decay), t, 1, 0)}
 	exp := noRate
 	if sys.Decay != 0 {

@@ -23,10 +23,11 @@ import (
 // A film is the half cell between a wall and the nearest point.
 type film struct{ conductance, carried float64 }
 
-func (p Problem) film(axis, side int) film {
-	a := p.Axes[axis]
-	r := newRates(a, p.Diffusivity, TimeOf(1)).inRange()
-	h := a.Spacing()
+// film returns that of a wall, beside a cell of the first axis.
+func (p Problem) film(w wall, cell int) film {
+	a, diffusivity := p.uniformAt(w.axis, cell)
+	r := newRates(a, diffusivity, TimeOf(1)).inRange()
+	h, side := a.Spacing(), w.side
 	return film{2 * h * r[side].Hi, h * r[side].Sub(r[1-side]).Hi}
 }
 

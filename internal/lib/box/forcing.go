@@ -21,9 +21,21 @@ import (
 
 // forcingIntegral returns w(t). step is exp(L·t) for the same settings.
 func (sys *System) forcingIntegral(t Time, step *Propagator, s Settings) (w []float64, err error) {
-	if t.Mant == 0 {
-		return make([]float64, sys.Size), nil
+	switch {
+	case t.Mant == 0:
+		w = make([]float64, sys.Size)
+	case sys.IsBody():
+		w, err = sys.bodyForcing(t, s)
+	default:
+		w, err = sys.boxForcing(t, step, s)
 	}
+	if err == nil && math.IsNaN(sys.scan(w, 1).lo) {
+		return nil, errForcingOverflows
+	}
+	return w, err
+}
+
+func (sys *System) boxForcing(t Time, step *Propagator, s Settings) (w []float64, err error) {
 	unit := sys.unitTime()
 	if t.Exp <= unit.Exp {
 		unit = Time{Mant: 1, Exp: t.Exp}
@@ -44,12 +56,7 @@ func (sys *System) forcingIntegral(t Time, step *Propagator, s Settings) (w []fl
 		w = sys.byContour(g, unit, t)
 	}
 	if w == nil {
-		if w, err = sys.byDoubling(t, false, s); err != nil {
-			return nil, err
-		}
-	}
-	if math.IsNaN(sys.scan(w, 1).lo) {
-		return nil, errForcingOverflows
+		return sys.byDoubling(t, false, s)
 	}
 	return w, nil
 }

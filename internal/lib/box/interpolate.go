@@ -19,6 +19,7 @@ import (
 type bracket struct {
 	near, far int
 	share     float64 // of the far one
+	lift      float64 // the relative amount by which u lies above the line between them
 }
 
 // wallSide returns the side of a node that is a wall.
@@ -30,19 +31,22 @@ func (a Axis) wallSide(node int) (side int, isWall bool) {
 }
 
 func (a Axis) bracket(x float64) bracket {
+	if a.stack != nil {
+		return a.stack.bracket(a, x)
+	}
 	place := (x-a.Min)/a.Spacing() - a.offset()
 	i := int(math.Floor(place))
 	switch {
 	case a.isPeriodic() || i >= 0 && i < a.N-1:
-		return bracket{i % a.N, (i + 1) % a.N, place - float64(i)}
+		return bracket{i % a.N, (i + 1) % a.N, place - float64(i), 0}
 	case x == a.Min:
-		return bracket{0, -1, 1}
+		return bracket{0, -1, 1, 0}
 	case x == a.Max:
-		return bracket{a.N - 1, a.N, 1}
+		return bracket{a.N - 1, a.N, 1, 0}
 	case place < 0:
-		return bracket{0, -1, min(1, -place/a.Ends[low].gap())}
+		return bracket{0, -1, min(1, -place/a.Ends[low].gap()), 0}
 	}
-	return bracket{a.N - 1, a.N, min(1, (place-float64(a.N-1))/a.Ends[high].gap())}
+	return bracket{a.N - 1, a.N, min(1, (place-float64(a.N-1))/a.Ends[high].gap()), 0}
 }
 
 // snap moves x onto a wall that it is within rounding of.
@@ -128,11 +132,11 @@ func (c *probe) between(axis int) float64 {
 	b := c.brackets[axis]
 	c.node[axis] = b.near
 	near := c.between(axis - 1)
-	if b.share == 0 {
+	if b.share == 0 && b.lift == 0 {
 		return near
 	}
 	c.node[axis] = b.far
-	return (1-b.share)*near + b.share*c.between(axis-1)
+	return (1 + b.lift) * ((1-b.share)*near + b.share*c.between(axis-1))
 }
 
 func (c *probe) atNode() float64 {
@@ -204,10 +208,11 @@ func (c *probe) byWall(axis int) float64 {
 	nearest := c.atNode()
 	c.node[axis] = node
 	if !b.isExchange() {
-		return c.onWall(a, side, nearest, c.wallValue(axis, side, x))
+		uniform, diffusivity := c.uniformAt(axis, c.node[0])
+		return uniform.onWall(diffusivity, side, nearest, c.wallValue(axis, side, x))
 	}
 	w := wall{Boundary: b, axis: axis, side: side}
-	value, _, err := c.exchange(w, c.film(axis, side), c.t, x, slices.Clone(x), nearest)
+	value, _, err := c.exchange(w, c.film(w, c.node[0]), c.t, x, slices.Clone(x), nearest)
 	c.err = cmp.Or(c.err, err)
 	return value
 }
@@ -234,7 +239,7 @@ func (c *probe) wallValue(axis, side int, x []float64) float64 {
 }
 
 // onWall returns u on a wall that has the given value, from u at the nearest point.
-func (p Problem) onWall(a Axis, side int, nearest, value float64) float64 {
+func (a Axis) onWall(diffusivity float64, side int, nearest, value float64) float64 {
 	h := a.Spacing()
 	switch b := a.Ends[side]; b.kind {
 	case Neumann:
@@ -243,7 +248,7 @@ func (p Problem) onWall(a Axis, side int, nearest, value float64) float64 {
 		share := 1 / (1 + 2/(b.coefficient*h))
 		return (1-share)*nearest + share*value
 	case Flux:
-		r := newRates(a, p.Diffusivity, TimeOf(1))
+		r := newRates(a, diffusivity, TimeOf(1))
 		in, out := r.rates[side].Hi, r.rates[1-side].Hi
 		if in <= out/4 {
 			return nearest // the grid does not resolve the layer at this wall

@@ -15,6 +15,13 @@ func (sys *System) newPrinciple(band int) principle {
 	if sys.Decay != 0 || band > 0 { // a band loses the tails of the kernel
 		m.walls = interval{}
 	}
+	if sys.IsBody() {
+		// Drift through faces of unlike area or velocity piles u up or thins it out, and keeps only its sign.
+		m.grows = sys.body.hasDrift() || sys.body.leastDecay() < 0
+		if m.grows || slices.ContainsFunc(sys.body.layers, func(l placedLayer) bool { return l.Decay != 0 }) {
+			m.walls = interval{}
+		}
+	}
 	inflow(sys.scan(sys.Source, 1))
 	for i, a := range sys.Axes {
 		for side, b := range a.Ends {

@@ -70,33 +70,68 @@ func (p Problem) Inflow(u []float64, t float64, axis int, partition Partition) (
 		return inflows, err
 	}
 	a := p.Axes[axis]
-	volume := TimeOf(1)
-	for _, a := range p.Axes {
-		volume = quotient(a.Spacing(), volume, 1, 0)
-	}
-	var inside, outside [2]dd.Real // the sums of u beside each wall, and of its values
+	var inside, outside [2][]float64 // u beside each wall, and its values
 	for side, b := range a.Ends {
 		w := wall{Boundary: b, axis: axis, side: side}
-		sys.beside(u, w, func(run []float64, _ int) { inside[side] = inside[side].Add(dd.Total(run)) })
-		values := slices.Repeat([]float64{b.value}, sys.wallSize(w))
+		sys.beside(u, w, func(run []float64, _ int) { inside[side] = append(inside[side], run...) })
+		outside[side] = slices.Repeat([]float64{b.value}, sys.wallSize(w))
 		if b.profile != nil {
-			err = sys.evaluate(values, w, t, u, make([]float64, len(p.Axes)))
+			err = sys.evaluate(outside[side], w, t, u, make([]float64, len(p.Axes)))
 		}
 		if err := partition.Agree(err); err != nil {
 			return inflows, err
 		}
-		inside[side], outside[side] = sys.Sum(inside[side]), sys.Sum(dd.Total(values))
 	}
 	if a.isPeriodic() {
-		outside = [2]dd.Real{inside[high], inside[low]}
+		outside = [2][]float64{inside[high], inside[low]}
 	}
-	r := newRates(a, p.Diffusivity, volume).inRange()
-	for side := range a.Ends {
-		corner, weight := a.closure(side, r, volume)
-		inflows[side] = corner.Sub(r[1-side]).Mul(inside[side]).Add(outside[side].Scale(weight)).Hi
+	for side, b := range a.Ends {
+		inflows[side] = sys.inflow(wall{Boundary: b, axis: axis, side: side}, inside[side], outside[side])
 		if !scalar.Finite(inflows[side]) {
 			return [2]float64{}, cmp.Or(partition.Agree(CheckFinite("u", u)), Fail(fault.ErrOverflow, "the inflow at %s", a.name(axis, side)))
 		}
 	}
 	return inflows, nil
+}
+
+// uniformVolume returns the product of the spacings of the axes without layers.
+func (sys *System) uniformVolume() scalar.Factor {
+	volume := TimeOf(1)
+	for _, a := range sys.Axes {
+		if a.stack == nil {
+			volume = quotient(a.Spacing(), volume, 1, 0)
+		}
+	}
+	return volume
+}
+
+// inflow adds up the flow through a wall, from u beside it and its values. Across layers it goes cell by cell.
+func (sys *System) inflow(w wall, inside, outside []float64) float64 {
+	s := sys.Axes[0].stack
+	strips := 1
+	if s != nil && w.axis > 0 {
+		strips = sys.Axes[0].N
+	}
+	total := func(values []float64, strip int) (sum dd.Real) {
+		for k := strip; k < len(values); k += strips {
+			sum = sum.Add(dd.Float(values[k]))
+		}
+		return sys.Sum(sum)
+	}
+	var flow dd.Real
+	for strip := range strips {
+		cell := sys.cellBeside(w, strip)
+		a, diffusivity := sys.uniformAt(w.axis, cell)
+		volume := sys.uniformVolume()
+		switch {
+		case s != nil && w.axis == 0:
+			volume = quotient(a.Spacing()*s.area(sys.Axes[0].wall(w.side)), volume, 1, 0)
+		case s != nil:
+			volume = quotient(s.volume(s.layerOf(cell), cell), volume, 1, 0)
+		}
+		r := newRates(a, diffusivity, volume).inRange()
+		corner, weight := a.closure(w.side, r, volume)
+		flow = flow.Add(corner.Sub(r[1-w.side]).Mul(total(inside, strip))).Add(total(outside, strip).Scale(weight))
+	}
+	return flow.Hi
 }

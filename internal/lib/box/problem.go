@@ -110,9 +110,12 @@ type Axis struct {
 	N        int
 	Ends     [2]Boundary
 	Velocity float64
+
+	stack    *stack // of the first axis of a Body, and else nil
+	isAcross bool   // it is one of the other axes of a Body
 }
 
-// Spacing returns the distance between neighbouring points.
+// Spacing returns the distance between neighbouring points, or with layers their mean distance.
 func (a Axis) Spacing() float64 {
 	return (a.Max - a.Min) / (float64(a.N) - 1 + (a.Ends[0].gap() + a.Ends[1].gap()))
 }
@@ -128,7 +131,12 @@ func (a Axis) offset() float64 {
 }
 
 // Point returns the position of point i.
-func (a Axis) Point(i int) float64 { return a.Min + (a.offset()+float64(i))*a.Spacing() }
+func (a Axis) Point(i int) float64 {
+	if a.stack != nil {
+		return a.stack.point(i)
+	}
+	return a.Min + (a.offset()+float64(i))*a.Spacing()
+}
 
 // wall returns the position of the wall on a side.
 func (a Axis) wall(side int) float64 {
@@ -138,7 +146,7 @@ func (a Axis) wall(side int) float64 {
 	return a.Max
 }
 
-// A Problem is a heat.Problem.
+// A Problem is a heat.Problem, or with layers in its first axis a heat.Body.
 type Problem struct {
 	Axes               []Axis
 	Diffusivity, Decay float64

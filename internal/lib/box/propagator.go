@@ -29,6 +29,9 @@ type Propagator struct {
 // NewPropagator returns the propagator for the time t. Each axis has its own diagonal, and the
 // decay is a factor apart, so that no part overflows or cancels against another.
 func (sys *System) NewPropagator(t Time, s Settings) (*Propagator, error) {
+	if sys.IsBody() {
+		return sys.newBodyPropagator(t, s)
+	}
 	return sys.newPropagator(t, s, false)
 }
 

@@ -6,6 +6,9 @@ type Spectrum struct{ Top, Width, Height, Opening float64 }
 
 // Spectrum returns that bound, for a line without walls.
 func (sys *System) Spectrum(t float64) Spectrum {
+	if sys.IsBody() {
+		return sys.body.spectrum(t)
+	}
 	s := Spectrum{Top: -sys.Decay * t}
 	for _, a := range sys.Axes {
 		r := newRates(a, sys.Diffusivity, TimeOf(t)).inRange()

@@ -1,7 +1,6 @@
 package box
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -18,11 +17,8 @@ func Steady(p Problem, s Settings, partition Partition) ([]float64, error) {
 	if err := partition.Agree(err); err != nil {
 		return nil, err
 	}
-	var u []float64
-	unit := sys.unitTime()
-	if g := sys.newResolvent(unit, s); g != nil {
-		u = sys.solveSteady(g, unit)
-	} else if u, err = sys.byDoubling(unit, true, s); err != nil {
+	u, err := sys.steady(s)
+	if err != nil {
 		return nil, err
 	}
 	if math.IsNaN(sys.scan(u, 1).lo) {
@@ -33,6 +29,20 @@ func Steady(p Problem, s Settings, partition Partition) ([]float64, error) {
 		vec.Finish{Gain: 1, Lo: limits.lo, Hi: limits.hi}.Apply(u, nil)
 	}
 	return u, nil
+}
+
+func (sys *System) steady(s Settings) ([]float64, error) {
+	if sys.IsBody() {
+		return sys.bodySteady(s)
+	}
+	if err := sys.Agree(sys.checkStable()); err != nil {
+		return nil, err
+	}
+	unit := sys.unitTime()
+	if g := sys.newResolvent(unit, s); g != nil {
+		return sys.solveSteady(g, unit), nil
+	}
+	return sys.byDoubling(unit, true, s)
 }
 
 func newSteadySystem(p Problem, s Settings, partition Partition) (*System, error) {
@@ -46,7 +56,7 @@ func newSteadySystem(p Problem, s Settings, partition Partition) (*System, error
 	if err != nil {
 		return nil, err
 	}
-	return sys, cmp.Or(sys.checkStable(), sys.checkStorable())
+	return sys, sys.checkStorable()
 }
 
 // abscissa returns the largest eigenvalue of L·unit, and the axis that adds most to it.
@@ -96,12 +106,22 @@ func (sys *System) checkStable() error {
 	if top.Hi > leastRate {
 		return Fail(fault.ErrInvalid, "no stable steady state: with %s, u grows at the rate %.3g", walls, top.Ldexp(-unit.Exp).Hi)
 	}
+	return errNoSingleSteadyState(walls)
+}
+
+func errNoSingleSteadyState(walls string) error {
 	return Fail(fault.ErrInvalid, "no single steady state: with %s, nothing fixes the level of u; Solver.Steady keeps the total that u starts with", walls)
 }
 
 // LeastDecay returns a rate at which L surely makes any data fade, or 0. Drift can delay the loss
 // through the walls, and so its axes count for nothing.
 func (sys *System) LeastDecay() float64 {
+	if sys.IsBody() && sys.body.hasDrift() {
+		return 0
+	}
+	if sys.IsBody() {
+		return max(sys.body.leastDecay(), 0)
+	}
 	rate := sys.Decay
 	for _, a := range sys.Axes {
 		if a.canGrow() {

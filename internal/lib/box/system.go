@@ -23,6 +23,7 @@ type System struct {
 	Size         int  // of the slab
 	first, count int  // its planes
 	walls        []wall
+	body         *body // or nil
 }
 
 // A wall is an end of an axis that adds to f.
@@ -41,6 +42,11 @@ func NewSystem(p Problem, partition Partition) (*System, error) {
 	sys := p.newSlab(size, partition)
 	if len(p.Source) > 0 {
 		if err := cmp.Or(CheckLength("Source", p.Source, sys.Size), CheckFinite("Source", p.Source)); err != nil {
+			return nil, err
+		}
+	}
+	if p.IsBody() {
+		if err := sys.takeLayers(); err != nil {
 			return nil, err
 		}
 	}
@@ -63,6 +69,26 @@ func NewSystem(p Problem, partition Partition) (*System, error) {
 		}
 	}
 	return sys, nil
+}
+
+// takeLayers builds the operator of a body, and makes its Source a part of u′.
+func (sys *System) takeLayers() (err error) {
+	if sys.Size > fault.MaxStored {
+		return Fail(fault.ErrTooLarge, "Layers and Across have %d points, and the limit is %d", sys.Size, fault.MaxStored)
+	}
+	if !fault.Fits(16 * sys.Axes[0].N) {
+		return Fail(fault.ErrTooLarge, "Layers has %d cells, whose coefficients do not fit in memory", sys.Axes[0].N)
+	}
+	sys.Source = slices.Clone(sys.Source)
+	sys.Axes[0].stack.divideByCapacity(sys.Source)
+	if sys.body, err = sys.newBody(); err != nil {
+		return err
+	}
+	sys.body.radius = sys.Operator(TimeOf(1)).Radius()
+	if !(sys.body.radius < 1e290) {
+		return Fail(fault.ErrUnsupported, "Across has a spacing so fine that its rates pass 1e290")
+	}
+	return nil
 }
 
 // newSlab returns this process's share of a grid of the given size, without its walls.
@@ -136,9 +162,12 @@ func (sys *System) evaluateExchange(dst []float64, w wall, t float64, u, x []flo
 	defer ws.Put()
 	index, _ := sys.layer(w)
 	stride, period := sys.strides(w.axis)
-	f := sys.film(w.axis, w.side)
 	spare := scratch.Take[float64](ws, len(x))
+	var f film
 	for k := range dst {
+		if k == 0 || sys.IsBody() && w.axis > 0 {
+			f = sys.film(w, sys.cellBeside(w, k))
+		}
 		sys.placeOnWall(x, w, k)
 		nearest := u[k/stride*period+index*stride+k%stride]
 		if _, dst[k], err = sys.exchange(w, f, t, x, spare, nearest); err != nil {
@@ -191,15 +220,18 @@ func (sys *System) beside(u []float64, w wall, visit func(run []float64, before 
 	}
 }
 
-// weight returns what a unit of a wall's value sends in within the time t.
-func (sys *System) weight(w wall, t Time) float64 {
+// weights returns what a unit of a wall's value adds to u within the time t. They repeat along the wall.
+func (sys *System) weights(w wall, t Time) []float64 {
+	if sys.IsBody() {
+		return sys.bodyWeights(w, t)
+	}
 	a := sys.Axes[w.axis]
 	_, weight := a.closure(w.side, newRates(a, sys.Diffusivity, t).inRange(), t)
-	return weight
+	return []float64{weight}
 }
 
-// addWall adds weight times the given values of a wall to f. nil stands for its constant.
-func (sys *System) addWall(f []float64, w wall, values []float64, weight float64) {
+// addWall adds the weights times the given values of a wall to f. nil stands for its constant.
+func (sys *System) addWall(f []float64, w wall, values, weights []float64) {
 	index, inSlab := sys.layer(w)
 	if !inSlab {
 		return
@@ -207,6 +239,10 @@ func (sys *System) addWall(f []float64, w wall, values []float64, weight float64
 	stride, period := sys.strides(w.axis)
 	for start, k := index*stride, 0; start < len(f); start += period {
 		for i := start; i < start+stride; i++ {
+			weight := weights[0]
+			if len(weights) > 1 {
+				weight = weights[k%len(weights)]
+			}
 			if values == nil {
 				f[i] += weight * w.value
 			} else {
@@ -223,7 +259,7 @@ func (sys *System) Forcing(t Time) []float64 {
 	scalar.Scale(f[:len(sys.Source)], sys.Source, t)
 	for _, w := range sys.walls {
 		if !w.varies() {
-			sys.addWall(f, w, w.values, sys.weight(w, t))
+			sys.addWall(f, w, w.values, sys.weights(w, t))
 		}
 	}
 	return f

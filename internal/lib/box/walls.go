@@ -9,10 +9,10 @@ type Walls struct {
 	x, values                  []float64
 }
 
-// A weightedWall adds weight times its value to f.
+// A weightedWall adds its weights times its values to f.
 type weightedWall struct {
 	wall
-	weight float64
+	weights []float64
 }
 
 // NewWalls returns those of the system.
@@ -20,7 +20,7 @@ func (sys *System) NewWalls() *Walls {
 	all := &Walls{sys: sys, x: make([]float64, len(sys.Axes))}
 	largest := 0
 	for _, w := range sys.walls {
-		weighted := weightedWall{w, sys.weight(w, TimeOf(1))}
+		weighted := weightedWall{w, sys.weights(w, TimeOf(1))}
 		switch {
 		case w.isExchange():
 			all.exchanges = append(all.exchanges, weighted)
@@ -46,7 +46,7 @@ func (all *Walls) Exchanges() bool { return all.exchanges != nil }
 func (all *Walls) AddSteady(f []float64) {
 	bulk.AddScaled(f[:len(all.sys.Source)], 1, all.sys.Source)
 	for _, w := range all.steady {
-		all.sys.addWall(f, w.wall, w.values, w.weight)
+		all.sys.addWall(f, w.wall, w.values, w.weights)
 	}
 }
 
@@ -64,7 +64,7 @@ func (all *Walls) AddVarying(f []float64, t float64) error {
 		if err != nil {
 			return err
 		}
-		all.sys.addWall(f, w.wall, values, w.weight)
+		all.sys.addWall(f, w.wall, values, w.weights)
 	}
 	return nil
 }
@@ -76,7 +76,7 @@ func (all *Walls) AddExchanges(f []float64, t float64, u []float64) error {
 		if err := all.sys.evaluate(values, w.wall, t, u, all.x); err != nil {
 			return err
 		}
-		all.sys.addWall(f, w.wall, values, w.weight)
+		all.sys.addWall(f, w.wall, values, w.weights)
 	}
 	return nil
 }

@@ -127,7 +127,7 @@ func (s *Entries) sum(d uint64, distances [2]uint64, power uint64, stay float64)
 		for side, distance := range distances {
 			bit := choice >> side & 1
 			t.walls[side] = wallFactor(bit)
-			detour = detour + bit*distance
+			detour += bit * distance
 			if distance == 0 {
 				t.walls[side] = onWall
 				exists = exists && bit == 0
@@ -192,7 +192,7 @@ func (s *Entries) integrand(t term, near point) (product func(p point) complex12
 		_, exp := math.Frexp(scalar.MaxPart(f))
 		exp = max(exp, -1020)
 		scales[i] = math.Ldexp(1, -exp)
-		unit.Exp = unit.Exp + float64(exp)
+		unit.Exp += float64(exp)
 	}
 	return func(p point) complex128 {
 		v := 1 + 0i

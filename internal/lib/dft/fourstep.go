@@ -155,6 +155,6 @@ func (c *stockham) transform(dst []complex128, dstStride int, src []complex128, 
 		c.set.Butterflies(p)
 		src = p.Dst
 		srcStride = lanes
-		done = done * radix
+		done *= radix
 	}
 }

@@ -40,7 +40,7 @@ func Plans[T scalar.Number](axes []line.Operator[T], grids int) []*line.Plan[T] 
 			op.Faster = plans[i-1].AsFaster()
 		}
 		plans[i] = op.Plan(op.Cheapest())
-		lanes = lanes * op.Rows
+		lanes *= op.Rows
 	}
 	return plans
 }

@@ -79,7 +79,7 @@ func (f *fourier[T]) run(t tile[T], ws *scratch.Stack) {
 		bulk.InPieces(filled, func(i, end int) { f64.Interleave2(scalar.Floats(work[i:end]), in[i:end], in[half+i:half+end]) })
 		if t.dst.Rows%2 == 1 {
 			work[filled] = complex(in[filled], 0)
-			filled = filled + 1
+			filled += 1
 		}
 	} else {
 		bulk.Copy(scalar.Floats(work[:filled]), in)

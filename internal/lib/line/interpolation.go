@@ -140,7 +140,7 @@ func (s *Smooth) interpolation(first int, ends []int) (restrict, prolong []*stag
 			}
 			fine.add(b)
 			between = append(between, wholeNodes(count, done, size)...)
-			done = done + size
+			done += size
 		}
 		coarse.add(newBasis(wholeNodes(count, 0, length), between))
 		first = end

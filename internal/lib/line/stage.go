@@ -66,7 +66,7 @@ func newStage(rows, height int, span func(i int) (first int, values []float64)) 
 
 func withoutZeros(first int, values []float64) (int, []float64) {
 	for len(values) > 0 && values[0] == 0 {
-		first = first + 1
+		first += 1
 		values = values[1:]
 	}
 	for len(values) > 0 && values[len(values)-1] == 0 {

@@ -26,6 +26,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
@@ -40,6 +41,8 @@ type Axis struct {
 	N int
 	// Cells has N elements; or for a longer uniform axis three: the first, any inner one, and the last.
 	Cells []Cell
+	// IsLayered is set unless the axis is uniform and of unit Mass. Then it can only be the line axis.
+	IsLayered bool
 	// Ring joins the ends. Its cells are all alike.
 	Ring bool
 	// Drift is Lower − Upper of the inner cells of a uniform axis, before they were rounded.
@@ -124,9 +127,25 @@ func (a *Axis) columns() []vec.Equation {
 	return columns
 }
 
-// Transposed returns the axis of Lᵀ, for cells of unit Mass.
+// Scaled returns a layered axis times a factor, which takes in the other axes too.
+func (a *Axis) Scaled(factor scalar.Factor) *Axis {
+	scaled := &Axis{N: a.N, Cells: slices.Clone(a.Cells), IsLayered: true}
+	times := func(x float64) float64 { return scalar.Times(factor, x) }
+	if plain := factor.Float(); plain > 0x1p-1000 && plain < 0x1p1000 {
+		times = func(x float64) float64 { return plain * x }
+	}
+	for i := range scaled.Cells {
+		c := &scaled.Cells[i]
+		c.Lower, c.Upper = times(c.Lower), times(c.Upper)
+		c.Loss, c.ColumnLoss = times(c.Loss), times(c.ColumnLoss)
+		c.Across = times(c.Across)
+	}
+	return scaled
+}
+
+// Transposed returns the axis of Mass⁻¹·Lᵀ·Mass.
 func (a *Axis) Transposed() *Axis {
-	t := &Axis{N: a.N, Cells: make([]Cell, len(a.Cells)), Drift: -a.Drift}
+	t := &Axis{N: a.N, Cells: make([]Cell, len(a.Cells)), IsLayered: a.IsLayered, Drift: -a.Drift}
 	for i, column := range a.columns() {
 		t.Cells[i] = Cell{column, a.Cells[i].Loss}
 	}

@@ -39,11 +39,13 @@ const (
 	maxPeclet = 10
 	// maxDriftModes is the longest axis whose computed eigenvectors are orthogonal enough.
 	maxDriftModes = 1024
+	// MaxDenseModes keeps the eigenvectors of an axis beside a layered one within fault.MaxStored.
+	MaxDenseModes = 1 << 13
 )
 
 // planBasis returns the cheapest basis for an axis, of a grid with the given number of lines along it.
 // The constants are nanoseconds, fitted to BenchmarkBases.
-func planBasis(a *Axis, lines int) basisPlan {
+func planBasis(a *Axis, lines int, hasNoChoice bool) basisPlan {
 	n := float64(a.N)
 	if a.N == 1 || a.At(1).Lower == 0 && a.At(0).Upper == 0 {
 		return basisPlan{0, func() basis { return uncoupled{a} }}
@@ -51,6 +53,7 @@ func planBasis(a *Axis, lines int) basisPlan {
 	best := basisPlan{cost: math.Inf(1)}
 	denseCost := func(perEntry float64) float64 { return n * (1.2*vec.Active.MulAddCost + perEntry/float64(lines)) }
 	fits := a.N <= max(1024, 2*lines) // the eigenvectors are not large beside the grid
+	fits = fits || hasNoChoice && a.N <= MaxDenseModes
 	if !a.IsSymmetric() {
 		if !a.Ring && a.N <= maxDriftModes && a.peclet() <= maxPeclet {
 			best = basisPlan{denseCost(30), func() basis { return newDriftBasis(a) }}

@@ -69,7 +69,7 @@ func New(axes []*Axis, lineAxis, workers int) *Grid {
 			if twin := slices.IndexFunc(axes[:i], a.Equal); twin >= 0 && twin != lineAxis {
 				bases[i] = bases[twin]
 			} else {
-				bases[i] = planBasis(a, g.size/a.N).build()
+				bases[i] = planBasis(a, g.size/a.N, axes[0].IsLayered).build()
 			}
 			g.across = append(g.across, modalAxis{bases[i], a.N, stride})
 			g.rates = allSums(g.rates, bases[i].decayRates())
@@ -93,9 +93,16 @@ func allSums(fast, slow []float64) []float64 {
 
 // balancedForm returns the equations from which the kernels get good pivots, or nil if there are none.
 func (a *Axis) balancedForm() []vec.Equation {
-	switch {
-	case a.Ring || a.N > maxInLanes:
+	if a.Ring || a.N > maxInLanes {
 		return nil
+	}
+	return a.balancedSide()
+}
+
+// balancedSide returns the rows or the columns, whichever have the losses that cancel less; or nil if that
+// changes along the axis.
+func (a *Axis) balancedSide() []vec.Equation {
+	switch {
 	case !slices.ContainsFunc(a.Cells, func(c Cell) bool { return c.Loss < min(0, c.ColumnLoss) }):
 		return a.rows()
 	case !slices.ContainsFunc(a.Cells, func(c Cell) bool { return c.ColumnLoss < min(0, c.Loss) }):
@@ -127,7 +134,7 @@ func costWith(axes []*Axis, lineAxis, size int) float64 {
 	for i, a := range axes {
 		switch {
 		case i != lineAxis:
-			cost += 2 * planBasis(a, size/a.N).cost
+			cost += 2 * planBasis(a, size/a.N, axes[0].IsLayered).cost
 			peclet += a.peclet()
 		case a.balancedForm() == nil:
 			cost += lineCost

@@ -2,7 +2,6 @@ package resolvent
 
 import (
 	"math"
-	"slices"
 
 	"github.com/triexp/triexp/internal/lib/vec"
 )
@@ -23,18 +22,12 @@ func (o Operator) Size() int {
 	return size
 }
 
-// isUniform reports whether the first axis is like the others.
-func (o Operator) isUniform() bool {
-	cells := o.Axes[0].Cells
-	return len(cells) <= 3 && !slices.ContainsFunc(cells, func(c Cell) bool { return c.Mass != 1 || c.Across != 1 })
-}
-
 // NewGrid returns the resolvent without the Decay, or nil as New does.
 func (o Operator) NewGrid(workers int) *Grid {
-	if o.isUniform() {
-		return New(o.Axes, AnyAxis, workers)
+	if o.Axes[0].IsLayered {
+		return New(o.Axes, 0, workers)
 	}
-	return New(o.Axes, 0, workers)
+	return New(o.Axes, AnyAxis, workers)
 }
 
 // neighbours returns the points beside i. Past a wall, where the rate is 0, it returns i itself.
@@ -46,7 +39,9 @@ func (a *Axis) neighbours(i int) (below, above int) {
 }
 
 // AddProduct adds L·u to dst. It works on differences of u, so that a fine grid loses no digits of a smooth one.
-func (o Operator) AddProduct(dst, u []float64) { o.addAlong(len(o.Axes)-1, dst, u, o.isUniform()) }
+func (o Operator) AddProduct(dst, u []float64) {
+	o.addAlong(len(o.Axes)-1, dst, u, !o.Axes[0].IsLayered)
+}
 
 // addAlong adds the part of the axes up to the given one, for a grid of just those. It finishes each
 // plane while that is in the cache.

@@ -219,7 +219,7 @@ func BenchmarkBases(b *testing.B) {
 					parallel.Each(task, task.lines.parts(task.lanes), 1, ws)
 				}
 				b.ReportMetric(float64(b.Elapsed())/float64(b.N*n*n), "ns/point")
-				b.ReportMetric(planBasis(a, n).cost, "best-estimate")
+				b.ReportMetric(planBasis(a, n, false).cost, "best-estimate")
 			})
 		}
 	}

@@ -28,6 +28,21 @@ const sumNumbers = 6
 // mostSharedUniform keeps the pivots of a uniform line within 2 MB. As a Line it needs no memory for them.
 const mostSharedUniform = 1 << 11
 
+// mostStoredCells keeps the Lines of a layered axis, at 200 bytes for each cell and pole, within a few hundred MB.
+const mostStoredCells = 1 << 16
+
+// Cost returns about the nanoseconds that a point takes in a Sum of so many poles along a layered axis, as
+// measured in the benchmark's rows for a Body.
+func (g *Grid) Cost(poles int) float64 {
+	switch {
+	case g.runs != nil:
+		return float64(scalar.RoundUp(poles, vec.MinLanes)) * (0.2 + 8*g.set.MulAddCost)
+	case len(g.line.Cells) <= mostStoredCells:
+		return float64(poles) * 8
+	}
+	return float64(poles) * 50
+}
+
 // NewSum returns the sum of the given terms. It keeps poles.
 func (g *Grid) NewSum(poles []Pole) *Sum {
 	s := &Sum{Grid: g, poles: poles}
@@ -35,6 +50,7 @@ func (g *Grid) NewSum(poles []Pole) *Sum {
 	case len(g.rates) > 1:
 	case g.runs != nil && (len(g.line.Cells) == g.size || g.size <= mostSharedUniform):
 		s.factorShared()
+	case len(g.line.Cells) > mostStoredCells:
 	default:
 		s.lines = make([]Line[complex128], len(poles))
 		for i, pole := range poles {

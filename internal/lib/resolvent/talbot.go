@@ -54,6 +54,9 @@ func ContourFor(opening float64) (Contour, bool) {
 	return Contour{}, false
 }
 
+// Poles returns how many there are.
+func (c Contour) Poles() int { return c.poles }
+
 // Nodes returns the poles of e^λ ≈ Σ Re Weight/(Z − λ).
 func (c Contour) Nodes() []Pole {
 	nodes := make([]Pole, c.poles)

@@ -45,7 +45,8 @@ func newChooser(eq *ode.Equation, hasStop bool) chooser {
 	})
 	// An Exchange wall is as stiff as L. And with no reaction to resolve, exponential steps would pass over
 	// the changes of a Stop's sign.
-	if onLines || eq.HasExchange() || hasStop && eq.IsLinear() {
+	hasBody := slices.ContainsFunc(eq.Fields, func(f ode.Field) bool { return f.IsBody() }) // whose exponential takes a dozen solves
+	if onLines || hasBody || eq.HasExchange() || hasStop && eq.IsLinear() {
 		c.forGrid = implicitKind
 	}
 	return c

@@ -37,7 +37,7 @@ func (k *assembly) compile(terms []Term, forLine bool) compiled {
 			}
 			terms = terms[size:]
 			chain = chain - size
-			p.groups = p.groups + 1
+			p.groups += 1
 		}
 	}
 	p.code = append(p.code, 0)

@@ -1,0 +1,217 @@
+// Package chain multiplies by exp(tL), where L is tridiagonal along a layered axis with any rates that are not
+// negative: a birth–death chain, or a heat.Body with its further, uniform axes.
+//
+// Of three methods it takes the cheapest that is right:
+//
+//	Method                                          Cost                                 File
+//	Talbot's contour, in one or more substeps       a few solves for each substep        contour.go
+//	Taylor's series with no negative term           ‖tL‖ products with L                 series.go
+//	that for a short time, and then squaring        n³ for each doubling of the time     squaring.go
+//
+// The last two subtract nothing, so they are right for any rates, but serve only a single line. The contour needs one
+// substep without drift, and again once a drift has crossed the line about twenty times.
+package chain
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tphakala/simd/f64"
+
+	"github.com/triexp/triexp/internal/lib/bulk"
+	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/grid"
+	"github.com/triexp/triexp/internal/lib/resolvent"
+	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
+	"github.com/triexp/triexp/internal/lib/vec"
+)
+
+// Needs say how an Exp will be used.
+type Needs struct {
+	// InNorm makes the error relative to ‖exp(tL)‖. Otherwise it may be relative to 1, where drift has emptied the line.
+	InNorm bool
+	// Products is about how many will share the cost of planning.
+	Products float64
+	Workers  int
+}
+
+// An Exp multiplies by exp(tL). It is immutable.
+type Exp struct {
+	*operator
+	method   method // nil if the result is zero
+	substeps int
+}
+
+// A method takes one substep in place, but for a factor.
+type method interface {
+	apply(u []float64, ws *scratch.Stack) scalar.Factor
+}
+
+// A Problem is the reason why there is no Exp.
+type Problem int
+
+// The reasons.
+const (
+	None      Problem = iota
+	Overflows         // the largest eigenvalue is beyond the range of float64
+	NoModes           // a further axis is too long for its eigenvectors
+	TooSlow           // drift needs more than mostCost
+)
+
+// mostCost is about an hour, in nanoseconds.
+const mostCost = 4e12
+
+// New returns exp(tL). The first axis of L is layered, and its Decay is 0.
+func New(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) {
+	o, problem := newOperator(l, t, needs)
+	if problem != None {
+		return nil, problem
+	}
+	e := &Exp{operator: o, substeps: 1}
+	if o.vanishes() {
+		return e, None
+	}
+	seriesCost, squaringCost := math.Inf(1), math.Inf(1)
+	var terms *series
+	if o.isLine() {
+		terms = newSeries(o.line, o.time)
+		seriesCost = terms.cost()
+	}
+	if o.isLine() && o.line.N <= MaxSquared {
+		squaringCost = terms.squaringCost(needs.Products)
+	}
+	limit := min(seriesCost, squaringCost, mostCost)
+	worth := limit
+	if 0x1p-52*o.radius > o.allowedError() { // the others round that often
+		worth = min(max(30*limit, 1e8), mostCost)
+	}
+	switch {
+	case e.takeContour(worth):
+	case limit == seriesCost:
+		e.method, e.substeps = terms, int(terms.substeps)
+	case limit == squaringCost && (worth == limit || o.InNorm || onlyLoses(o.line) || onlyLoses(o.line.Transposed())):
+		e.method = Squared(l.Axes[0], t)
+	default:
+		return nil, TooSlow
+	}
+	return e, None
+}
+
+// Vanishes reports whether every product is zero.
+func (e *Exp) Vanishes() bool { return e.method == nil }
+
+// Growth returns about t times the largest eigenvalue.
+func (e *Exp) Growth() float64 { return e.top }
+
+// Workers returns how many should scan a grid.
+func (e *Exp) Workers() int { return 1 }
+
+// ApplyScaled replaces u by gain·exp(tL)·u, and finishes it.
+func (e *Exp) ApplyScaled(u []float64, _ float64, gain scalar.Factor, finish vec.Finisher) {
+	ws := scratch.Get()
+	defer ws.Put()
+	if e.Vanishes() {
+		clear(u)
+	} else {
+		for range e.substeps {
+			gain = product(gain, e.substep(u, ws))
+		}
+		if gain.Float() != 1 {
+			scalar.Scale(u, u, gain)
+		}
+	}
+	finish.Run(vec.Line(u))
+}
+
+// LogNorms returns ln‖exp(sL)‖∞ of a line after each substep. No entry is negative, so it is that of a product with ones.
+func (e *Exp) LogNorms() (logs []float64) {
+	ws := scratch.Get()
+	defer ws.Put()
+	u := slices.Repeat([]float64{1}, e.line.N)
+	gain := scalar.One
+	for range e.substeps {
+		gain = product(gain, e.substep(u, ws))
+		logs = append(logs, math.Log(bulk.MaxAbs(u)*gain.Mant)+float64(gain.Exp)*math.Ln2)
+	}
+	return logs
+}
+
+func product(a, b scalar.Factor) scalar.Factor {
+	const farOut = 1 << 28
+	mant, exp := math.Frexp(a.Mant * b.Mant)
+	return scalar.Factor{Mant: mant, Exp: min(max(a.Exp+b.Exp+exp, -farOut), farOut)}
+}
+
+// normalize scales u to a size near 1, unless it is within 2^±60, and returns its range and the factor that undoes that.
+func normalize(u []float64) (lo, hi float64, undo scalar.Factor) {
+	lo, hi = grid.Extremes(u, 1)
+	_, exp := math.Frexp(max(-lo, hi))
+	if max(exp, -exp) < 60 {
+		return lo, hi, scalar.One
+	}
+	scalar.Scale(u, u, scalar.One.Shift(-exp))
+	return math.Ldexp(lo, -exp), math.Ldexp(hi, -exp), scalar.One.Shift(exp)
+}
+
+// substep keeps the sign, a constant and the total where L does. Rounding would err in them alike each time.
+func (e *Exp) substep(u []float64, ws *scratch.Stack) scalar.Factor {
+	defer ws.Release(ws.Mark())
+	lo, hi, undo := normalize(u)
+	if math.IsNaN(lo) {
+		bulk.AddScalar(u, lo)
+		return scalar.One
+	}
+	limits := vec.Finish{Gain: 1, Lo: math.Inf(-1), Hi: math.Inf(1)}
+	offset := 0.0
+	switch {
+	case e.keepsLevel:
+		offset = min(max(0, lo), hi)
+		bulk.AddScalar(u, -offset)
+		limits.Lo, limits.Hi = lo-offset, hi-offset
+	case lo >= 0:
+		limits.Lo = 0
+	case hi <= 0:
+		limits.Hi = 0
+	}
+	if !e.keepsLevel && !e.conserves {
+		factor := e.method.apply(u, ws)
+		limits.Apply(u, nil)
+		return product(undo, factor)
+	}
+	total := e.total(u)
+	limits.Gain = e.method.apply(u, ws).Float()
+	limits.Apply(u, nil)
+	if e.conserves {
+		e.restore(u, total, ws)
+	}
+	if offset != 0 {
+		bulk.AddScalar(u, offset)
+	}
+	return undo
+}
+
+// total returns Σ Mass·u, if that is conserved.
+func (o *operator) total(u []float64) float64 {
+	if !o.conserves {
+		return 0
+	}
+	var sum dd.Real
+	for row := range slices.Chunk(u, len(o.masses)) {
+		for first := 0; first < len(row); first += pieceLength {
+			end := min(first+pieceLength, len(row))
+			sum = sum.Add(dd.Float(f64.DotProduct(row[first:end], o.masses[first:end])))
+		}
+	}
+	return sum.Hi
+}
+
+// restore spreads what u lacks of a total over it, in proportion to |u|.
+func (o *operator) restore(u []float64, total float64, ws *scratch.Stack) {
+	magnitudes := scratch.Take[float64](ws, len(u))
+	bulk.InPieces(len(u), func(i, end int) { f64.Abs(magnitudes[i:end], u[i:end]) })
+	// Where data of both signs has cancelled, the lack is the rounding of the total itself.
+	if share := (total - o.total(u)) / o.total(magnitudes); math.Abs(share) < 1e-12 {
+		bulk.AddScaled(u, share, magnitudes)
+	}
+}
