@@ -79,10 +79,10 @@ func TestPromiseGeneralAgainstOracle(t *testing.T) {
 		scaled.Scale(time, a)
 		want := oracle.Exp(trial.Rows(&scaled))
 		m, err := expm.NewGeneral(a, time, nil)
-		inNorm.Check(t, errorOf(t, m, err, want, rng)/productLimit(a, time, isGenerator), 1, a, time)
+		inNorm.Check(t, errorOf(t, m, err, want, rng)/productLimit(a, time, isGenerator), 1, trial.Rows(a), time)
 		for i := 0; i < n*n && err == nil; i++ {
 			if v := real(want[i/n][i%n]); v > 1e-300 || m.At(i/n, i%n) > 1e-290 {
-				each.Check(t, math.Abs(m.At(i/n, i%n)/v-1)/(2e-14*(10+float64(n)+mat.Norm(&scaled, math.Inf(1)))), 1, a, time, i)
+				each.Check(t, math.Abs(m.At(i/n, i%n)/v-1)/(2e-14*(10+float64(n)+mat.Norm(&scaled, math.Inf(1)))), 1, trial.Rows(a), time, i)
 			}
 		}
 	})

@@ -1,5 +1,3 @@
-//go:build mpi
-
 package main
 
 import (
@@ -27,7 +25,7 @@ func writeNPY(world *mpi.World, path string, n int, slab []float64) error {
 		path = target
 	}
 	draft := fmt.Sprintf("%s.%.0f.part", path, world.Max(float64(rand.Uint32()))) // the same name on all ranks
-	if err := together(world, onFirst(world, func() error { return os.WriteFile(draft, header, 0o666) })); err != nil {
+	if err := together(world, onFirst(world, func() error { return createLike(path, draft, header) })); err != nil {
 		return err
 	}
 	first, _ := world.Slab(n)
@@ -35,6 +33,15 @@ func writeNPY(world *mpi.World, path string, n int, slab []float64) error {
 		return errors.Join(err, onFirst(world, func() error { return os.Remove(draft) }))
 	}
 	return onFirst(world, func() error { return os.Rename(draft, path) })
+}
+
+// createLike writes a new file, with the permissions of the old one if there is any.
+func createLike(old, path string, data []byte) error {
+	info, err := os.Stat(old)
+	if err != nil {
+		return os.WriteFile(path, data, 0o666)
+	}
+	return errors.Join(os.WriteFile(path, data, 0o600), os.Chmod(path, info.Mode().Perm()))
 }
 
 func writeAt(path string, offset int64, values []float64) error {
@@ -72,7 +79,8 @@ func onFirst(world *mpi.World, do func() error) error {
 func together(world *mpi.World, err error) error {
 	failed := 0.0
 	if err != nil {
-		if failed = 1; world.Rank() > 0 {
+		failed = 1
+		if world.Rank() > 0 {
 			fmt.Fprintf(os.Stderr, "rank %d: %v\n", world.Rank(), err)
 		}
 	}

@@ -1,5 +1,3 @@
-//go:build mpi
-
 package main
 
 import (
@@ -16,10 +14,12 @@ func run(o options) error {
 	if err != nil {
 		return err
 	}
-	if err = runOn(world, o); world.Rank() > 0 {
-		err = nil // rank 0 has it too, and speaks for all
+	defer world.Close()
+	err = runOn(world, o)
+	if world.Rank() > 0 {
+		return nil // rank 0 has the error too, and speaks for all
 	}
-	return errors.Join(err, world.Close())
+	return err
 }
 
 func runOn(world *mpi.World, o options) error {
@@ -37,7 +37,7 @@ func runOn(world *mpi.World, o options) error {
 		}
 	}
 	began, tenths := time.Now(), 0
-	u, worst, err := solve(world, o.n, o.steps, o.end, func(step int) {
+	r, err := solve(world, o.n, o.steps, o.end, func(step int) {
 		// Plain lines, since a job's output is a pipe or a log and no terminal.
 		if done := int(10 * float64(step) / float64(o.steps)); world.Rank() == 0 && done > tenths {
 			fmt.Printf("step %d of %d, after %v\n", step, o.steps, time.Since(began).Round(time.Millisecond))
@@ -48,12 +48,13 @@ func runOn(world *mpi.World, o options) error {
 		return err
 	}
 	if world.Rank() == 0 {
-		fmt.Printf("%d³ points on %d ranks to t = %g: the largest error is %.2e\n", o.n, world.Size(), o.end, worst)
+		fmt.Printf("%d³ points on %d ranks to t = %g: the largest error is %.2e\n", o.n, world.Size(), o.end, r.worst)
+		fmt.Printf("u(0.5, 0, 0.5) = %.6f, and the net inflow at z = 1 is %.1e\n", r.probe, r.inflow)
 	}
 	// The decay rate is off by (πh)²/12 of itself, and x·exp(−x) is at most 1/e.
-	failure := demo.Check("the error", worst, 0.35/float64(o.n*o.n))
+	failure := demo.Check("the error", r.worst, 0.35/float64(o.n*o.n))
 	if o.out == "" {
 		return failure
 	}
-	return errors.Join(failure, writeNPY(world, o.out, o.n, u))
+	return errors.Join(failure, writeNPY(world, o.out, o.n, r.u))
 }

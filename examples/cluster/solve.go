@@ -1,5 +1,3 @@
-//go:build mpi
-
 package main
 
 import (
@@ -8,32 +6,45 @@ import (
 
 	"github.com/triexp/triexp/heat"
 	"github.com/triexp/triexp/heat/mpi"
+	"github.com/triexp/triexp/internal/demo"
 )
 
-// solve returns this rank's slab of u at the time end, and the largest error on any rank. In the
-// unit cube u_t = ∇²u has the solution exp(−3π²t)·sin πx·cos πy·sin πz, if the walls in y are insulated.
-func solve(world *mpi.World, n, steps int, end float64, progress func(step int)) (u []float64, worst float64, err error) {
-	held, insulated := heat.Axis{Max: 1, N: n}, heat.Axis{Max: 1, N: n, Low: heat.Neumann(0), High: heat.Neumann(0)}
-	stepper, err := world.New(heat.Problem{Axes: []heat.Axis{held, insulated, held}, Diffusivity: 1}, end/float64(steps), nil)
+// A result is the cube at the end. All but u is the same on every rank.
+type result struct {
+	u      []float64 // this rank's slab
+	worst  float64   // error
+	probe  float64   // u at (1/2, 0, 1/2)
+	inflow float64   // through the wall z = 1, where the two halves of cos πy cancel
+}
+
+// solve steps the unit cube, in which u_t = ∇²u has the solution exp(−3π²t)·sin πx·cos πy·sin πz if the walls in y
+// are insulated.
+func solve(world *mpi.World, n, steps int, end float64, progress func(step int)) (r result, err error) {
+	held := heat.Axis{Max: 1, N: n}
+	insulated := heat.Axis{Max: 1, N: n, Low: heat.Neumann(0), High: heat.Neumann(0)}
+	cube := heat.Problem{Axes: []heat.Axis{held, insulated, held}, Diffusivity: 1}
+	stepper, err := world.New(cube, end/float64(steps), nil)
 	if err != nil {
-		return nil, 0, err
+		return r, err
 	}
-	first, count := world.Slab(n)
-	xs, ys, zs := held.Points(), insulated.Points(), held.Points()[first:first+count]
-	start := func(i int) float64 {
-		return math.Sin(math.Pi*xs[i%n]) * math.Cos(math.Pi*ys[i/n%n]) * math.Sin(math.Pi*zs[i/n/n])
+	exact := func(t float64) []float64 {
+		decay := math.Exp(-3 * math.Pi * math.Pi * t)
+		return world.Tabulate(cube, func(x []float64) float64 {
+			return decay * math.Sin(math.Pi*x[0]) * math.Cos(math.Pi*x[1]) * math.Sin(math.Pi*x[2])
+		})
 	}
-	u = make([]float64, n*n*count)
-	for i := range u {
-		u[i] = start(i)
-	}
-	err = stepper.Run(context.Background(), u, steps, func(step int, _ float64, _ []float64) error {
+	r.u = exact(0)
+	err = stepper.Run(context.Background(), r.u, steps, func(step int, _ float64, _ []float64) error {
 		progress(step)
 		return nil
 	})
-	decay := math.Exp(-3 * math.Pi * math.Pi * end)
-	for i, v := range u {
-		worst = max(worst, math.Abs(v-decay*start(i)))
+	if err != nil {
+		return r, err
 	}
-	return u, world.Max(worst), err
+	r.worst = world.Max(demo.MaxDiff(r.u, exact(end)))
+	if r.probe, err = world.Interpolate(cube, r.u, end, 0.5, 0, 0.5); err != nil {
+		return r, err
+	}
+	_, r.inflow, err = world.Inflow(cube, r.u, end, 2)
+	return r, err
 }

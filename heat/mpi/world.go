@@ -1,5 +1,3 @@
-//go:build mpi
-
 package mpi
 
 import (
@@ -23,6 +21,10 @@ type World struct {
 }
 
 // Start starts MPI. Call it once, on the main goroutine, which then makes every call.
+//
+// If the host program has initialised MPI already, Start uses that, on a private copy of MPI_COMM_WORLD, and [World.Close]
+// leaves finalising to the host. The thread level must be MPI_THREAD_SERIALIZED or more, or MPI_THREAD_FUNNELED with Start on
+// the thread that initialised it. Any other, or a build without the tag mpi, is expm.ErrUnsupported.
 func Start() (*World, error) {
 	comm, err := ranks.Start()
 	if err != nil {
@@ -31,13 +33,20 @@ func Start() (*World, error) {
 	return &World{comm: comm}, nil
 }
 
-// Close ends MPI. It waits for the other ranks. Calling it again does nothing.
+// Close ends MPI, together with the other ranks. Calling it again does nothing. It is meant to be deferred.
+//
+// If a rank closes in a panic, or while others are in a call that needs it, the job cannot go on. Close then says on standard
+// error which rank left early, and returns an error. The panic takes its course, and within a few seconds every rank
+// ends with a non-zero status. If all ranks close, as after an error that all got, it returns normally.
 func (w *World) Close() error {
 	if w.closed {
 		return nil
 	}
 	w.closed = true
-	return w.comm.Close()
+	if err := w.comm.Close(); err != nil {
+		return fault.New("mpi", fault.ErrInvalid, "%v", err)
+	}
+	return nil
 }
 
 var errClosed = fault.New("mpi", fault.ErrInvalid, "the World is closed")
@@ -70,6 +79,30 @@ func (w *World) Max(x float64) float64 {
 	return slices.Max(w.comm.Gather(x))
 }
 
+func internal(p heat.Problem) box.Problem {
+	problem := box.Problem{Diffusivity: p.Diffusivity, Decay: p.Decay, Source: p.Source}
+	for _, a := range p.Axes {
+		ends := [2]box.Boundary{box.Boundary(a.Low), box.Boundary(a.High)}
+		problem.Axes = append(problem.Axes, box.Axis{Min: a.Min, Max: a.Max, N: a.N, Ends: ends, Velocity: a.Velocity})
+	}
+	return problem
+}
+
+func settingsOf(s *heat.Settings) box.Settings {
+	if s == nil {
+		return box.Settings{}
+	}
+	return box.Settings(*s)
+}
+
+// checkAlike returns an error unless the World is open, and all ranks have the same problem and further arguments.
+func (w *World) checkAlike(p heat.Problem, format string, args ...any) error {
+	if w.closed {
+		return errClosed
+	}
+	return w.partition().CheckAlike(fmt.Sprintf("Axes = %+v, Diffusivity = %v, Decay = %v, ", p.Axes, p.Diffusivity, p.Decay) + fmt.Sprintf(format, args...))
+}
+
 // A Stepper advances the slabs of one problem by one length of time.
 type Stepper struct {
 	world *World
@@ -79,20 +112,8 @@ type Stepper struct {
 // New is [heat.New] for all ranks together. p describes the whole box, but p.Source holds this rank's
 // slab only. All ranks must pass the same arguments, but for the Source and Workers.
 func (w *World) New(p heat.Problem, dt float64, s *heat.Settings) (*Stepper, error) {
-	if w.closed {
-		return nil, errClosed
-	}
-	var settings box.Settings
-	if s != nil {
-		settings = box.Settings(*s)
-	}
-	problem := box.Problem{Diffusivity: p.Diffusivity, Decay: p.Decay, Source: p.Source}
-	for _, a := range p.Axes {
-		ends := [2]box.Boundary{box.Boundary(a.Low), box.Boundary(a.High)}
-		problem.Axes = append(problem.Axes, box.Axis{Min: a.Min, Max: a.Max, N: a.N, Ends: ends, Velocity: a.Velocity})
-	}
-	if err := w.partition().CheckAlike(fmt.Sprintf("Axes = %+v, Diffusivity = %v, Decay = %v, dt = %v, Tol = %v and Band = %d",
-		p.Axes, p.Diffusivity, p.Decay, dt, settings.Tol, settings.Band)); err != nil {
+	problem, settings := internal(p), settingsOf(s)
+	if err := w.checkAlike(p, "dt = %v, Tol = %v and Band = %d", dt, settings.Tol, settings.Band); err != nil {
 		return nil, err
 	}
 	core, err := box.NewStepper(problem, dt, settings, w.partition())
@@ -112,7 +133,7 @@ func (s *Stepper) Step(u []float64) error {
 }
 
 // Run is [heat.Stepper.Run] for this rank's slab u. If ctx ends or observe fails on one rank, all stop
-// after the same step, and return an error.
+// after the same step. That rank returns its own error, and the others one with its number and text.
 func (s *Stepper) Run(ctx context.Context, u []float64, steps int, observe func(step int, t float64, u []float64) error) error {
 	if s.world.closed {
 		return errClosed

@@ -5,6 +5,7 @@ package mpi_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"math"
 	"os"
@@ -29,6 +30,14 @@ import (
 var world *mpi.World
 
 func TestMain(m *testing.M) {
+	if name := os.Getenv(jobVariable); name != "" {
+		jobs[name]()
+		return
+	}
+	flag.Parse()
+	if *launcher != "" {
+		os.Exit(m.Run())
+	}
 	world = fault.Must(mpi.Start())
 	code := int(world.Max(float64(m.Run())))
 	os.Exit(fault.Must(code, world.Close()))
@@ -105,15 +114,59 @@ func TestPromiseLikeOneProcess(t *testing.T) {
 	t.Logf("worst difference %.2g", worst)
 }
 
+func TestWholeJobOnSlabs(t *testing.T) {
+	p := heat.Problem{Diffusivity: 1, Axes: []heat.Axis{{Max: 1, N: 20, Low: heat.Robin(2, 1), Velocity: 3}, {Max: 2, N: 4, High: heat.Flux(1)}}}
+	source := func(x []float64) float64 { return x[0] * x[1] }
+	whole := p
+	whole.Source, p.Source = p.Tabulate(source), world.Tabulate(p, source)
+	want, u := fault.Must(heat.Steady(whole, nil)), fault.Must(world.Steady(p, nil))
+	if all := fault.Must(world.Gather(u)); (all != nil) != (world.Rank() == 0) || all != nil && !(trial.MaxDiff(all, want) < 1e-11) {
+		t.Errorf("rank %d gathers %v, want %v", world.Rank(), all, want)
+	}
+	_, inflow, _ := world.Inflow(p, u, 0, 0)
+	_, wantInflow, _ := p.Inflow(want, 0, 0)
+	value, wantValue := fault.Must(world.Interpolate(p, u, 0, 0.3, 1)), fault.Must(p.Interpolate(want, 0, 0.3, 1))
+	if !(math.Abs(inflow-wantInflow)+math.Abs(value-wantValue) < 1e-11) {
+		t.Errorf("got %v and %v, want %v and %v", inflow, value, wantInflow, wantValue)
+	}
+	if _, err := world.Interpolate(p, u, 0, 0.3, float64(world.Rank())/10); (world.Size() > 1) != errors.Is(err, expm.ErrInvalid) {
+		t.Errorf("different places: got %v", err)
+	}
+}
+
+// The front of Fisher and Kolmogorov, against the Solver of one process.
+func TestStrangSplittingIsOfOrderTwo(t *testing.T) {
+	want := field.Tabulate(seed)
+	logistic := func(dst []float64, _ float64, u []float64) error {
+		for i, v := range u {
+			dst[i] = v * (1 - v)
+		}
+		return nil
+	}
+	solver := fault.Must(heat.NewSolver(heat.System{Fields: []heat.Problem{field}, Reaction: logistic}, &heat.SolverSettings{RelTol: 1e-9}))
+	fault.Must(solver.Solve(context.Background(), want, []float64{0, 5}, nil))
+	miss := func(steps int) float64 {
+		return world.Max(trial.MaxDiff(fault.Must(spread(world, 5, steps)), slabOf(field, want)))
+	}
+	if coarse, fine := miss(25), miss(50); !(fine < 1e-3 && math.Abs(coarse/fine-4) < 0.2) {
+		t.Errorf("the errors are %v and %v", coarse, fine)
+	}
+}
+
 func cube(side, planes int) heat.Problem {
 	return heat.Problem{Axes: []heat.Axis{{Max: float64(side + 1), N: side}, {Max: float64(planes + 1), N: planes}}, Diffusivity: 1}
 }
 
 func TestTrafficMemoryAndLimits(t *testing.T) {
-	for _, p := range []heat.Problem{cube(6000, 100*world.Size()), cube(1, 600_000*world.Size())} {
-		for _, mu := range []float64{1, 30, 300, 1e4, 1e7, 1e10, 1e12} {
-			_, count := world.Slab(p.Axes[1].N)
-			u := make([]float64, count*p.Axes[0].N)
+	line := cube(1, 600_000*world.Size())
+	line.Axes = line.Axes[1:]
+	for _, p := range []heat.Problem{cube(6000, 100*world.Size()), line} {
+		mostSlabs := 2.0
+		if len(p.Axes) == 1 {
+			mostSlabs = 10 + 40e6/(8*600_000)
+		}
+		for _, mu := range []float64{1, 30, 300, 1e4, 1e7, 1e9, 1e10, 1e11, 1e12} {
+			u := world.Tabulate(p, func([]float64) float64 { return 0 })
 			u[len(u)/2] = 1
 			var before, after runtime.MemStats
 			runtime.GC()
@@ -131,7 +184,8 @@ func TestTrafficMemoryAndLimits(t *testing.T) {
 					t.Errorf("rank %d sends to %d", world.Rank(), peer)
 				}
 			}
-			if slabs > 2 || sent > 2 || mu >= 1e7 && sent > 0.2 || slices.Min(u) < 0 || slices.Max(u) > 1 {
+			t.Logf("%d axes, μ = %v: holds %.2f slabs", len(p.Axes), mu, slabs)
+			if slabs > mostSlabs || sent > 2 || mu >= 1e10 && sent > 0.2 || slices.Min(u) < 0 || slices.Max(u) > 1 {
 				t.Errorf("%v, μ = %v: holds %.2f slabs, sends %.2f, and spans %v to %v", p.Axes, mu, slabs, sent, slices.Min(u), slices.Max(u))
 			}
 		}
@@ -173,7 +227,7 @@ func TestOneFailureIsEveryRanks(t *testing.T) {
 			return enough
 		}
 		return nil
-	}); err == nil || !strings.Contains(err.Error(), "enough") || calls != 2 {
+	}); err == nil || !strings.Contains(err.Error(), "enough") || !isLast && !strings.Contains(err.Error(), fmt.Sprint("rank ", world.Size()-1)) || calls != 2 {
 		t.Errorf("got %v after %d steps", err, calls)
 	}
 

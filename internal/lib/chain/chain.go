@@ -83,19 +83,28 @@ func New(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) {
 	}
 	limit := min(seriesCost, squaringCost, mostCost)
 	worth := limit
-	if 0x1p-52*o.radius > o.allowedError() { // the others round that often
+	if o.roundingOfTerms() > o.allowedError() {
 		worth = min(max(30*limit, 1e8), mostCost)
 	}
 	switch {
 	case e.takeContour(worth):
 	case limit == seriesCost:
-		e.method, e.substeps = terms, int(terms.substeps)
+		e.method, e.substeps = terms.asMethod(), int(terms.substeps)
 	case limit == squaringCost && (worth == limit || o.InNorm || onlyLoses(o.line) || onlyLoses(o.line.Transposed())):
 		e.method = Squared(l.Axes[0], t)
 	default:
 		return nil, TooSlow
 	}
 	return e, None
+}
+
+// roundingOfTerms returns about the error of the series. That of each diagonal entry acts as a loss, for the whole
+// time, unless the sums are restored.
+func (o *operator) roundingOfTerms() float64 {
+	if o.conserves || o.keepsLevel {
+		return 0x1p-58 * o.radius
+	}
+	return 0x1p-54 * o.radius
 }
 
 // Vanishes reports whether every product is zero.

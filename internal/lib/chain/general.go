@@ -51,7 +51,7 @@ func NewGeneral(sub, diag, super []float64, time float64) (*General, Problem) {
 		if problem != None { // a contour served one way only
 			o, _ := newOperator(resolvent.Operator{Axes: []*resolvent.Axis{line.Transposed()}}, t, e.Needs)
 			terms := newSeries(o.line, o.time)
-			return &Exp{o, terms, int(min(terms.substeps, math.MaxInt32))}
+			return &Exp{o, terms.asMethod(), int(min(terms.substeps, math.MaxInt32))}
 		}
 		return transposed
 	})

@@ -2,6 +2,7 @@ package chain
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tphakala/simd/f64"
 
@@ -28,6 +29,7 @@ type series struct {
 
 	step, substeps float64
 	terms          int
+	weights        []float64 // h^k/k!
 }
 
 const (
@@ -74,28 +76,40 @@ func poissonTail(mean, depth float64) int {
 }
 
 // termCost returns the nanoseconds for one term on so many points.
-func termCost(points float64) float64 { return 30 + points*(0.15+4*vec.Active.MulAddCost) }
+func termCost(points float64) float64 { return 30 + points*(0.3+10*vec.Active.MulAddCost) }
 
 func (s *series) cost() float64 {
 	return s.substeps * float64(s.terms) * termCost(float64(len(s.stay)))
 }
 
-// apply sums by Horner's rule, y ← u + h·B·y/k.
+// asMethod divides B by a power of two near its norm, which the weights of the terms take in its place.
+func (s *series) asMethod() *series {
+	exp := max(math.Ilogb(s.norm), -1000)
+	for _, rates := range [3][]float64{s.lower, s.stay, s.upper} {
+		bulk.Scale(rates, rates, math.Ldexp(1, -exp))
+	}
+	s.weights = make([]float64, s.terms+1)
+	s.weights[0] = 1
+	for k := range s.terms {
+		s.weights[k+1] = s.weights[k] * math.Ldexp(s.step, exp) / float64(k+1)
+	}
+	return s
+}
+
+// apply sums by Horner's rule.
 func (s *series) apply(u []float64, ws *scratch.Stack) scalar.Factor {
 	n := len(u)
 	now, next := scratch.Take[float64](ws, n+2), scratch.Take[float64](ws, n+2) // between two zeros
-	sum := scratch.Take[float64](ws, min(n, pieceLength))
 	now[0], now[n+1], next[0], next[n+1] = 0, 0, 0, 0
-	bulk.Copy(now[1:n+1], u)
-	for k := s.terms; k > 0; k-- {
+	bulk.Scale(now[1:n+1], u, s.weights[s.terms])
+	for _, weight := range slices.Backward(s.weights[:s.terms]) {
 		for first := 0; first < n; first += pieceLength {
 			end := min(first+pieceLength, n)
-			part := sum[:end-first]
-			f64.Mul(part, s.lower[first:end], now[first:end])
+			part := next[first+1 : end+1]
+			f64.Scale(part, u[first:end], weight)
+			f64.MulAdd(part, s.lower[first:end], now[first:end])
 			f64.MulAdd(part, s.stay[first:end], now[first+1:end+1])
 			f64.MulAdd(part, s.upper[first:end], now[first+2:end+2])
-			copy(next[first+1:end+1], u[first:end])
-			f64.AddScaled(next[first+1:end+1], s.step/float64(k), part)
 		}
 		now, next = next, now
 	}

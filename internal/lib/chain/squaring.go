@@ -46,7 +46,7 @@ func (s *series) halvings(t scalar.Factor) (halvings, terms int) {
 func (s *series) squaringCost(products float64) float64 {
 	n := float64(len(s.stay))
 	halvings, terms := s.halvings(scalar.Factor{Mant: s.step * s.substeps})
-	building := float64(terms)*n*termCost(min(n, float64(terms))) + float64(halvings)*n*n*(2+1.2*n*vec.Active.MulAddCost)
+	building := float64(terms)*termCost(n*min(2*n, float64(terms))) + float64(halvings)*n*n*(2+1.2*n*vec.Active.MulAddCost)
 	return building/products + n*termCost(n)
 }
 
@@ -57,6 +57,9 @@ func Squared(line *resolvent.Axis, t scalar.Factor) *Entries {
 		return Squared(transposed, t).transposed(line)
 	}
 	s := newSeries(line, 0)
+	if isSubstochastic { // the state of the lost is in B too
+		s.norm = max(s.norm, -s.least)
+	}
 	halvings, terms := s.halvings(t)
 	e := s.firstEntries(t.Shift(-halvings), terms)
 	var lost []float64
@@ -124,32 +127,49 @@ func (e *Entries) doubledLosses(lost []float64) []float64 {
 	return doubled
 }
 
-// firstEntries sums the series by Horner's rule, in a band that widens with each term.
+// firstEntries sums the series by Horner's rule, in a band that widens with each term. It keeps the band by
+// diagonals, each between two zeros, so that a term is a few operations on long vectors.
 func (s *series) firstEntries(h scalar.Factor, terms int) *Entries {
 	const lift = 900 // makes room for small entries
+	ws := scratch.Get()
+	defer ws.Put()
 	n := len(s.stay)
-	now, next := vec.NewPanel(n+2, n), vec.NewPanel(n+2, n) // between two rows of zeros
-	rates := vec.NewPanel(3, n)
-	scalar.Scale(rates.Row(0), s.lower, h)
-	scalar.Scale(rates.Row(1), s.stay, h)
-	scalar.Scale(rates.Row(2), s.upper, h)
-	weights, sources := make([]float64, 3), make([][]float64, 3)
-	for band := range terms + 1 {
-		inverse := 1 / float64(terms+1-band)
-		for i := range n {
-			first, end := max(0, i-band), min(n, i+band+1)
-			for k := range sources {
-				weights[k] = rates.Row(k)[i] * inverse
-				sources[k] = now.Row(i + k)[first:end]
-			}
-			vec.Combine(next.Row(i + 1)[first:end], weights, sources)
-			next.Row(i + 1)[i] += math.Ldexp(1, lift)
+	band, width := min(terms, n-1), n+2
+	main := (band + 2) * width // where that diagonal starts
+	zeros := func() []float64 {
+		x := scratch.Take[float64](ws, 2*main+width)
+		clear(x)
+		return x
+	}
+	repeated := func(rates []float64) []float64 {
+		x := zeros()
+		scalar.Scale(x[1:n+1], rates, h)
+		for i := width; i < len(x); i += width {
+			copy(x[i:], x[:width])
 		}
+		return x
+	}
+	lower, stay, upper := repeated(s.lower), repeated(s.stay), repeated(s.upper)
+	now, next := zeros(), zeros()
+	for k := range terms + 1 {
+		first := main - min(k, band)*width
+		end := main + (min(k, band)+1)*width
+		part := next[first:end]
+		f64.Mul(part, lower[first:end], now[first+width-1:end+width-1])
+		f64.MulAdd(part, stay[first:end], now[first:end])
+		f64.MulAdd(part, upper[first:end], now[first-width+1:end-width+1])
+		f64.Scale(part, part, 1/float64(terms+1-k))
+		f64.AddScalar(next[main+1:][:n], next[main+1:][:n], math.Ldexp(1, lift))
 		now, next = next, now
 	}
 	factor := dd.Prod(s.least, h.Mant).Ldexp(h.Exp).Exp()
-	e := &Entries{now.Slice(1, n+1), factor.Exp - lift, terms}
-	f64.Scale(e.values(), e.values(), factor.Mant)
+	e := &Entries{vec.NewPanel(n, n), factor.Exp - lift, band}
+	for i := range n {
+		row := e.Row(i)
+		for j := max(0, i-band); j < min(n, i+band+1); j++ {
+			row[j] = factor.Mant * now[main+(j-i)*width+1+i]
+		}
+	}
 	return e
 }
 

@@ -4,18 +4,11 @@ package ranks
 
 /*
 #cgo !nopkgconfig pkg-config: mpi-c
-#include <mpi.h>
-
-// The handles are macros, whose types differ from one MPI to another.
-static MPI_Comm world(void) { return MPI_COMM_WORLD; }
-static MPI_Datatype float64(void) { return MPI_DOUBLE; }
-static MPI_Datatype octet(void) { return MPI_BYTE; }
+#include "handles.h"
 */
 import "C"
 
 import (
-	"errors"
-	"fmt"
 	"runtime"
 	"slices"
 	"unsafe"
@@ -37,43 +30,55 @@ var Sent struct {
 type Comm struct {
 	handle     C.MPI_Comm
 	rank, size int
+	isGuest    bool // the host program has initialised MPI
+	// gathered has a record for each rank, and then this one's own. It is C's memory, since a gather may outlive Close.
+	gathered []float64
 }
 
-// Start initialises MPI, and ties the calling goroutine to its thread.
-func Start() (*Comm, error) {
-	var started, provided, rank, size C.int
-	C.MPI_Initialized(&started)
-	if started != 0 {
-		return nil, errors.New("MPI can be started only once in a process")
-	}
-	runtime.LockOSThread()
-	if code := C.MPI_Init_thread(nil, nil, C.MPI_THREAD_SERIALIZED, &provided); code != C.MPI_SUCCESS {
-		return nil, fmt.Errorf("MPI_Init_thread gives error %d", code)
-	}
-	var handle C.MPI_Comm
-	C.MPI_Comm_dup(C.world(), &handle)
-	C.MPI_Comm_rank(handle, &rank)
-	C.MPI_Comm_size(handle, &size)
-	Sent.Bytes = make([]int64, size)
-	return &Comm{handle, int(rank), int(size)}, nil
+// recordSize is a mark and two values. Gathers match only if they are of one size.
+const recordSize = 3
+
+func (c *Comm) allocate() {
+	count := recordSize * (c.size + 1)
+	c.gathered = unsafe.Slice((*float64)(C.calloc(C.size_t(count), 8)), count)
 }
 
-// Close ends MPI.
-func (c *Comm) Close() error {
-	defer runtime.UnlockOSThread()
-	if code := C.MPI_Finalize(); code != C.MPI_SUCCESS {
-		return fmt.Errorf("MPI_Finalize gives error %d", code)
-	}
-	return nil
+func (c *Comm) free() {
+	C.free(unsafe.Pointer(&c.gathered[0]))
+	c.gathered = nil
 }
 
 func (c *Comm) Rank() int { return c.rank }
 func (c *Comm) Size() int { return c.size }
 
+func (c *Comm) startGather(mark float64, values []float64) (request C.MPI_Request) {
+	own := c.gathered[recordSize*c.size:]
+	own[0] = mark
+	copy(own[1:][:len(values)], values)
+	C.MPI_Iallgather(unsafe.Pointer(&own[0]), recordSize, C.float64(), unsafe.Pointer(&c.gathered[0]), recordSize, C.float64(), c.handle, &request)
+	return request
+}
+
+// firstWith returns the first rank that gave a mark in the last gather, or −1.
+func (c *Comm) firstWith(mark float64) int {
+	for rank := range c.size {
+		if c.gathered[recordSize*rank] == mark {
+			return rank
+		}
+	}
+	return -1
+}
+
 func (c *Comm) Gather(values ...float64) []float64 {
-	all := make([]float64, c.size*len(values))
-	count := C.int(len(values))
-	C.MPI_Allgather(unsafe.Pointer(&values[0]), count, C.float64(), unsafe.Pointer(&all[0]), count, C.float64(), c.handle)
+	request := c.startGather(working, values)
+	C.MPI_Wait(&request, new(C.MPI_Status))
+	if left := c.firstWith(leaving); left >= 0 {
+		c.abandon(left)
+	}
+	all := make([]float64, 0, c.size*len(values))
+	for rank := range c.size {
+		all = append(all, c.gathered[recordSize*rank+1:][:len(values)]...)
+	}
 	return all
 }
 

@@ -36,7 +36,7 @@ const mostStoredCells = 1 << 16
 func (g *Grid) Cost(poles int) float64 {
 	switch {
 	case g.runs != nil:
-		return float64(scalar.RoundUp(poles, vec.MinLanes)) * (0.2 + 8*g.set.MulAddCost)
+		return float64(scalar.RoundUp(poles, vec.MinLanes)) * (0.3 + 20*g.set.MulAddCost)
 	case len(g.line.Cells) <= mostStoredCells:
 		return float64(poles) * 8
 	}

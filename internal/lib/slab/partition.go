@@ -3,6 +3,10 @@
 package slab
 
 import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
 	"cmp"
 	"context"
 	"errors"
@@ -18,7 +22,7 @@ import (
 type Comm interface {
 	Rank() int
 	Size() int
-	// Gather returns the values of all processes, one after another.
+	// Gather returns the one or two values of all processes, one after another.
 	Gather(values ...float64) []float64
 	// Broadcast returns the text that the process from gave.
 	Broadcast(text string, from int) string
@@ -94,6 +98,36 @@ type remoteError struct {
 
 func (e remoteError) Error() string { return e.text }
 func (e remoteError) Unwrap() error { return e.kind }
+
+// Collect returns the slices of all processes, one after another, on the first; and nil on the others.
+func (p Partition) Collect(own []float64) ([]float64, error) {
+	lengths := p.Gather(float64(len(own)))
+	total := floats.Sum(lengths)
+	var err error
+	if p.Rank() == 0 && (total >= math.MaxInt || !fault.Fits(int(total))) {
+		err = box.Fail(fault.ErrTooLarge, "the slabs have %v points, which do not fit in the memory of rank 0", total)
+	}
+	if err := p.Agree(err); err != nil {
+		return nil, err
+	}
+	if p.Rank() > 0 {
+		if len(own) > 0 {
+			p.Exchange([]Message{{0, own}}, nil)
+		}
+		return nil, nil
+	}
+	all := make([]float64, int(total))
+	rest := all[copy(all, own):]
+	var receive []Message
+	for peer, length := range lengths {
+		if peer > 0 && length > 0 {
+			receive = append(receive, Message{peer, rest[:int(length)]})
+			rest = rest[int(length):]
+		}
+	}
+	p.Exchange(nil, receive)
+	return all, nil
+}
 
 // CheckAlike returns an error unless all processes give the same description.
 func (p Partition) CheckAlike(description string) error {

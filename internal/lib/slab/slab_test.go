@@ -90,6 +90,41 @@ func TestStepsLikeOneProcess(t *testing.T) {
 	}
 }
 
+func TestWholeJobsLikeOneProcess(t *testing.T) {
+	rng := trial.NewRand()
+	for range trial.Cases(60) {
+		p, _ := randomProblem(rng, 400, true)
+		p.Decay = trial.Pick(rng, 0, rng.LogUniform(1e-9, 1))
+		want, wantErr := box.Steady(p, box.Settings{}, box.Whole{})
+		var x []float64
+		for _, a := range p.Axes {
+			x = append(x, a.Max*trial.Pick(rng, 0, 1, rng.Float64(), rng.Float64()))
+		}
+		axis, size := rng.IntN(len(x)), floats.Norm(want, math.Inf(1))
+		together(2+rng.IntN(4), func(partition Partition) {
+			own := p
+			own.Source = partition.share(p, p.Source)
+			u, err := box.Steady(own, box.Settings{}, partition)
+			if (err == nil) != (wantErr == nil) {
+				t.Errorf("%+v: got the error %v, want %v", p.Axes, err, wantErr)
+			}
+			if err != nil || wantErr != nil {
+				return
+			}
+			miss := math.Abs(fault.Must(p.Interpolate(u, 0, x, partition)) - fault.Must(p.Interpolate(want, 0, x, box.Whole{})))
+			inflows, wantInflows := fault.Must(p.Inflow(partition.share(p, want), 0, axis, partition)), fault.Must(p.Inflow(want, 0, axis, box.Whole{}))
+			miss = max(miss, trial.MaxDiff(inflows[:], wantInflows[:]))
+			miss = max(miss, trial.MaxDiff(p.Tabulate(floats.Sum, partition), partition.share(p, p.Tabulate(floats.Sum, box.Whole{}))))
+			if all := fault.Must(partition.Collect(u)); partition.Rank() == 0 {
+				miss = max(miss, trial.MaxDiff(all, want))
+			}
+			if !(miss <= 1e-11*size) {
+				t.Errorf("%+v, Decay %v, rank %d of %d: off by %v", p.Axes, p.Decay, partition.Rank(), partition.Size(), miss/size)
+			}
+		})
+	}
+}
+
 func TestAgreeTellsTheOthers(t *testing.T) {
 	together(3, func(p Partition) {
 		var own error
