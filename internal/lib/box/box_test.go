@@ -2,7 +2,10 @@ package box
 
 import (
 	"math"
+	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/mathext"
 
 	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/internal/test/trial"
@@ -74,5 +77,45 @@ func TestPrincipleLimits(t *testing.T) {
 		if got := sys.newPrinciple(0).limits(interval{1, 2}); got != c.want {
 			t.Errorf("%+v: got %v, want %v", c, got, c.want)
 		}
+	}
+}
+
+func TestDoublingKeepsSmallValues(t *testing.T) {
+	// Little of a source downstream reaches a Neumann inlet, but that feeds the whole line for e^Péclet crossings.
+	trap := Axis{Max: 1, N: 64, Ends: [2]Boundary{NewBoundary(Neumann, 0, 0), {}}, Velocity: 60}
+	p := Problem{Axes: []Axis{trap}, Diffusivity: 1, Source: make([]float64, 64)}
+	p.Source[60] = 1
+	sys := fault.Must(NewSystem(p, Whole{}))
+	want := fault.Must(Steady(p, Settings{}, Whole{}))
+	if got := fault.Must(sys.byDoubling(sys.unitTime(), true, Settings{})); !(math.Abs(got[0]/want[0]-1) < 1e-11) {
+		t.Errorf("the inlet is at %v, want %v", got[0], want[0])
+	}
+	// Pure drift from a held wall gives the tail of Poisson's law.
+	p = Problem{Axes: []Axis{{Max: 41, N: 40, Ends: [2]Boundary{NewBoundary(Dirichlet, 0, 1), {}}, Velocity: 1}}}
+	got := fault.Must(fault.Must(NewSystem(p, Whole{})).byDoubling(TimeOf(1), false, Settings{Tol: 1e-300}))
+	if want := mathext.GammaIncReg(40, 1); !(math.Abs(got[39]/want-1) < 1e-11) {
+		t.Errorf("the last point is at %v, want %v", got[39], want)
+	}
+}
+
+func TestContourOfTheForcingWithGrowthAndDrift(t *testing.T) {
+	hot := [2]Boundary{NewBoundary(Dirichlet, 0, 1), {}}
+	for _, c := range []struct{ velocity, decay, dt float64 }{{0, -30, 1}, {300, 0, 2e-3}, {300, 0, 1e-2}, {300, 0, 1}} {
+		sys := fault.Must(NewSystem(Problem{Axes: []Axis{{Max: 1, N: 100, Ends: hot, Velocity: c.velocity}}, Diffusivity: 1, Decay: c.decay}, Whole{}))
+		unit := sys.unitTime()
+		want := fault.Must(sys.byDoubling(TimeOf(c.dt), false, Settings{}))
+		got := sys.byContour(sys.newResolvent(unit, Settings{}), unit, TimeOf(c.dt))
+		if got == nil && c.dt == 1 || got != nil && !(trial.MaxDiff(got, want) < 1e-11*slices.Max(want)) {
+			t.Errorf("%+v: got %v, want %v", c, got, want)
+		}
+	}
+}
+
+func TestPilingUpCannotOverflowUnseen(t *testing.T) {
+	closed := NewBoundary(Flux, 0, 0)
+	pile := Axis{Max: 1, N: 300, Ends: [2]Boundary{closed, closed}, Velocity: 1}
+	s := fault.Must(NewStepper(Problem{Axes: []Axis{pile, pile, pile}}, 100, Settings{}, Whole{}))
+	if most := s.safe * 300 * 300 * 300; !(most < math.MaxFloat64) {
+		t.Errorf("a step from %v is taken for safe, but all of it ends in one cell", s.safe)
 	}
 }

@@ -65,7 +65,7 @@ func FastLength(n int) int {
 func Cost(n int) float64 {
 	const cached, call = 1 << 14, 100
 	points := float64(n)
-	butterfly := 0.12 + 2.3*vec.Active.MulAddCost
+	butterfly := 0.07 + 4.6*vec.Active.MulAddCost
 	miss := 0.5
 	if usesLibrary(n) {
 		butterfly, miss = 0.3, 2

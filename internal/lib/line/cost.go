@@ -1,6 +1,10 @@
 package line
 
-import "github.com/triexp/triexp/internal/lib/vec"
+import (
+	"math"
+
+	"github.com/triexp/triexp/internal/lib/vec"
+)
 
 // Costs are in nanoseconds on one core. BenchmarkMethods in package matfun prints each
 // method's time beside its estimate; the constants here and beside each method are fitted
@@ -23,6 +27,24 @@ func (op Operator[T]) fasterCost(rows float64) float64 {
 		rows = float64(op.Rows)
 	}
 	return rows * op.Faster.cost
+}
+
+// driftReach returns about how far downstream the kernel of a diffusion with drift or Partial walls reaches, or else 0.
+func (op Operator[T]) driftReach() float64 {
+	if op.Smooth == nil || op.Walls.Drift == nil && op.Walls.Corners == nil {
+		return 0
+	}
+	return math.Abs(op.Smooth.Shift) + 9*op.Smooth.Width
+}
+
+// withFolds adds to the cost of a convolution that of the output past the downstream wall, and of weighing that and the image.
+func (op Operator[T]) withFolds(cost float64) float64 {
+	const weighingCost = 3 // for each point of the reach
+	if op.Walls.Drift == nil {
+		return cost
+	}
+	reach := op.driftReach()
+	return cost*(1+1.5*reach/float64(op.Rows)) + weighingCost*reach
 }
 
 // isFarFewer reports whether the coarse rows, and the blocks of them in the making, fit

@@ -23,7 +23,7 @@ func storedWhole[T scalar.Number](s *stage) (method[T], []Entry[T]) {
 
 func (op Operator[T]) byEntries(float64) Candidate[T] {
 	n := op.Rows * scalar.Parts[T]()
-	return Candidate[T]{Cost: op.factoredCost(float64(n * n)), build: func() (method[T], []Entry[T]) {
+	return Candidate[T]{isFactored: true, Cost: op.factoredCost(float64(n * n)), build: func() (method[T], []Entry[T]) {
 		return storedWhole[T](stageOf(realMatrix(op.Dense()), op.blockHeight(n)))
 	}}
 }
@@ -33,17 +33,19 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 	if !scalar.IsReal[T]() || op.Rows != op.Cols || op.Walls.Low == Open || n > maxBanded {
 		return c
 	}
-	reach := n
-	if op.Kernel != nil && 2*op.MinTaps < n && op.factoredCost(float64(n*op.MinTaps))-2*passCost*float64(n) < limit {
+	reach, taps := n, n
+	if op.Kernel != nil && (2*op.MinTaps < n || op.Walls.Drift != nil && op.MinTaps < n) && op.factoredCost(float64(n*op.MinTaps))-2*passCost*float64(n) < limit {
 		k := op.Kernel()
 		reach = min(n, 2+max(-k.First, k.First+len(k.Taps)-1))
+		taps = len(k.Taps) + 4 // with drift they lie to one side
 	}
-	band := min(n, 2*reach+1)
-	height := op.blockHeight(2*reach + 1)
+	band := min(n, 2*reach+1, taps)
+	height := op.blockHeight(band)
 	if op.Walls.Low == Periodic {
 		reach = n // the band goes round
 	}
-	if 2*reach > maxFullRows && n > maxFullRows || !op.affords(min(n, 2*(reach+height))*min(n, band+height)) {
+	isNarrow := 2*reach <= maxFullRows || op.Walls.Drift != nil && band <= 2*maxFullRows // the others pay for folding
+	if !isNarrow && n > maxFullRows || !op.affords(min(n, 2*(reach+height))*min(n, band+height)) {
 		return c
 	}
 	terms := min(n, band+height-band*band/(4*n))
@@ -52,7 +54,7 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 	if op.Faster != nil && op.Faster.isStored && n*op.Batch <= maxStored {
 		cost -= 2 * passCost * float64(n) // SweepStored saves a copy on both axes
 	}
-	return Candidate[T]{Cost: cost, build: func() (method[T], []Entry[T]) {
+	return Candidate[T]{isFactored: true, Cost: cost, build: func() (method[T], []Entry[T]) {
 		ws := scratch.Get()
 		defer ws.Put()
 		rows := op.probeBand(reach, ws)

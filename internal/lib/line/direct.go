@@ -90,7 +90,7 @@ func (op Operator[T]) byDirect(limit float64) (c Candidate[T]) {
 	if op.mayFuse(len(k.Taps) - 1) {
 		cost += fusedRowCost - 2*op.startCost()
 	}
-	return Candidate[T]{Cost: cost, build: func() (method[T], []Entry[T]) { return newDirect(k), k.Extra }}
+	return Candidate[T]{isConvolution: true, Cost: cost, build: func() (method[T], []Entry[T]) { return newDirect(k), k.Extra }}
 }
 
 func (op Operator[T]) directCost(rows, terms float64) float64 {

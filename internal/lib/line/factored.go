@@ -1,6 +1,8 @@
 package line
 
 import (
+	"slices"
+
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
@@ -33,6 +35,21 @@ func (f *factored[T]) convolve(j job[T], ws *scratch.Stack) {
 		parts.dst, parts.src.Panel = vec.Line(parts.dst.Data), vec.Line(parts.src.Data)
 	}
 	f.prolong(parts, f.restrict(parts, ws), ws)
+}
+
+// tilted returns the method with the two scalings of a Tilt in its first and last stage.
+func (f *factored[T]) tilted(powers *Powers[float64], n int, reversed bool) *factored[T] {
+	fromUpstream := func(i int) int {
+		if reversed {
+			return n - 1 - i
+		}
+		return i
+	}
+	stages := slices.Clone(f.stages)
+	last := len(stages) - 1
+	stages[0] = stages[0].scaled(func(_, col int) float64 { return powers.At(fromUpstream(col)) })
+	stages[last] = stages[last].scaled(func(row, _ int) float64 { return powers.At(n - 1 - fromUpstream(row)) })
+	return &factored[T]{stages, f.lanes}
 }
 
 // middle returns the stage whose result has the fewest rows, or −1 if there is one stage only.

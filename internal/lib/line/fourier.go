@@ -127,11 +127,11 @@ func (op Operator[T]) byFourier(limit float64) (c Candidate[T]) {
 	k := op.Kernel()
 	cost, size := op.cheapestFourier(len(k.Taps))
 	if period := op.period(); period > 0 && blockCost(period) < cost {
-		return Candidate[T]{Cost: blockCost(period) + imageCost*float64(period), build: func() (method[T], []Entry[T]) {
+		return Candidate[T]{isConvolution: true, Cost: blockCost(period) + imageCost*float64(period), build: func() (method[T], []Entry[T]) {
 			return cyclic[T]{newFourier(k.Taps, period), k.First}, k.Extra
 		}}
 	}
-	return Candidate[T]{Cost: cost + imageCost*float64(len(k.Taps)) + op.linesOnlyCost(), build: func() (method[T], []Entry[T]) {
+	return Candidate[T]{isConvolution: true, Cost: cost + imageCost*float64(len(k.Taps)) + op.linesOnlyCost(), build: func() (method[T], []Entry[T]) {
 		footprint := Footprint{first: k.First, span: len(k.Taps) - 1}
 		return &tiled[T]{newFourier(k.Taps, size), footprint, fourierTile[T](size, len(k.Taps))}, k.Extra
 	}}

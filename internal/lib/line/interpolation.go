@@ -94,11 +94,12 @@ func (s *Smooth) nodes(first int, ends []int) (nodes []int) {
 type basis struct {
 	restrict *entries
 	prolong  []*entries // in short blocks, which are finished while in the cache
+	whole    *entries   // the same in one block
 }
 
 func newBasis(nodes, points []float64) basis {
 	transposed, interpolate := lagrangeTables(nodes, points, 1)
-	b := basis{restrict: newEntries(interpolate)}
+	b := basis{restrict: newEntries(interpolate), whole: newEntries(transposed)}
 	for row := 0; row < len(points); row += sumGroup {
 		b.prolong = append(b.prolong, newEntries(transposed.Slice(row, min(len(points), row+sumGroup))))
 	}
@@ -116,23 +117,38 @@ func (t transfer) add(b basis) {
 	for k, part := range b.prolong {
 		t.prolong.blocks = append(t.prolong.blocks, block{point + k*sumGroup, node, part})
 	}
+	t.restrict.addRepeat(block{node, point, b.restrict})
+	t.prolong.addRepeat(block{point, node, b.whole})
 	t.prolong.rows, t.restrict.rows = point+b.restrict.Lanes, node+b.restrict.Rows
 }
 
-// longestBasis keeps the tables small. A longer block goes to its nodes by way of those of its parts.
-const longestBasis = 2048
+// partSize returns that of the next part of a block with so many points left. A long block goes to its nodes by way of
+// those of its parts. Few sizes keep the tables in the cache, and these have no power of two as their stride.
+func partSize(left int, isFirst bool) int {
+	const long, short = 1000, 200
+	switch {
+	case isFirst && left <= long:
+		return left
+	case left >= long+short/2:
+		return long
+	case left >= short+short/2:
+		return short
+	}
+	return left
+}
 
 // interpolation returns the stages of Pᵀ and of P, for the blocks from first up to each of the ends in turn.
 func (s *Smooth) interpolation(first int, ends []int) (restrict, prolong []*stage) {
 	fine := newTransfer()
 	coarse := newTransfer()
 	bases := map[[2]int]basis{}
+	coarseBases := map[int]basis{}
 	for _, end := range ends {
 		length := end - first
 		count := s.nodeCount(end - first)
 		var between []float64
-		for part, parts, done := 0, scalar.CeilDiv(length, longestBasis), 0; part < parts; part++ {
-			size := (length + part) / parts
+		for done := 0; done < length; {
+			size := partSize(length-done, done == 0)
 			b, known := bases[[2]int{size, count}]
 			if !known {
 				b = newBasis(wholeNodes(count, 0, size), wholeNodes(size, 0, size))
@@ -142,7 +158,12 @@ func (s *Smooth) interpolation(first int, ends []int) (restrict, prolong []*stag
 			between = append(between, wholeNodes(count, done, size)...)
 			done += size
 		}
-		coarse.add(newBasis(wholeNodes(count, 0, length), between))
+		b, known := coarseBases[length]
+		if !known {
+			b = newBasis(wholeNodes(count, 0, length), between)
+			coarseBases[length] = b
+		}
+		coarse.add(b)
 		first = end
 	}
 	if coarse.restrict.rows == coarse.prolong.rows {
@@ -162,11 +183,19 @@ func (op Operator[T]) byInterpolation(float64) (c Candidate[T]) {
 	nodes := s.nodeTotal(0, ends)
 	if s.Factors == nil {
 		terms = nodes
-		if nodes > min(maxProbes, op.Batch) || !op.affords(nodes*nodes+2*blockNodes*op.Rows) {
+		if nodes > maxProbes || !op.affords(nodes*nodes+2*blockNodes*op.Rows) {
+			return c
+		}
+		if nodes > op.Batch && !op.hasImages() {
 			return c // the probes would cost more than a product
 		}
 	}
-	return Candidate[T]{Cost: op.factoredCost(float64(2*nodes*op.Rows/len(ends) + nodes*terms)), coarseRows: float64(nodes), build: func() (method[T], []Entry[T]) {
+	cost := op.factoredCost(float64(2*nodes*op.Rows/len(ends) + nodes*terms))
+	if s.Factors == nil && op.hasImages() {
+		const entryCost = 30
+		cost += op.share(entryCost*float64(nodes*nodes) + tapCost*op.driftReach())
+	}
+	return Candidate[T]{Cost: cost, coarseRows: float64(nodes), isFactored: true, build: func() (method[T], []Entry[T]) {
 		restrict, prolong := s.interpolation(0, ends)
 		return &factored[T]{slices.Concat(restrict, op.atNodes(s.nodes(0, ends), true), prolong), matrixLanes}, nil
 	}}
@@ -183,6 +212,8 @@ func (op Operator[T]) atNodes(nodes []int, canProbe bool) []*stage {
 		for k := range in.Rows {
 			f64.Scale(in.Row(k), in.Row(k), op.Modes.Terms[k].Weight/op.Modes.Length.Hi)
 		}
+	case canProbe && op.hasImages():
+		return []*stage{stageOf(newImages(any(op).(Operator[float64])).atNodes(nodes), blockNodes)} // only real matrices are Smooth
 	case canProbe:
 		return []*stage{stageOf(op.probeNodes(nodes), blockNodes)}
 	default:

@@ -73,6 +73,9 @@ func (op Operator[T]) candidates(all bool) (list []Candidate[T]) {
 			continue
 		}
 		c.Name = m.name
+		if c.isConvolution {
+			c.Cost = op.withFolds(c.Cost)
+		}
 		c.Cost += op.fasterCost(c.coarseRows)
 		list = append(list, c)
 		if !all {

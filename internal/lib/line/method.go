@@ -43,7 +43,10 @@ type Candidate[T scalar.Number] struct {
 	Name       string
 	Cost       float64 // for one vector, with its part of the faster axes
 	coarseRows float64 // that it passes through, or 0 for all
-	build      func() (method[T], []Entry[T])
+	// isConvolution is set if it reads images behind the walls.
+	isConvolution bool
+	isFactored    bool // build returns a *factored, which includes the walls
+	build         func() (method[T], []Entry[T])
 }
 
 // asMethod is for a method that serves only real matrices, and is offered only to those.

@@ -249,7 +249,7 @@ func (op Operator[T]) byMultirate(float64) (c Candidate[T]) {
 		coarse = 0 // the corrections at a wall need every row
 	}
 	cost += op.share(levelCost * float64(len(strides)+1))
-	return Candidate[T]{Cost: cost + imageCost*d.taps(1, 1), coarseRows: coarse, build: func() (method[T], []Entry[T]) {
+	return Candidate[T]{isConvolution: true, Cost: cost + imageCost*d.taps(1, 1), coarseRows: coarse, build: func() (method[T], []Entry[T]) {
 		return asMethod[T](d.newMultirate(strides, 1, 1, dd.Float(d.Gain))), nil
 	}}
 }

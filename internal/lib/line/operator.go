@@ -7,7 +7,7 @@
 //
 // Each of these layers uses only those before it:
 //
-//	what a matrix is        powers, corners, walls, kernel, modes, forms, operator
+//	what a matrix is        powers, corners, walls, kernel, modes, forms, operator, images
 //	what methods share      sizes, stage, footprint, fused, input, method, cost, tile, inplace, tiled, factored
 //	running a method        plan, panel, probe
 //	the methods             direct, fourier, multirate, modal, shortmodes, dense, interpolation, moments, composite, tilt

@@ -16,6 +16,23 @@ type stage struct {
 	set    *vec.Set
 	rows   int
 	blocks []block
+	// repeats, unless nil, is the same matrix again for a single line, which then is a matrix of its parts.
+	repeats []repeat
+}
+
+// A repeat is a block that comes several times along the diagonal.
+type repeat struct {
+	block
+	times int
+}
+
+// addRepeat adds the next block on the diagonal.
+func (s *stage) addRepeat(b block) {
+	if last := len(s.repeats) - 1; last >= 0 && s.repeats[last].entries == b.entries {
+		s.repeats[last].times++
+		return
+	}
+	s.repeats = append(s.repeats, repeat{b, 1})
 }
 
 // A block is some rows of a stage, from the first column that is not zero to the last.
@@ -119,16 +136,43 @@ func nonzeroColumns(row, end int, span func(i int) (first int, values []float64)
 
 // along sets each row of dst to the product with that row of src.
 func (s *stage) along(dst, src vec.Panel[float64]) {
-	for _, b := range s.blocks {
-		t := b.transposed()
-		for k, group, mode := 0, b.termsAtOnce(), vec.Replace; k < t.Rows; k, mode = k+group, vec.Accumulate {
-			terms := min(group, t.Rows-k)
-			s.set.MatMul(
-				vec.Panel[float64]{Data: dst.Data[b.row:], Rows: dst.Rows, Lanes: t.Lanes, Stride: dst.Stride},
-				vec.Panel[float64]{Data: src.Data[b.col+k:], Rows: dst.Rows, Lanes: terms, Stride: src.Stride},
-				vec.Panel[float64]{Data: t.Data[k*t.Stride:], Rows: terms, Lanes: t.Lanes, Stride: t.Stride}, mode)
+	if dst.Rows == 1 && s.repeats != nil {
+		for _, r := range s.repeats {
+			r.along(s.set, vec.Packed(dst.Data[r.row:], r.times, r.Rows), vec.Packed(src.Data[r.col:], r.times, r.Lanes))
 		}
+		return
 	}
+	for _, b := range s.blocks {
+		b.along(s.set, vec.Panel[float64]{Data: dst.Data[b.row:], Rows: dst.Rows, Stride: dst.Stride}, vec.Panel[float64]{Data: src.Data[b.col:], Stride: src.Stride})
+	}
+}
+
+// along takes the block's own columns of dst and src, and reads neither's Lanes.
+func (b block) along(set *vec.Set, dst, src vec.Panel[float64]) {
+	t := b.transposed()
+	dst.Lanes = t.Lanes
+	for k, group, mode := 0, b.termsAtOnce(), vec.Replace; k < t.Rows; k, mode = k+group, vec.Accumulate {
+		terms := min(group, t.Rows-k)
+		set.MatMul(dst,
+			vec.Panel[float64]{Data: src.Data[k:], Rows: dst.Rows, Lanes: terms, Stride: src.Stride},
+			vec.Panel[float64]{Data: t.Data[k*t.Stride:], Rows: terms, Lanes: t.Lanes, Stride: t.Stride}, mode)
+	}
+}
+
+// scaled returns the stage with each entry multiplied by a weight for its row and column.
+func (s *stage) scaled(weight func(row, col int) float64) *stage {
+	scaled := &stage{set: s.set, rows: s.rows}
+	for _, b := range s.blocks {
+		own := vec.NewPanel(b.Rows, b.Lanes)
+		for i := range b.Rows {
+			values := own.Row(i)
+			for j, v := range b.Row(i) {
+				values[j] = v * weight(b.row+i, b.col+j)
+			}
+		}
+		scaled.blocks = append(scaled.blocks, block{b.row, b.col, newEntries(own)})
+	}
+	return scaled
 }
 
 // A vecMat is a block of a stage, ready for one short vector.

@@ -27,6 +27,15 @@ func (op Operator[T]) byTilt() Candidate[T] {
 	powers := op.Tilt
 	op.Tilt = nil
 	c := op.cheapest(op)
+	if c.isFactored && op.Batch >= 2*blockNodes && !op.Entrywise { // the scalings join its tables, which are small beside the grid
+		build := c.build
+		c.Name = "tilted " + c.Name
+		c.build = func() (method[T], []Entry[T]) {
+			m, _ := build()
+			return m.(*factored[T]).tilted(powers, op.Rows, op.Walls.Reversed), nil
+		}
+		return c
+	}
 	return Candidate[T]{Name: "tilted " + c.Name, Cost: c.Cost + 8*passCost*float64(op.Rows), build: func() (method[T], []Entry[T]) {
 		return &tilted[T]{op.Plan(c), powers}, nil
 	}}

@@ -177,15 +177,58 @@ func (t imageTable[T]) fillRow(row []T, i, from, to int, factor extended.Number[
 // ringSum is the source that adds the positive kernel over its turns round a ring.
 type ringSum[T scalar.Number] struct {
 	coefficients[T]
-	peak int64
+	peak      int64
+	diagonals *extended.Memo[T]
 }
 
-func (s ringSum[T]) at(i, j int) (sum extended.Number[T]) {
+func newRingSum[T scalar.Number](p problem) *ringSum[T] {
+	s := &ringSum[T]{coefficients: newCoefficients[T](p), peak: int64(p.a.Sub(p.c).Re.Hi)}
+	s.diagonals = extended.NewMemo(float64(p.n), 0, func(d uint64, value []extended.Number[T]) { value[0] = s.sum(int64(d)) })
+	return s
+}
+
+// diagonal returns how far downstream an entry lies, round the ring.
+func (s *ringSum[T]) diagonal(i, j int) int {
+	d := i - j
 	if s.transposed {
-		i, j = j, i
+		d = -d
 	}
+	if d < 0 {
+		return d + s.n
+	}
+	return d
+}
+
+func (s *ringSum[T]) at(i, j int) extended.Number[T] { return s.diagonals.At(uint64(s.diagonal(i, j))) }
+
+// within returns the source that is zero but from one order up to another, or s if those go round the ring.
+func (s *ringSum[T]) within(lowest, highest float64) source[T] {
+	if !(highest-lowest+2 < float64(s.n) && highest < 1<<52) {
+		return s
+	}
+	return ringArc[T]{s, int(modulo(int64(lowest)-1, int64(s.n))), int(highest-lowest) + 2}
+}
+
+// A ringArc is a ringSum on some of its diagonals.
+type ringArc[T scalar.Number] struct {
+	*ringSum[T]
+	first, span int
+}
+
+func (a ringArc[T]) at(i, j int) extended.Number[T] {
+	past := a.diagonal(i, j) - a.first
+	if past < 0 {
+		past += a.n
+	}
+	if past > a.span {
+		return extended.Number[T]{}
+	}
+	return a.ringSum.at(i, j)
+}
+
+func (s *ringSum[T]) sum(diagonal int64) (sum extended.Number[T]) {
 	n := int64(s.n)
-	below := s.peak - modulo(s.peak%n-modulo(int64(i-j), n), n) // the last order up to the peak
+	below := s.peak - modulo(s.peak%n-diagonal, n) // the last order up to the peak
 	for _, walk := range [2][2]int64{{below, -n}, {below + n, n}} {
 		for k, step := walk[0], walk[1]; (k > s.peak) == (step > 0); k += step { // or until k overflows
 			v := s.term(uint64(max(k, -k)), uint64(max(0, -k)))
@@ -198,7 +241,7 @@ func (s ringSum[T]) at(i, j int) (sum extended.Number[T]) {
 	return sum
 }
 
-func (ringSum[T]) margin() int { return 0 }
+func (*ringSum[T]) margin() int { return 0 }
 
 // extendedOf returns v·e^shift.
 func extendedOf[T scalar.Number](v besseli.Value, shift dd.Real) extended.Number[T] {

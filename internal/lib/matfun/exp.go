@@ -59,7 +59,7 @@ func exactSource[T scalar.Number](p problem, wide bool) source[T] {
 	case p.a == dd.Complex{}:
 		return diagonal[T](extendedOf[T](exponentialOf(p.b), dd.Real{}))
 	case p.isPeriodic() && p.hasRates() && !wide && p.a.Re.Hi < 1<<60:
-		return ringSum[T]{newCoefficients[T](p), int64(p.a.Sub(p.c).Re.Hi)}
+		return newRingSum[T](p)
 	case !p.isPeriodic() && !wide:
 		z := p.z().Round()
 		return imageSum[T]{newCoefficients[T](p), min(besseli.NewEnvelope(z, z).Upper(tableDepth), 1<<62)}

@@ -230,6 +230,10 @@ func (m *Matrix[T]) newEntries() *entries[T] {
 	} else {
 		e.source = m.normwiseSource()
 	}
+	if ring, isRing := e.source.(*ringSum[T]); isRing {
+		envelope := besseli.NewEnvelope(m.a.Round(), m.c.Round())
+		e.source = ring.within(envelope.Lower(m.underflowDepth()), envelope.Upper(m.underflowDepth()))
+	}
 	switch t, tabulated := e.source.(tableSource[T]); {
 	case tabulated:
 		e.lower, e.upper = t.bandwidth()
@@ -242,7 +246,7 @@ func (m *Matrix[T]) newEntries() *entries[T] {
 		}
 		// Past these diagonals even the entries of a closed line underflow.
 		envelope := besseli.NewEnvelope(a, c)
-		depth := max(0, besseli.Underflow+2+m.b.Re.Add(m.a.Add(m.c.Conj()).Abs()).Hi)
+		depth := m.underflowDepth()
 		if m.low == line.Partial {
 			depth += 2 * m.logSize()
 		}
@@ -259,6 +263,11 @@ func (m *Matrix[T]) newEntries() *entries[T] {
 		e.upper = e.lastDiagonal(upper, func(i, j int) T { return e.at(j, i) })
 	}
 	return e
+}
+
+// underflowDepth returns how far the kernel must fall from its mass to underflow.
+func (p problem) underflowDepth() float64 {
+	return max(0, besseli.Underflow+2+p.b.Re.Add(p.a.Add(p.c.Conj()).Abs()).Hi)
 }
 
 // Bandwidth returns how many diagonals below and above the main one may be nonzero.

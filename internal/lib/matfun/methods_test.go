@@ -114,7 +114,7 @@ func cornerSpec(n int, mu, skew, low, high float64) Spec {
 
 // The methods that only partial walls, φ_k or a strong drift reach agree with the entries too.
 func TestEveryMethodOfCornersAndPhi(t *testing.T) {
-	unused := map[string]bool{"composite": true, "moments": true, "low rank": true, "tilted low rank": true, "tilted dense": true, "multirate": true, "modes": true}
+	unused := map[string]bool{"composite": true, "moments": true, "low rank": true, "tilted low rank": true, "multirate": true, "modes": true, "interpolation": true}
 	rng := trial.NewRand()
 	for _, c := range []struct {
 		k    int
@@ -122,6 +122,8 @@ func TestEveryMethodOfCornersAndPhi(t *testing.T) {
 	}{
 		{0, cornerSpec(300, 5, 0.2, 1, 0.3)},
 		{0, cornerSpec(2000, 3000, 0.01, -0.5, 1)},
+		{0, cornerSpec(2000, 2e5, -0.002, 0.3, 1)},
+		{0, cornerSpec(2000, 4e5, 0.0005, 1, 1)},
 		{0, cornerSpec(300, 2e4, 0, 0.9, 0.99)},
 		{0, cornerSpec(300, 3e4, 0.01, 1, 0.5)},
 		{0, cornerSpec(300, 3e4, 0.001, 1, 0.5)},
@@ -177,6 +179,7 @@ func TestChosenMethod(t *testing.T) {
 		{"a middling step", 0, plain(100_000, 1e4, 0), "multirate"},
 		{"a step that spans the line", 0, plain(100_000, 1e9, 0), "modes"},
 		{"a long step on a short line", 0, plain(300, 1e4, 0), "short modes"},
+		{"drift across a third of the line", 0, plain(100_000, 1e8, 1.5e-4), "interpolation"},
 		{"small values", 0, tiny, "multirate"},
 		{"partial walls", 0, cornerSpec(100_000, 1, 0.1, 1, 0.5), "direct"},
 		{"partial walls, crossed", 0, cornerSpec(3000, 3e6, 1e-4, 1, 0.5), "low rank"},

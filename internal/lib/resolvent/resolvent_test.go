@@ -224,3 +224,55 @@ func BenchmarkBases(b *testing.B) {
 		}
 	}
 }
+
+func TestNoModesForDriftsThatAddUp(t *testing.T) {
+	drifting := uniform(40, 1.2, 1, [2]float64{1, 1}) // its Péclet number is 7.3
+	if New([]*Axis{drifting, drifting}, AnyAxis, 1) == nil || New([]*Axis{drifting, drifting, drifting}, AnyAxis, 1) != nil {
+		t.Error("one such axis may go to modes, but not two")
+	}
+}
+
+// Elimination in order would lose about n roundings.
+func TestLongLinesKeepTheirDigits(t *testing.T) {
+	const n, lines = 1 << 19, 8
+	axes := []*Axis{ring(lines, 1, 1), uniform(n, 1, 1, [2]float64{1, 1})}
+	u := slices.Repeat([]float64{2}, lines*n)
+	New(axes, 1, 1).Solve(u, 0)
+	for _, i := range []float64{0, n / 3, n / 2} {
+		if got, want := u[int(i)*lines], (i+1)*(n-i); !(math.Abs(got/want-1) < 3e-14) {
+			t.Errorf("point %v is off by %v", i, got/want-1)
+		}
+	}
+}
+
+func TestNormsAgainstTheInverse(t *testing.T) {
+	rng := trial.NewRand()
+	for range 20 {
+		a := layered(rng, 1+rng.IntN(20), rng.IntN(2) == 0)
+		l, z := assemble([]*Axis{a}, 0), Samples{1, 0.1 + 1i, -3 + 2i, -20 + 9i}
+		for k, got := range a.Norms(z) {
+			both := mat.NewDense(2*a.N, 2*a.N, nil) // z − L, on the real and the imaginary parts
+			both.Slice(0, a.N, 0, a.N).(*mat.Dense).Scale(-1, l)
+			both.Slice(a.N, 2*a.N, a.N, 2*a.N).(*mat.Dense).Scale(-1, l)
+			for i := range a.N {
+				both.Set(i, i, both.At(i, i)+real(z[k]))
+				both.Set(a.N+i, a.N+i, both.At(i, i))
+				both.Set(i, a.N+i, -imag(z[k]))
+				both.Set(a.N+i, i, imag(z[k]))
+			}
+			var inverse mat.Dense
+			fault.Must(0, inverse.Inverse(both))
+			want := 0.0
+			for i := range a.N {
+				sum := 0.0
+				for j := range a.N {
+					sum += math.Hypot(inverse.At(i, j), inverse.At(a.N+i, j))
+				}
+				want = max(want, sum)
+			}
+			if !(math.Abs(got/want-1) < 1e-6) {
+				t.Errorf("z = %v: got %v, want %v", z[k], got, want)
+			}
+		}
+	}
+}

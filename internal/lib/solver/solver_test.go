@@ -85,6 +85,7 @@ func TestController(t *testing.T) {
 		"shrinks before it fails":    {func(c *controller) { c.accept(outlook{ratio: 1}, fourth) }, safety},
 		"shrinks by the power":       {func(c *controller) { c.reject(16, fourth) }, safety / 2},
 		"shrinks after a NaN":        {func(c *controller) { c.reject(math.NaN(), fourth) }, afterFailure},
+		"halves after three":         {func(c *controller) { c.failures = 2; c.reject(1.01, fourth) }, 0.5},
 		"is wary after a failure":    {func(c *controller) { c.failures = 1; c.accept(outlook{}, fourth) }, 1},
 	} {
 		control := controller{wanted: 1, current: 1}
