@@ -149,3 +149,26 @@ func ExampleMatrix_LogAt() {
 	fmt.Printf("%v, %.6f\n", e.At(6000, 5000), e.LogAt(6000, 5000))
 	// Output: 0, -5914.127179
 }
+
+// Calls come to 100 lines at 90 for each mean length of a call. The chance that all lines are busy tends to Erlang's formula.
+func ExampleNewGeneral() {
+	const lines, load = 100, 90.0
+	a := mat.NewTridiag(lines+1, nil, nil, nil)
+	for busy := range lines {
+		a.SetBand(busy, busy+1, load)
+		a.SetBand(busy+1, busy, float64(busy+1))
+		a.SetBand(busy, busy, -load-float64(busy))
+	}
+	a.SetBand(lines, lines, -lines)
+	for _, t := range []float64{0.1, 1, 1e9} {
+		p, err := expm.NewGeneral(a, t, nil)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("%.6e\n", p.At(0, lines))
+	}
+	// Output:
+	// 4.133274e-69
+	// 9.937940e-08
+	// 2.695738e-02
+}

@@ -3,8 +3,10 @@ package expm_test
 import (
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -188,5 +190,42 @@ func TestBadGeneral(t *testing.T) {
 		if _, err := expm.NewGeneral(c.a, c.time, c.s); !errors.Is(err, c.want) || !strings.Contains(err.Error(), text) {
 			t.Errorf("%s: got %v", text, err)
 		}
+	}
+}
+
+func TestOddNumbersInAGeneral(t *testing.T) {
+	t.Parallel()
+	odd := []float64{0, 1e-320, 1e-300, 1e-100, 1e-20, 1, 1e20, 1e100, 1e300, math.MaxFloat64}
+	rng := trial.NewRand()
+	for range trial.Cases(1000) {
+		n := 1 + rng.IntN(6)
+		rate := func(float64) float64 { return trial.Pick(rng, 1, 1, 1, trial.Pick(rng, odd[:9]...)) }
+		a, end := birthDeath(n, rate, rate), trial.Pick(rng, odd...)
+		isGenerator := rng.IntN(2) == 0
+		if !isGenerator {
+			i := rng.IntN(n)
+			j := min(n-1, i+rng.IntN(2))
+			a.SetBand(i, j, trial.Pick(rng, odd...))
+			a.SetBand(n-1, n-1, -trial.Pick(rng, odd...))
+		}
+		began := time.Now() //SLOW
+		m, err := expm.NewGeneral(a, end, nil)
+		if !isGenerator && (errors.Is(err, expm.ErrOverflow) || errors.Is(err, expm.ErrTooLarge)) {
+			continue
+		}
+		if err != nil {
+			t.Fatalf("%v, t = %v: %v", trial.Rows(a), end, err)
+		}
+		var sums, transposed mat.VecDense
+		ones := mat.NewVecDense(n, slices.Repeat([]float64{1}, n))
+		m.MulVecTo(&sums, false, ones)
+		m.MulVecTo(&transposed, true, ones)
+		totals := []float64{mat.Sum(m), mat.Sum(&sums), mat.Sum(&transposed)}
+		if !(slices.Min(totals) >= 0) || isGenerator && trial.MaxDiff(totals, slices.Repeat([]float64{float64(n)}, 3)) > 1e-10 {
+			t.Errorf("%v, t = %v: the totals are %v", trial.Rows(a), end, totals)
+		}
+		if d := time.Since(began); d > 300*time.Millisecond {
+			t.Errorf("SLOW %v %+v %v", d, trial.Rows(a), end)
+		} //SLOW
 	}
 }

@@ -159,3 +159,84 @@ func ExampleSolver() {
 	// t =  5: total 5.27
 	// t = 10: total 13.67
 }
+
+// A pipe carries steam at 150 °C inside 5 cm of insulation, in air at 20 °C.
+func ExampleBody() {
+	const film = 10.0 // W/(m²·K)
+	pipe := heat.Body{
+		Shape: heat.Cylinder, Min: 0.05,
+		Layers: []heat.Layer{
+			{Thickness: 0.005, N: 10, Conductivity: 45, Capacity: 3.6e6},
+			{Thickness: 0.05, N: 200, Conductivity: 0.04, Capacity: 8e4},
+		},
+		Low: heat.Dirichlet(150), High: heat.Robin(film/0.04, 20),
+	}
+	u, err := pipe.Steady(nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	loss, _, _ := pipe.Inflow(u, 0, 0)
+	surface, _ := pipe.Interpolate(u, 0, 0.105)
+	fmt.Printf("%.2f W/m, with the surface at %.2f °C\n", loss, surface)
+	// Output: 47.71 W/m, with the surface at 27.23 °C
+}
+
+// A bar is held at 1000 K at one end, and radiates from the other: the benchmark NAFEMS T2, whose answer is 927 K.
+func ExampleExchange() {
+	radiation := func(_ float64, _ []float64, u float64) float64 {
+		return 0.98 * 5.67e-8 * (math.Pow(300, 4) - math.Pow(u, 4))
+	}
+	bar := heat.Body{Layers: []heat.Layer{{Thickness: 0.1, N: 10, Conductivity: 55.6}}, Low: heat.Dirichlet(1000), High: heat.Exchange(radiation)}
+	solver, err := heat.NewSolver(heat.System{Bodies: []heat.Body{bar}}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	u := bar.Tabulate(func([]float64) float64 { return 1000 })
+	if _, err := solver.Steady(context.Background(), u, 0); err != nil {
+		log.Fatal(err)
+	}
+	end, _ := bar.Interpolate(u, 0, 0.1)
+	fmt.Printf("%.1f K\n", end)
+	// Output: 927.0 K
+}
+
+// Stop finds when the centre of a quenched ball has cooled to 50 °C.
+func ExampleSystem_stop() {
+	ball := heat.Body{Shape: heat.Sphere, Layers: []heat.Layer{{Thickness: 5e-3, N: 100, Conductivity: 20, Capacity: 3e6}}, High: heat.Robin(6000.0/20, 20)}
+	solver, err := heat.NewSolver(heat.System{
+		Bodies: []heat.Body{ball},
+		Stop:   func(_ float64, u []float64) float64 { return u[0] - 50 },
+	}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	u := ball.Tabulate(func([]float64) float64 { return 335 })
+	stats, err := solver.Solve(context.Background(), u, []float64{0, 60}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v after %.3f s\n", stats.Stopped, stats.Time)
+	// Output: true after 2.976 s
+}
+
+// Bratu's problem u″ + λ·eᵘ = 0 has a stable solution up to λ = 3.5138. Beyond that u runs away.
+func ExampleSolver_Steady() {
+	slab := heat.Problem{Axes: []heat.Axis{{Max: 1, N: 199}}, Diffusivity: 1}
+	for _, lambda := range []float64{1, 4} {
+		solver, err := heat.NewSolver(heat.System{Fields: []heat.Problem{slab}, Reaction: func(dst []float64, _ float64, u []float64) error {
+			for i, v := range u {
+				dst[i] = lambda * math.Exp(v)
+			}
+			return nil
+		}}, nil)
+		if err != nil {
+			log.Fatal(err)
+		}
+		u := make([]float64, 199)
+		_, err = solver.Steady(context.Background(), u, 0)
+		fmt.Printf("λ = %v: u(1/2) = %.4f, stalled: %v\n", lambda, u[99], errors.Is(err, heat.ErrStalled))
+	}
+	// Output:
+	// λ = 1: u(1/2) = 0.1405, stalled: false
+	// λ = 4: u(1/2) = 0.0000, stalled: true
+}

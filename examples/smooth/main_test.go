@@ -148,6 +148,22 @@ func TestColorSpaceIsKept(t *testing.T) {
 	}
 }
 
+func TestGreyWithOpacityAndResolutionAreKept(t *testing.T) {
+	resolution := pngChunk("pHYs", []byte{0, 0, 0x2e, 0x23, 0, 0, 0x0b, 0x13, 1})
+	for _, deep := range []bool{false, true} {
+		var data bytes.Buffer
+		check(t, (&picture{width: 2, height: 1, deep: deep, channels: [][]float64{{0.08, 0.32}, {0.2, 0.8}}}).encode(&data))
+		input := slices.Insert(data.Bytes(), pngHeaderSize, resolution...)
+		output := smoothedFile(t, input, 100)
+		if !bytes.Equal(output[:pngHeaderSize], input[:pngHeaderSize]) || !bytes.Contains(output, resolution) {
+			t.Errorf("got the file %q", output)
+		}
+		if got := color.NRGBAModel.Convert(smoothed(t, input, 100).At(0, 0)).(color.NRGBA); got.R != 102 || got.B != 102 || got.A < 127 || got.A > 128 {
+			t.Errorf("got %v, want the grey 102, half opaque", got)
+		}
+	}
+}
+
 func TestTallFlatPicturePassesItsCheck(t *testing.T) {
 	channel := slices.Repeat([]float64{77.0 / 255}, 2*200_000)
 	if mean := cosines(channel, 2)[0]; math.Abs(mean-channel[0]) > 1e-16 {

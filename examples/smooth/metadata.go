@@ -14,6 +14,8 @@ type metadata struct {
 	orientation           int
 	profile               []byte // ICC
 	colorChunks           []byte // of a PNG, but for the profile
+	resolution            []byte // the body of a PNG's chunk pHYs
+	isGrey                bool   // a PNG, which Go decodes as coloured if it has opacity
 	progressive, restarts bool   // of a JPEG
 }
 
@@ -34,6 +36,11 @@ func (m *metadata) readPNG(data []byte) {
 	for len(data) >= 12 && int64(binary.BigEndian.Uint32(data)) <= int64(len(data)-12) {
 		chunk := data[:12+binary.BigEndian.Uint32(data)]
 		switch body := chunk[8 : len(chunk)-4]; string(chunk[4:8]) {
+		case "IHDR":
+			const colourType, hasColour = 9, 2
+			m.isGrey = len(body) > colourType && body[colourType]&hasColour == 0
+		case "pHYs":
+			m.resolution = slices.Clone(body)
 		case "eXIf":
 			m.readExif(body)
 		case "gAMA", "cHRM", "sRGB", "cICP":
@@ -85,10 +92,24 @@ func (m *metadata) readExif(tiff []byte) {
 	}
 }
 
+// resolutionChunk returns that of the upright picture, or nil.
+func (m metadata) resolutionChunk() []byte {
+	switch {
+	case len(m.resolution) != 9:
+		return nil
+	case m.orientation >= 5: // x and y change places
+		return pngChunk("pHYs", slices.Concat(m.resolution[4:8], m.resolution[:4], m.resolution[8:]))
+	}
+	return pngChunk("pHYs", m.resolution)
+}
+
 // pngChunks returns the chunks that describe the colours of a grey or a coloured PNG, and
 // whether they include the profile, if there was one.
 func (m metadata) pngChunks(grey bool) (chunks []byte, complete bool) {
-	space := map[bool]string{true: "GRAY", false: "RGB "}[grey]
+	space := "RGB "
+	if grey {
+		space = "GRAY"
+	}
 	if len(m.profile) < 128 || int(binary.BigEndian.Uint32(m.profile)) > len(m.profile) || string(m.profile[16:20]) != space {
 		return m.colorChunks, len(m.profile) == 0
 	}

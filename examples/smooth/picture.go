@@ -2,6 +2,8 @@ package main
 
 import (
 	"bytes"
+	"compress/zlib"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"image"
@@ -19,7 +21,7 @@ import (
 
 const maxPixels = 210_000_000
 
-// A picture has one channel if grey, three if coloured, and four with opacity. Values
+// A picture has one channel if grey and three if coloured, and then one more with opacity. Values
 // are from 0 to 1, and the colours are multiplied by the opacity.
 type picture struct {
 	width, height int
@@ -62,8 +64,12 @@ func load(input, output string) (*picture, error) {
 		return nil, unreadable(input, meta, err)
 	}
 	p := split(source, meta.orientation)
-	var kept bool
-	if p.chunks, kept = meta.pngChunks(len(p.channels) == 1); !kept {
+	if meta.isGrey {
+		p.channels = slices.Delete(p.channels, 1, min(3, len(p.channels)))
+	}
+	chunks, kept := meta.pngChunks(len(p.channels) <= 2)
+	p.chunks = slices.Concat(chunks, meta.resolutionChunk())
+	if !kept {
 		fmt.Fprintf(os.Stderr, "warning: %s: its colour profile does not fit the PNG written, so colours may shift; convert it to sRGB first\n", input)
 	}
 	return p, nil
@@ -126,6 +132,20 @@ func split(source image.Image, orientation int) *picture {
 }
 
 func (p *picture) save(path string) error {
+	return demo.WriteFile(path, func(w io.Writer) error {
+		var data bytes.Buffer
+		if err := p.encode(&data); err != nil {
+			return err
+		}
+		_, err := io.Copy(w, io.MultiReader(io.LimitReader(&data, pngHeaderSize), bytes.NewReader(p.chunks), &data))
+		return err
+	})
+}
+
+func (p *picture) encode(w io.Writer) error {
+	if len(p.channels) == 2 {
+		return p.encodeGreyAlpha(w)
+	}
 	var result draw.Image
 	switch bounds, grey := image.Rect(0, 0, p.width, p.height), len(p.channels) == 1; {
 	case grey && p.deep:
@@ -140,24 +160,47 @@ func (p *picture) save(path string) error {
 	for i := range p.channels[0] {
 		result.Set(i%p.width, i/p.width, p.colorAt(i))
 	}
-	return demo.WriteFile(path, func(w io.Writer) error {
-		var data bytes.Buffer
-		if err := png.Encode(&data, result); err != nil {
-			return err
+	return png.Encode(w, result)
+}
+
+// encodeGreyAlpha writes the one kind of PNG that Go's encoder cannot.
+func (p *picture) encodeGreyAlpha(w io.Writer) error {
+	const colourType, noFilter = 4, 0
+	var packed bytes.Buffer
+	rows := zlib.NewWriter(&packed)
+	for y := range p.height {
+		row := []byte{noFilter}
+		for x := range p.width {
+			switch c := p.colorAt(y*p.width + x).(type) {
+			case color.NRGBA:
+				row = append(row, c.R, c.A)
+			case color.NRGBA64:
+				row = binary.BigEndian.AppendUint32(row, uint32(c.R)<<16|uint32(c.A))
+			}
 		}
-		_, err := io.Copy(w, io.MultiReader(io.LimitReader(&data, pngHeaderSize), bytes.NewReader(p.chunks), &data))
-		return err
-	})
+		rows.Write(row) // a Buffer takes everything
+	}
+	rows.Close()
+	bits := byte(8)
+	if p.deep {
+		bits = 16
+	}
+	size := binary.BigEndian.AppendUint64(nil, uint64(p.width)<<32|uint64(p.height))
+	header := pngChunk("IHDR", append(size, bits, colourType, 0, 0, 0))
+	_, err := w.Write(slices.Concat([]byte("\x89PNG\r\n\x1a\n"), header, pngChunk("IDAT", packed.Bytes()), pngChunk("IEND", nil)))
+	return err
 }
 
 // colorAt returns pixel i, rounded to the picture's depth.
 func (p *picture) colorAt(i int) color.Color {
 	v := [4]float64{3: 1}
-	if len(p.channels) == 4 {
-		v[3] = p.channels[3][i]
+	colours := p.channels
+	if last := len(colours) - 1; last%2 == 1 {
+		v[3] = colours[last][i]
+		colours = colours[:last]
 	}
 	for c := 0; c < 3 && v[3] > 0; c++ {
-		v[c] = min(1, p.channels[c%len(p.channels)][i]/v[3])
+		v[c] = min(1, colours[c%len(colours)][i]/v[3])
 	}
 	if p.deep {
 		level := func(c int) uint16 { return uint16(math.Round(v[c] * math.MaxUint16)) }

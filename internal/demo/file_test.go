@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 )
@@ -23,6 +24,16 @@ func TestAFailedWriteKeepsTheFile(t *testing.T) {
 		if files, _ := os.ReadDir(filepath.Dir(path)); err != c.err || string(got) != c.want || len(files) != 1 {
 			t.Errorf("writing %q: got %v, %q and %v", c.text, err, got, files)
 		}
+	}
+}
+
+func TestAPrivateFileStaysPrivate(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "result")
+	if err := errors.Join(os.WriteFile(path, nil, 0o600), WriteFile(path, func(io.Writer) error { return nil })); err != nil {
+		t.Fatal(err)
+	}
+	if info, err := os.Stat(path); err != nil || runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
+		t.Errorf("got %v and %v", info, err)
 	}
 }
 

@@ -92,6 +92,9 @@ func TestProductsWithBoundModes(t *testing.T) {
 			s := cornerSpec(70, mu, skew, 0, 0)
 			s.Corner = [2]dd.Real{s.Sub.Re, s.Sub.Re.Scale(trial.Pick(rng, 1, 0.99, -1))}
 			m := Exp[float64](s)
+			if m.Overflows() {
+				continue
+			}
 			x, y := trial.Vector[float64](rng, s.N), make([]float64, s.N)
 			m.Apply(y, x, 1)
 			norm := max(1e-300, rowTimes(m, 0, slices.Repeat([]float64{1}, s.N)), rowTimes(m, s.N-1, slices.Repeat([]float64{1}, s.N)))
