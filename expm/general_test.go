@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -208,7 +207,6 @@ func TestOddNumbersInAGeneral(t *testing.T) {
 			a.SetBand(i, j, trial.Pick(rng, odd...))
 			a.SetBand(n-1, n-1, -trial.Pick(rng, odd...))
 		}
-		began := time.Now() //SLOW
 		m, err := expm.NewGeneral(a, end, nil)
 		if !isGenerator && (errors.Is(err, expm.ErrOverflow) || errors.Is(err, expm.ErrTooLarge)) {
 			continue
@@ -224,8 +222,5 @@ func TestOddNumbersInAGeneral(t *testing.T) {
 		if !(slices.Min(totals) >= 0) || isGenerator && trial.MaxDiff(totals, slices.Repeat([]float64{float64(n)}, 3)) > 1e-10 {
 			t.Errorf("%v, t = %v: the totals are %v", trial.Rows(a), end, totals)
 		}
-		if d := time.Since(began); d > 300*time.Millisecond {
-			t.Errorf("SLOW %v %+v %v", d, trial.Rows(a), end)
-		} //SLOW
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -45,7 +44,6 @@ func TestOddNumbersInABody(t *testing.T) {
 				t.Errorf("%s of %+v, dt = %v, u = %v: got %v and %v", call, b, dt, start, results, err)
 			}
 		}
-		began := time.Now() //SLOW
 		u := b.Tabulate(func([]float64) float64 { return start })
 		total, err := b.Total(u)
 		check("Total", err, total)
@@ -60,8 +58,5 @@ func TestOddNumbersInABody(t *testing.T) {
 			err = stepper.Step(u)
 		}
 		check("Step", err, u...)
-		if d := time.Since(began); d > 300*time.Millisecond {
-			t.Errorf("SLOW %v %+v %v", d, b, dt)
-		} //SLOW
 	}
 }

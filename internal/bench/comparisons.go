@@ -125,6 +125,27 @@ func pointsOf(sizes []int) (points int) {
 	return points
 }
 
+// farDrift sweeps the Péclet number against the length of the step, for each kind of wall. The step without drift that
+// it compares with is at μ = 100.
+func farDrift(n, dims int) comparison {
+	sizes := slices.Repeat([]int{n}, dims)
+	return comparison{name: fmt.Sprintf("the dearest drift over none at μ = 100, %v", sizes), prepare: func() (runners []runner, _ float64) {
+		u := random(pointsOf(sizes))
+		for _, wall := range []heat.Boundary{heat.Dirichlet(0), heat.Flux(0), heat.Robin(0.01, 0)} {
+			for _, peclet := range []float64{3, 30, 300, 2250} {
+				for _, share := range []float64{1e-4, 4e-4, 1e-3, 1e-2, 0.1} {
+					p := withWalls(wall, sizes)
+					for i := range p.Axes {
+						p.Axes[i].Velocity = peclet / float64(n)
+					}
+					runners = append(runners, stepOf(p, u, share*float64(n)*float64(n), 1))
+				}
+			}
+		}
+		return append(runners, stepOf(cubeOf(sizes...), u, 100, 1)), 1
+	}}
+}
+
 func featureComparisons(round int) (list []comparison) {
 	side, mus := (square+1)*1500/2048, []float64{1, 10, 30, 100, 1e3, 1e4, 1e6, 1e8, 4e8, 1e9, 1e10, 1e12}
 	list = append(list, comparison{name: "`Tol: 1e-300` over the default, the worst of μ = 1 to 10¹²", inPairs: true, prepare: func() (runners []runner, _ float64) {
@@ -174,6 +195,15 @@ func featureComparisons(round int) (list []comparison) {
 		p, u, mu := cubeOf(side, side), random(side*side), float64(side*side)/22.5
 		p.Axes[0].Velocity, p.Axes[1].Velocity = float64(side)/1.5/mu, float64(side)/1.5/mu
 		return stepOf(p, u, mu, 1), step(u, side, 2, mu, 1)
+	}))
+	list = append(list, farDrift(line/10, 1), farDrift(square/4, 2))
+	list = append(list, ratio(fmt.Sprintf("`mat.DenseCopyOf` on a ring over absorbing ends, n = %d", denseOrder), 1, func() (runner, runner) {
+		copyWith := func(end expm.End) runner {
+			return func() []float64 {
+				return mat.DenseCopyOf(fault.Must(expm.New(diffusion(denseOrder, 1), &expm.Settings{Ends: [2]expm.End{end, end}}))).RawMatrix().Data
+			}
+		}
+		return copyWith(expm.Periodic), copyWith(expm.Absorbing)
 	}))
 	for _, mu := range []float64{1e6, 1e10} {
 		list = append(list, ratio(fmt.Sprintf("`Phi` and its first product over a later one, μ = %g", mu), 1, func() (runner, runner) {

@@ -72,6 +72,13 @@ func New(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) {
 	if o.vanishes() {
 		return e, None
 	}
+	if logNorm(l, t) > logLongest && hasSlowRate(l.Axes[0], l.Radius()) { // the time that counts is too short for it
+		if !o.isLine() || o.line.N > MaxSquared {
+			return nil, TooSlow
+		}
+		e.method = Squared(l.Axes[0], t)
+		return e, None
+	}
 	seriesCost, squaringCost := math.Inf(1), math.Inf(1)
 	var terms *series
 	if o.isLine() {

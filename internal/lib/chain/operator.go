@@ -78,6 +78,14 @@ func newOperator(l resolvent.Operator, t scalar.Factor, needs Needs) (*operator,
 	return o, None
 }
 
+// hasSlowRate reports whether a rate is not 0, but below the fastest by half of logLongest.
+func hasSlowRate(line *resolvent.Axis, fastest float64) bool {
+	return slices.ContainsFunc(line.Cells, func(c resolvent.Cell) bool {
+		isSlow := func(rate float64) bool { return rate != 0 && math.Abs(rate)/c.Mass < fastest/(1<<(logLongest/2)) }
+		return isSlow(c.Lower) || isSlow(c.Upper) || isSlow(c.Loss)
+	})
+}
+
 // balance reports whether nothing is lost from the columns of a line, and from its rows.
 func balance(line *resolvent.Axis) (conserves, keepsLevel bool) {
 	conserves = !slices.ContainsFunc(line.Cells, func(c resolvent.Cell) bool { return c.ColumnLoss != 0 })

@@ -104,13 +104,19 @@ func (e *Entries) transposed(line *resolvent.Axis) *Entries {
 // firstLosses returns what each state has lost by the time h, from the same series.
 func (s *series) firstLosses(line *resolvent.Axis, h scalar.Factor, terms int) []float64 {
 	n := line.N
+	rates := [4][]float64{slices.Clone(s.lower), slices.Clone(s.stay), slices.Clone(s.upper), make([]float64, n)}
+	for i, c := range line.Cells {
+		rates[3][i] = c.Loss / c.Mass
+	}
+	for _, r := range rates {
+		scalar.Scale(r, r, h)
+	}
 	now, next := make([]float64, n+2), make([]float64, n+2) // between two zeros
 	stays := 1.0                                            // the series for the state of the lost
 	for k := float64(terms); k > 0; k-- {
-		for i, c := range line.Cells {
-			next[i+1] = (s.lower[i]*now[i] + s.stay[i]*now[i+1] + s.upper[i]*now[i+2] + c.Loss/c.Mass*stays) / k
+		for i := range n {
+			next[i+1] = (rates[0][i]*now[i] + rates[1][i]*now[i+1] + rates[2][i]*now[i+2] + rates[3][i]*stays) / k
 		}
-		scalar.Scale(next, next, h)
 		stays = 1 - scalar.Times(h, s.least)*stays/k
 		now, next = next, now
 	}

@@ -109,7 +109,7 @@ func lowRankForm[T scalar.Number](p problem, top contour.Top) (tilted problem, f
 	}
 	n := float64(p.n)
 	logS := rule.LogS()
-	if n*logS.Hi > 1 || isEntrywise && rule.Spread() > 2*noticeable {
+	if isEntrywise && rule.Spread() > 2*noticeable {
 		return p, f, false
 	}
 	tilted = p

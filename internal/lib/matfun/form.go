@@ -53,7 +53,7 @@ type shortcuts struct {
 type route uint8
 
 const (
-	byAnyForm route = iota
+	_ route = iota // any
 	// byModes: the modes give the entries too, and build is a last resort.
 	byModes
 	// byEntries: only all the entries give a product as good as promised.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/triexp/triexp/internal/lib/dd"
+	"github.com/triexp/triexp/internal/lib/extended"
 	"github.com/triexp/triexp/internal/lib/line"
 	"github.com/triexp/triexp/internal/lib/vec"
 	"github.com/triexp/triexp/internal/test/trial"
@@ -20,7 +21,7 @@ func TestMethodsStayInTheirRegions(t *testing.T) {
 	plain := func(n int, mu float64) Spec { return diffusionSpec(n, mu, 0, line.Absorbing, line.Absorbing) }
 	growing := plain(1000, 1e5)
 	growing.Diag.Re = growing.Diag.Re.Add(dd.Float(20))
-	tiny := diffusionSpec(20000, 1e5, 1e-3, line.Absorbing, line.Absorbing)
+	tiny := diffusionSpec(20000, 2e6, 1e-4, line.Absorbing, line.Absorbing)
 	tiny.Tol = 1e-200
 	for name, c := range map[string]struct {
 		k      int
@@ -34,6 +35,14 @@ func TestMethodsStayInTheirRegions(t *testing.T) {
 		if op, _ := Phi[float64](c.k, c.spec).Operator(); hasMethod(op, c.method) {
 			t.Errorf("%s: %s is offered", name, c.method)
 		}
+	}
+}
+
+func TestThousandsOfImagesGiveWayToTheEntries(t *testing.T) {
+	s := cornerSpec(70, 1e7, 0.5, 0, 0)
+	s.Corner, s.Tol = [2]dd.Real{s.Sub.Re, s.Sub.Re}, 1e-300
+	if op, _ := Exp[float64](s).Operator(); op.Cheapest().Name != "entries" {
+		t.Errorf("got %s", op.Cheapest().Name)
 	}
 }
 
@@ -52,6 +61,9 @@ func TestFillHasTheBitsOfAtNearUnderflowAndOverflow(t *testing.T) {
 }
 
 func TestNoEntryOfADiffusionIsNegative(t *testing.T) {
+	if got := (&entries[float64]{source: diagonal[float64]{Mant: -1e-20}, n: 1, factor: extended.New(1.0, 0), nonNegative: true}).at(0, 0); got != 0 {
+		t.Errorf("rounding below zero gives %v", got)
+	}
 	for _, mu := range []float64{3, 100, 1e4} {
 		for _, skew := range []float64{0, 0.01, 0.5} {
 			m, dense := Phi[float64](1, diffusionSpec(300, mu, skew, line.Absorbing, line.Absorbing)), vec.NewPanel(300, 300)
@@ -64,9 +76,11 @@ func TestNoEntryOfADiffusionIsNegative(t *testing.T) {
 }
 
 func TestConservingKernelHasNoTapThatItsSumLoses(t *testing.T) {
-	k := Exp[float64](diffusionSpec(1000, 7, 0, line.Reflecting, line.Reflecting)).productKernel()
-	if k.Taps[0] < 0x1p-53 || math.Abs(dd.Total(k.Taps).Sub(dd.Float(1)).Hi) > 1e-18 {
-		t.Errorf("the outermost tap is %v, and the sum %v", k.Taps[0], dd.Total(k.Taps))
+	for mu := 1.0; mu < 50; mu++ {
+		k := Exp[float64](diffusionSpec(1000, mu, 0, line.Reflecting, line.Reflecting)).productKernel()
+		if k.Taps[0] < 0x1p-53 || math.Abs(dd.Total(k.Taps).Sub(dd.Float(1)).Hi) > 1e-18 {
+			t.Errorf("μ = %v: the outermost tap is %v, and the sum %v", mu, k.Taps[0], dd.Total(k.Taps))
+		}
 	}
 }
 

@@ -120,7 +120,7 @@ func (e *exponential) blame(err error) error {
 	}
 	for _, values := range [][]float64{e.toMiddle, e.toEnd, e.last} {
 		if i := ode.FirstNotFinite(values); i >= 0 {
-			cause := fmt.Errorf("Reaction gives a value that is not finite for %s", e.eq.Locate(i))
+			cause := fmt.Errorf("the Reaction gives a value that is not finite for %s", e.eq.Locate(i))
 			clear(values)
 			return &ode.DomainError{Cause: cause, IsReaction: true}
 		}
