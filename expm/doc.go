@@ -1,5 +1,6 @@
 // Package expm computes exp(A) and φ_k(A) for tridiagonal Toeplitz matrices
-// A = tridiag(a, b, c), real or complex, of any order.
+// A = tridiag(a, b, c), real or complex, of any order; and exp(tA) for a real tridiagonal A with any
+// rates that are not negative.
 //
 // With g_k the coefficient of w^k in exp(b + a·w + c/w), which is a Bessel function
 // I_k times a power, exp(A) is the Toeplitz matrix of the g_k less their mirror
@@ -23,6 +24,7 @@
 //     either costs in accuracy.
 //   - [Phi] is for exponential integrators.
 //   - [NewQuasi] and [QuasiPhi] are for a matrix with its own corners: a queue, or a convective wall.
+//   - [NewGeneral] is for rates that change along the diagonal. It has its own accuracy and cost.
 //   - [NewGrid] joins one matrix for each axis of a grid.
 //
 // # Accuracy
@@ -50,7 +52,7 @@
 //
 // # Cost
 //
-// A constructor takes microseconds. The first use builds tables, whose time and
+// A constructor for a Toeplitz matrix takes microseconds. The first use builds tables, whose time and
 // memory follow the smaller of n and the width of the kernel, about 25·√|a| for
 // diffusion and 4·|a| for waves. A product costs a few nanoseconds a point for a
 // real matrix with a, c ≥ 0, whatever their size, and O(log width) otherwise.

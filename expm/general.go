@@ -24,10 +24,10 @@ import (
 //
 // # Cost
 //
-// A product needs O(n) memory. Where neighbouring rates are alike it takes about 10 ns a point, whatever the time. A drift
-// adds to that, up to ‖tA‖∞/2 ns a point, until it has crossed the chain about twenty times; from then on the time again does not
-// count. Beyond order 32768, or if neither the rows nor the columns all sum to 0 or less, the first figure is ten to
-// fifty times higher. A product that would take hours is [ErrTooLarge].
+// A product needs O(n) memory. Where neighbouring rates are alike it takes about 20 ns a point, whatever the time. A drift
+// adds to that, up to ‖tA‖∞/2 ns a point, but only until a generator has reached its stationary law; and from about twenty crossings of the
+// chain on it adds nothing. The first figure is five to fifty times higher beyond order 32768; beyond 1600 if
+// the rows sum to 0; and if neither the rows nor the columns all sum to 0 or less. A product that would take hours is [ErrTooLarge].
 //
 // Up to order 2048 the first entry takes log₂(n + ‖tA‖∞) dense products, and the others no time. Above that each new row
 // takes a product, or each new column if the columns sum to 0.

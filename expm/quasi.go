@@ -26,7 +26,8 @@ import (
 func NewQuasi(a toeplitz.Quasi, s *Settings) (*Matrix, error) { return QuasiPhi(0, a, s) }
 
 // QuasiPhi is [Phi] for the matrices that [NewQuasi] takes. With drift and k ≥ 1 a product
-// costs as much as k·log₂‖A‖ products with an exponential.
+// costs as much as k·log₂‖A‖ products with an exponential. After about a hundred crossings of the line it costs some
+// hundreds of nanoseconds a point, and the first a microsecond more.
 func QuasiPhi(k int, a toeplitz.Quasi, s *Settings) (*Matrix, error) {
 	var settings Settings
 	if s != nil {

@@ -72,12 +72,11 @@ func longQuasi(rng trial.Rand, maxN float64) toeplitz.Quasi {
 	return withCorners(toeplitz.CTridiag{N: int(n), Sub: complex(mu*(1+skew), 0), Diag: complex(-2*mu, 0), Super: complex(mu*(1-skew), 0)}, rng)
 }
 
-// Products and entries share no code.
 func TestPromiseQuasiProducts(t *testing.T) {
 	t.Parallel()
 	record, tiny := trial.NewRecord(t, "products of a Quasi"), trial.NewRecord(t, "with a tiny Tol, over their allowance")
 	trial.Check(t, 50, func(t *rapid.T, rng trial.Rand) {
-		q, k := longQuasi(rng, 400), trial.Pick(rng, 0, 0, 0, 0, 1+rng.IntN(4))
+		q, k := longQuasi(rng, trial.Pick(rng, 130.0, 130, 130, 400)), trial.Pick(rng, 0, 0, 0, 0, 1+rng.IntN(4))
 		m, err := expm.QuasiPhi(k, q, nil)
 		if errors.Is(err, expm.ErrOverflow) {
 			return

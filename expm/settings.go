@@ -5,7 +5,8 @@ import (
 	"github.com/triexp/triexp/internal/lib/line"
 )
 
-// Every error of this module wraps one of these, for [errors.Is].
+// Every error of this module wraps one of these or heat.ErrStalled, for [errors.Is], unless it comes from the
+// caller's own function or context.
 var (
 	// ErrInvalid means that an argument is out of range, NaN or infinite.
 	ErrInvalid = fault.ErrInvalid

@@ -52,10 +52,11 @@ type Layer struct {
 //
 // # Cost
 //
-// Without drift a step is a dozen complex tridiagonal solves, whatever dt is: some nanoseconds a point, up to 32768 cells in
-// the layers, and some hundreds beyond. Drift adds about one such step for each unit of Velocity²·dt/(8·Conductivity·Capacity),
-// or for every eight cells that it passes if that is less. From about twenty crossings of the body on it again adds nothing.
-// A Stepper keeps about 50 numbers for each cell of the layers, which may have 2²⁴ of them.
+// Without drift a step is a dozen complex tridiagonal solves, whatever dt is: 20 to 40 nanoseconds a point, up to 32768 cells in
+// the layers or 1600 with drift, and some hundreds beyond. Drift adds about two such steps for each unit of Velocity²·dt/(8·Conductivity·Capacity),
+// or for every four cells that it passes if that is less. Between closed walls that ends when u is steady, and from about
+// twenty crossings of the body on, drift again adds nothing.
+// A Stepper keeps 50 to 300 numbers for each cell of the layers, which may have 2²⁴ of them.
 type Body struct {
 	Shape     Shape
 	Min       float64   // where the first layer starts; a radius unless Plane

@@ -2,15 +2,16 @@
 //
 //	u_t = Diffusivity·∇²u − velocity·∇u − Decay·u + Source
 //
-// on a box with any number of axes. Space is discretised by second-order
-// differences. Time is not discretised at all: a step multiplies by the exponential
+// on a box with any number of axes. Space is discretised by differences, which are of second order
+// unless drift dominates a cell: see [Axis]. Time is not discretised at all: a step multiplies by the exponential
 // of the difference operator, which splits exactly into one tridiagonal Toeplitz
 // exponential for each axis, and adds a constant that [New] computes once. So one
 // step of any length equals many short ones, and there is no stability limit.
 //
 // [New] takes such steps, between walls of any kind: [Dirichlet], [Neumann], [Robin], [Flux] or
-// [Periodic]. [Steady] gives the state after an endless time. A [Solver] adds reactions, and walls and
-// sources that change in time. Package heat/mpi takes the same steps on a cluster.
+// [Periodic]. [Steady] gives the state after an endless time. A [Body] does both for layers, cylinders and
+// spheres. A [Solver] adds reactions, nonlinear walls, and walls and sources that change in time, to a tolerance.
+// Package heat/mpi takes the steps and steady states of a box on a cluster.
 //
 // # When the default is not enough
 //
@@ -21,9 +22,10 @@
 //
 // # Accuracy
 //
-// The grid's own error, of order h² for the spacing h, remains however exact the step is:
-// halve h to see it. A step solves the semi-discrete system within 1e-11 of max|u|, and
-// typically within 1e-15 to 1e-13. Values below 2.3e-308 may be flushed to zero.
+// The grid's own error remains however exact the step is: halve the spacing to see it. A step solves the
+// semi-discrete system within 1e-11 of max|u|, and typically within 1e-15 to 1e-13. A steady state, and what the
+// source and the walls add in a step, are within 1e-11 of the largest value that their magnitudes would give, with
+// any drift. Values below 2.3e-308 may be flushed to zero.
 //
 // The maximum principle is exact in floating point. With no Source, no slope or flux at a wall and
 // Decay ≥ 0, the new values lie within the range of the old ones, the Dirichlet and ambient values and,
@@ -32,14 +34,17 @@
 //
 // # Cost
 //
-// A step costs one to a few nanoseconds per point and axis, whatever its length, the walls, the
-// drift and the shape of the grid. On one worker it allocates nothing once warm. Its scratch is at most
-// one more copy of the grid, plus about 2 MB of tiles for each worker. A wide Band can take a hundred
-// times as long and over ten copies.
+// A step costs one to ten nanoseconds per point and axis, whatever its length, the walls and the shape of the grid. A
+// drift between walls makes that up to about five times as much on a line, and up to ten on a grid. On one worker a step
+// allocates nothing once warm. Its scratch is at most one more copy of the grid, plus about 2 MB of tiles for each
+// worker. A wide Band can take a hundred times as long and over ten copies.
 //
-// With a Source or boundary values that are not zero, New keeps one grid, and takes eight short steps and
-// then one for each doubling of μ = Diffusivity·dt/h². That is 10 to 15 steps' time up to μ = 100, and
-// 35 to 130 at μ = 10⁶.
+// Steady is one direct solve, which costs a few steps and about two copies of the grid. Each axis but one goes to its
+// modes, so with Robin walls on two axes the shorter one keeps N² numbers and costs N multiplications a point.
+//
+// With a Source or boundary values that are not zero, New keeps one grid, and takes one such solve and a step, or for
+// a short dt 10 to 40 steps' time. With strong drift or a tiny Tol both may double a short step instead,
+// which costs up to 100 steps or so.
 //
 // # Conventions
 //

@@ -14,6 +14,9 @@ type Axis struct {
 	// Velocity carries u towards Max if it is positive. With spacing h, the rates
 	// from the lower and the upper neighbour are D/h²·B(∓Velocity·h/D), where B(x) = x/(eˣ−1)
 	// (Scharfetter–Gummel), so neither is ever negative.
+	//
+	// That is of second order in h while the cell Péclet number |Velocity|·h/D is below 2. Beyond it the scheme is upwind, of
+	// first order, and spreads u as a diffusivity of |Velocity|·h/2 would. To avoid that, take N above |Velocity|·(Max − Min)/(2·D).
 	Velocity float64
 }
 

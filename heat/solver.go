@@ -103,7 +103,9 @@ var ErrStalled = solver.ErrStalled
 // # Memory
 //
 // A Solve keeps at most 16 copies of the state, or 40 for a stiff reaction on a grid. Beside those come the Jacobian with
-// its factors, and about 2 MB for each field and worker. A Solver is immutable, and safe for concurrent use if
+// its factors, about 2 MB for each field and worker, and with FixedStep the Steppers of some tens of lengths for each Body.
+//
+// A Solver is immutable, and safe for concurrent use if
 // its functions are.
 type Solver struct{ core *solver.Solver }
 
@@ -151,7 +153,7 @@ func (s *Solver) Solve(ctx context.Context, u, times []float64, observe func(t f
 // time t. What the system conserves is kept. If it does not settle, the error wraps [ErrStalled]. After
 // any error u is as it was.
 //
-// It follows the path of a long Solve only roughly, in far fewer steps, so from a start very near the border between
+// It follows the path of a long Solve only roughly, in about half the steps and with no end time to guess, so from a start very near the border between
 // two steady states it may end at the other. Stop, MaxStep and FixedStep do not apply, and Stats.Time is t.
 func (s *Solver) Steady(ctx context.Context, u []float64, t float64) (Stats, error) {
 	stats, err := s.core.Steady(ctx, u, t)

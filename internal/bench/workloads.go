@@ -113,6 +113,7 @@ func workloads() (list []workload) {
 	for _, sizes := range [][]int{{63, 63}, {127, 127}, {31, 31, 31}, {63, 63, 63}, {7, line / 32}} {
 		list = append(list, gridWorkload(sizes, 1), gridWorkload(sizes, 30))
 	}
+	list = append(list, gridWorkload([]int{63, 63}, 100))
 	list = append(list, reactionWorkload(square/8, 2, false), reactionWorkload(square/16, 2, false), reactionWorkload(cube/4, 3, false), reactionWorkload(square/16, 2, true))
 	for _, k := range []kinetics{brusselator, allenCahn, robertson} {
 		list = append(list, k.workload(denseOrder/10, 1), k.workload(denseOrder, 1))

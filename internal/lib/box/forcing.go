@@ -52,13 +52,25 @@ func (sys *System) boxForcing(t Time, step *Propagator, s Settings) (w []float64
 			w = sys.fromSteadyState(g, unit, step)
 		}
 	}
-	if g != nil && w == nil {
+	if g != nil && w == nil && !sys.doublesCheaply(t) {
 		w = sys.byContour(g, unit, t)
 	}
 	if w == nil {
 		return sys.byDoubling(t, false, s)
 	}
 	return w, nil
+}
+
+// doublesCheaply reports whether doubling beats the contour. Its plans must be shared by many points, and its eight steps and
+// one for each doubling be fewer than the contour's worth: about 12 on a grid, and 35 on a line too long for the kernels.
+func (sys *System) doublesCheaply(t Time) bool {
+	const manyPoints = 1 << 16
+	mostDoublings := 0.0
+	if len(sys.Axes) == 1 {
+		mostDoublings = 27
+	}
+	hasDrift := slices.ContainsFunc(sys.Axes, func(a Axis) bool { return a.Velocity != 0 })
+	return sys.Size >= manyPoints && !hasDrift && sys.logNorm(t) <= math.Log2(gaussNorm)+mostDoublings
 }
 
 var errForcingOverflows = Fail(fault.ErrOverflow, "the Source and the boundary values add too much")

@@ -9,7 +9,8 @@
 //	that for a short time, and then squaring        n³ for each doubling of the time     squaring.go
 //
 // The last two subtract nothing, so they are right for any rates, but serve only a single line. The contour needs one
-// substep without drift, and again once a drift has crossed the line about twenty times.
+// substep without drift, and again once a drift has crossed the line about twenty times. Before that, settling.go
+// cuts the time short at the stationary law.
 package chain
 
 import (
@@ -78,6 +79,13 @@ func New(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) {
 		}
 		e.method = Squared(l.Axes[0], t)
 		return e, None
+	}
+	const many = 1e4 // jumps, beside which it is cheap to find out how many count
+	if o.radius > many {
+		if e.takeContour(o.cost(rule{resolvent.Widest, 1.5, 0})) {
+			return e, None
+		}
+		o.settle()
 	}
 	seriesCost, squaringCost := math.Inf(1), math.Inf(1)
 	var terms *series
@@ -227,7 +235,7 @@ func (o *operator) restore(u []float64, total float64, ws *scratch.Stack) {
 	magnitudes := scratch.Take[float64](ws, len(u))
 	bulk.InPieces(len(u), func(i, end int) { f64.Abs(magnitudes[i:end], u[i:end]) })
 	// Where data of both signs has cancelled, the lack is the rounding of the total itself.
-	if share := (total - o.total(u)) / o.total(magnitudes); math.Abs(share) < 1e-12 {
+	if share := (total - o.total(u)) / o.total(magnitudes); math.Abs(share) < 1e-9 {
 		bulk.AddScaled(u, share, magnitudes)
 	}
 }

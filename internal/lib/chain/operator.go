@@ -59,6 +59,11 @@ func newOperator(l resolvent.Operator, t scalar.Factor, needs Needs) (*operator,
 	o.line = o.grid.SlowestLine()
 	o.radius = l.Radius() * o.time
 	o.conserves, o.keepsLevel = balance(o.line)
+	// A drift carries the rounding of each cell that it passes along undamped, and a contour's weights magnify that.
+	const roundingOfACell = 3e-15
+	if !o.conserves && !o.line.IsSymmetric() && roundingOfACell*min(float64(o.line.N), o.radius/4) > o.allowedError() {
+		o.grid = o.grid.ByReduction()
+	}
 	byRows, byColumns := math.Inf(-1), math.Inf(-1) // logarithmic norms
 	o.masses = make([]float64, o.line.N)
 	for i, c := range o.line.Cells {

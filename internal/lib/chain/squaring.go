@@ -30,14 +30,14 @@ type Entries struct {
 	band int // beyond which they are 0
 }
 
-// firstJumps is the mean of the first series. At about this a further term costs as much as a further squaring.
-const firstJumps = 12
+// firstJumps returns the mean of the first series, at which its further terms would cost about as much as a squaring.
+func firstJumps(n float64) float64 { return min(max(n/16, 2), 32) }
 
 // halvings returns s, and the terms of the series.
 func (s *series) halvings(t scalar.Factor) (halvings, terms int) {
 	n := float64(len(s.stay))
 	size := max(math.Log2(s.norm*t.Mant)+float64(t.Exp), -1)
-	halvings = max(0, int(math.Ceil(max(size, math.Log2(n))+1-math.Log2(firstJumps))))
+	halvings = max(0, int(math.Ceil(max(size, math.Log2(n))+1-math.Log2(firstJumps(n)))))
 	mean := math.Exp2(size-float64(halvings)) + math.Ldexp(n, -halvings)
 	return halvings, poissonTail(mean, 36+float64(min(halvings, 12))*math.Ln2)
 }
@@ -104,6 +104,9 @@ func (e *Entries) transposed(line *resolvent.Axis) *Entries {
 // firstLosses returns what each state has lost by the time h, from the same series.
 func (s *series) firstLosses(line *resolvent.Axis, h scalar.Factor, terms int) []float64 {
 	n := line.N
+	if _, keepsLevel := balance(line); keepsLevel {
+		return make([]float64, n)
+	}
 	rates := [4][]float64{slices.Clone(s.lower), slices.Clone(s.stay), slices.Clone(s.upper), make([]float64, n)}
 	for i, c := range line.Cells {
 		rates[3][i] = c.Loss / c.Mass
@@ -126,6 +129,9 @@ func (s *series) firstLosses(line *resolvent.Axis, h scalar.Factor, terms int) [
 
 // doubledLosses returns those for twice the time.
 func (e *Entries) doubledLosses(lost []float64) []float64 {
+	if f64.Sum(lost) == 0 {
+		return lost
+	}
 	doubled := slices.Clone(lost)
 	for i := range lost {
 		doubled[i] += math.Ldexp(f64.DotProduct(e.Row(i), lost), e.exp)
@@ -136,7 +142,7 @@ func (e *Entries) doubledLosses(lost []float64) []float64 {
 // firstEntries sums the series by Horner's rule, in a band that widens with each term. It keeps the band by
 // diagonals, each between two zeros, so that a term is a few operations on long vectors.
 func (s *series) firstEntries(h scalar.Factor, terms int) *Entries {
-	const lift = 900 // makes room for small entries
+	const lift = 900 // makes room for small entries, and leaves it for e^firstJumps
 	ws := scratch.Get()
 	defer ws.Put()
 	n := len(s.stay)
@@ -222,8 +228,9 @@ func (e *Entries) square(spare vec.Panel[float64]) (scaledExp int) {
 
 func (e *Entries) normalizeRows(lost []float64) {
 	for i := range lost {
-		inverse := 1 / (lost[i] + math.Ldexp(f64.Sum(e.Row(i)), e.exp))
-		f64.Scale(e.Row(i), e.Row(i), inverse)
+		row := e.Row(i)
+		inverse := 1 / (lost[i] + math.Ldexp(f64.Sum(row), e.exp))
+		f64.Scale(row, row, inverse)
 		lost[i] *= inverse
 	}
 }

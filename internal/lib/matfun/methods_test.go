@@ -1,6 +1,7 @@
 package matfun
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -41,7 +42,7 @@ func TestEveryMethod(t *testing.T) {
 		unused[name] = true
 		records[name] = trial.NewRecord(t, name)
 	}
-	records["entries"] = trial.NewRecord(t, "entries")
+	other := trial.NewRecord(t, "other methods")
 	for range max(150, trial.Cases(300)) {
 		vec.Active = trial.Pick(rng, vec.Sets...)
 		n := int(rng.LogUniform(2, 20000))
@@ -89,14 +90,14 @@ func TestEveryMethod(t *testing.T) {
 					t.Errorf("%s: error %v for %s", c.Name, diff, input)
 				}
 			} else {
-				records[c.Name].Check(t, trial.MaxDiff(got, want), limit, input)
+				cmp.Or(records[c.Name], other).Check(t, trial.MaxDiff(got, want), limit, input)
 			}
 			inPlace := slices.Clone(x)
 			if plan.Apply(inPlace, inPlace, scale.Exp(), 3); !slices.Equal(inPlace, y) {
 				t.Errorf("%s: differs in place for %s", c.Name, input)
 			}
 			if tol == 0 && c.Cost < 1e6 {
-				records[c.Name].Check(t, columnError(plan, scale.Exp(), x, y, trial.Pick(rng, 3, 8, 13)), limit, "grid", input)
+				cmp.Or(records[c.Name], other).Check(t, columnError(plan, scale.Exp(), x, y, trial.Pick(rng, 3, 8, 13)), limit, "grid", input)
 			}
 		}
 	}

@@ -82,6 +82,13 @@ func New(axes []*Axis, lineAxis, workers int) *Grid {
 	return g
 }
 
+// ByReduction returns the same grid without the kernels, so that rounding grows only as log n.
+func (g *Grid) ByReduction() *Grid {
+	own := *g
+	own.pivotRuns, own.runs = nil, nil
+	return &own
+}
+
 // allSums returns every sum of one of each, the first running fastest.
 func allSums(fast, slow []float64) []float64 {
 	sums := vec.NewPanel(len(slow), len(fast))

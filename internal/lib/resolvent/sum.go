@@ -28,7 +28,7 @@ const sumNumbers = 6
 // mostSharedUniform keeps the pivots of a uniform line within 2 MB. As a Line it needs no memory for them.
 const mostSharedUniform = 1 << 11
 
-// mostStoredCells keeps the Lines of a layered axis, at 200 bytes for each cell and pole, within a few hundred MB.
+// mostStoredCells keeps the Lines of a layered axis, at 80 bytes for each cell and pole, within 200 MB.
 const mostStoredCells = 1 << 16
 
 // Cost returns about the nanoseconds that a point takes in a Sum of so many poles along a layered axis, as
@@ -53,8 +53,12 @@ func (g *Grid) NewSum(poles []Pole) *Sum {
 	case len(g.line.Cells) > mostStoredCells:
 	default:
 		s.lines = make([]Line[complex128], len(poles))
+		var factors Line[complex128]
 		for i, pole := range poles {
-			s.lines[i].Factor(g.line, pole.Z, g.rates[0])
+			factors.Factor(g.line, pole.Z, g.rates[0])
+			s.lines[i] = factors
+			s.lines[i].nodes, s.lines[i].reduced = nil, nil
+			factors = Line[complex128]{nodes: factors.nodes, reduced: factors.reduced}
 		}
 	}
 	return s

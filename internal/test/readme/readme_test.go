@@ -10,6 +10,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	_ "gonum.org/v1/gonum/optimize" // for go.sum, since a recipe imports it
 )
 
 func goBlocks(t *testing.T, page string, least int) (blocks []string) {
@@ -52,7 +54,7 @@ func TestRecipes(t *testing.T) {
 	blocks := goBlocks(t, "docs/recipes.md", 10)
 	code, imports := blocks[0]+"func main() {\n{\n"+strings.Join(blocks[1:], "}\n{\n")+"}\n}\n", ""
 	for _, pkg := range []string{
-		"context", "fmt", "math", "math/rand/v2", "slices", gonum + "floats", gonum + "stat", gonum + "stat/distuv",
+		"context", "fmt", "math", "math/rand/v2", "slices", gonum + "floats", gonum + "optimize", gonum + "stat", gonum + "stat/distuv",
 		module + "bessel", module + "expm", module + "heat", module + "toeplitz",
 	} {
 		if strings.Contains(code, path.Base(strings.TrimSuffix(pkg, "/v2"))+".") {
