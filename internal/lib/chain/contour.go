@@ -31,8 +31,8 @@ type onContour struct {
 	factor scalar.Factor
 }
 
-func (m *onContour) apply(u []float64, _ *scratch.Stack) scalar.Factor {
-	m.sum.Apply(u)
+func (m *onContour) apply(u []float64, ws *scratch.Stack) scalar.Factor {
+	m.sum.ApplyWith(u, ws)
 	return m.factor
 }
 

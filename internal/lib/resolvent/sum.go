@@ -86,6 +86,12 @@ func (s *Sum) factorShared() {
 func (s *Sum) Apply(u []float64) {
 	ws := scratch.Get()
 	defer ws.Put()
+	s.ApplyWith(u, ws)
+}
+
+// ApplyWith is Apply for a caller who has scratch memory.
+func (s *Sum) ApplyWith(u []float64, ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
 	if s.shared != nil {
 		s.applyShared(u, ws)
 		return
