@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -340,7 +341,7 @@ func TestBodyStepsAllocateNothing(t *testing.T) {
 		can.Across = across
 		for _, dt := range []float64{1e-6, 1} {
 			u, stepper := can.Tabulate(func(x []float64) float64 { return x[0] }), fault.Must(can.NewStepper(dt, nil))
-			trial.NoAllocations(t, "Step", func() { fault.Must(0, stepper.Step(u)) })
+			trial.NoAllocations(t, fmt.Sprint("Step", across, dt), func() { fault.Must(0, stepper.Step(u)) })
 		}
 	}
 }

@@ -21,7 +21,6 @@ import (
 
 	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/dd"
-	"github.com/triexp/triexp/internal/lib/grid"
 	"github.com/triexp/triexp/internal/lib/resolvent"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
@@ -135,17 +134,21 @@ func (e *Exp) Workers() int { return 1 }
 func (e *Exp) ApplyScaled(u []float64, _ float64, gain scalar.Factor, finish vec.Finisher) {
 	ws := scratch.Get()
 	defer ws.Put()
+	e.apply(u, gain, ws)
+	finish.Run(vec.Line(u))
+}
+
+func (e *Exp) apply(u []float64, gain scalar.Factor, ws *scratch.Stack) {
 	if e.Vanishes() {
 		clear(u)
-	} else {
-		for range e.substeps {
-			gain = product(gain, e.substep(u, ws))
-		}
-		if gain.Float() != 1 {
-			scalar.Scale(u, u, gain)
-		}
+		return
 	}
-	finish.Run(vec.Line(u))
+	for range e.substeps {
+		gain = product(gain, e.substep(u, ws))
+	}
+	if gain.Float() != 1 {
+		scalar.Scale(u, u, gain)
+	}
 }
 
 // LogNorms returns ln‖exp(sL)‖∞ of a line after each substep. No entry is negative, so it is that of a product with ones.
@@ -169,7 +172,12 @@ func product(a, b scalar.Factor) scalar.Factor {
 
 // normalize scales u to a size near 1, unless it is within 2^±60, and returns its range and the factor that undoes that.
 func normalize(u []float64) (lo, hi float64, undo scalar.Factor) {
-	lo, hi = grid.Extremes(u, 1)
+	lo, hi = math.Inf(1), math.Inf(-1)
+	bulk.InPieces(len(u), func(i, end int) {
+		least, greatest := vec.Extremes(u[i:end])
+		lo = min(lo, least)
+		hi = max(hi, greatest)
+	})
 	_, exp := math.Frexp(max(-lo, hi))
 	if max(exp, -exp) < 60 {
 		return lo, hi, scalar.One

@@ -160,7 +160,7 @@ func (g *General) Multiply(dst, src vec.Panel[float64], trans bool, _ int) {
 	column := vec.Line(scratch.Take[float64](ws, g.line.N))
 	for j := range src.Lanes {
 		column.Copy(src.Columns(j, j+1))
-		plan().ApplyScaled(column.Data, 0, scalar.One, vec.Finisher{})
+		plan().apply(column.Data, scalar.One, ws)
 		dst.Columns(j, j+1).Copy(column)
 	}
 }
