@@ -105,8 +105,7 @@ var ErrStalled = solver.ErrStalled
 // A Solve keeps at most 16 copies of the state, or 40 for a stiff reaction on a grid. Beside those come the Jacobian with
 // its factors, about 2 MB for each field and worker, and with FixedStep the Steppers of some tens of lengths for each Body.
 //
-// A Solver is immutable, and safe for concurrent use if
-// its functions are.
+// A Solver is immutable, and safe for concurrent use if its functions are.
 type Solver struct{ core *solver.Solver }
 
 // NewSolver returns the solver for sys. It keeps no slice of sys.

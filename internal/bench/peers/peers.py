@@ -276,7 +276,7 @@ def body_peers(job: Job) -> Iterator[Peer]:
         rates, vectors = linalg.eigh_tridiagonal(diagonal / masses, inner / root[1:] / root[:-1])
         return vectors @ (np.expm1(rates * dt) / rates * (vectors.T @ (root * f))) / root
 
-    if len(f) <= 2000:
+    if len(f) == n <= 2000:
         yield "SciPy eigh_tridiagonal", by_eigenvectors
     yield "SciPy BDF", lambda: integrate.solve_ivp(lambda _, u: a @ u + f, [0, dt], 0 * f, "BDF", [dt], jac=a, rtol=1e-8, atol=1e-8).y
 
