@@ -230,6 +230,16 @@ func TestOnePlaneLayerIsTheProblem(t *testing.T) {
 	})
 }
 
+// One point across is a line, and loses through its walls there by whichever method it steps.
+func TestOnePointAcrossIsADecay(t *testing.T) {
+	thin := heat.Body{Layers: []heat.Layer{{Thickness: 1, N: 4, Conductivity: 1}}, Low: heat.Flux(0), High: heat.Flux(0), Across: []heat.Axis{{Max: 2, N: 1}}}
+	for dt := 1e-3; dt < 10; dt *= 2 {
+		if got, want := after(thin, dt, func([]float64) float64 { return 1 }, 0.5, 1), math.Exp(-2*dt); !(math.Abs(got-want) < 1e-13) {
+			t.Errorf("dt = %v: got %v, want %v", dt, got, want)
+		}
+	}
+}
+
 func quenched(shape heat.Shape, n int) heat.Body {
 	return heat.Body{Shape: shape, Layers: []heat.Layer{{Thickness: 5e-3, N: n, Conductivity: 20, Capacity: 3e6}}, High: heat.Robin(6000.0/20, 20)}
 }

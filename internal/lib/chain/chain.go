@@ -76,7 +76,7 @@ func New(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) {
 		if !o.isLine() || o.line.N > MaxSquared {
 			return nil, TooSlow
 		}
-		e.method = Squared(l.Axes[0], t)
+		e.method = Squared(l.NewGrid(1).SlowestLine(), t)
 		return e, None
 	}
 	const many = 1e4 // jumps, beside which it is cheap to find out how many count
@@ -105,7 +105,7 @@ func New(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) {
 	case limit == seriesCost:
 		e.method, e.substeps = terms.asMethod(), int(terms.substeps)
 	case limit == squaringCost && (worth == limit || o.InNorm || onlyLoses(o.line) || onlyLoses(o.line.Transposed())):
-		e.method = Squared(l.Axes[0], t)
+		e.method = Squared(l.NewGrid(1).SlowestLine(), t)
 	default:
 		return nil, TooSlow
 	}
