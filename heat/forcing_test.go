@@ -251,6 +251,29 @@ func TestObserveAsAController(t *testing.T) {
 	})
 }
 
+// At the start the pulse multiplies 0, so the look ahead has to move u a little.
+func TestPulseThatMultipliesZero(t *testing.T) {
+	pulse := pointwise(closedBox(3), func(t, u float64) float64 { return 1 - indicator(t > 50 && t < 51)*u })
+	if u, _ := solve(t, pulse, heat.SolverSettings{}, uniformState(closedBox(3), 0), 0, 100); !(math.Abs(u[0]-50-49/math.E) < promise(70)) {
+		t.Errorf("got %v, want %v", u[0], 50+49/math.E)
+	}
+}
+
+// After observe has switched the reaction, the past of a scheme is of no use, and it starts afresh.
+func TestASwitchByObserveCostsFewFailedSteps(t *testing.T) {
+	eachScheme(t, func(t *testing.T, p heat.Problem) {
+		power := 0.0
+		solver := fault.Must(heat.NewSolver(pointwise(p, func(_, u float64) float64 { return power - u }), nil))
+		stats := fault.Must(solver.Solve(context.Background(), uniformState(p, 1), floats.Span(make([]float64, 41), 0, 4), func(float64, []float64) error {
+			power = 1 - power
+			return nil
+		}))
+		if stats.Rejected > 80 { // two for each switch
+			t.Errorf("got %+v", stats)
+		}
+	})
+}
+
 func TestReactionWithAFloorAtZero(t *testing.T) {
 	t.Parallel()
 	eachScheme(t, func(t *testing.T, p heat.Problem) {

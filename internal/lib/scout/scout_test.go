@@ -52,6 +52,28 @@ func TestEveryJumpIsLocated(t *testing.T) {
 	}
 }
 
+// A pulse far shorter than is promised may be missed, but not once the search has hit it.
+func TestPanelsKeepWhatTheSearchFinds(t *testing.T) {
+	hits := 0
+	for start := 0.001; start < 0.99; start += 0.00037 {
+		isHit := false
+		_, jumps, _ := walk(func(t float64) float64 {
+			isOn := t >= start && t < start+2e-4
+			isHit = isHit || isOn
+			return on(isOn)
+		})
+		if isHit {
+			hits++
+		}
+		if isHit && len(jumps) != 2 {
+			t.Fatalf("a pulse from %v gives the jumps %v", start, jumps)
+		}
+	}
+	if hits == 0 {
+		t.Error("no pulse was hit")
+	}
+}
+
 func TestStepsResolveASmoothPulse(t *testing.T) {
 	ends, jumps, _ := walk(func(t float64) float64 { return math.Exp(-math.Pow((t-0.6)/0.002, 2)) })
 	within := slices.DeleteFunc(slices.Clone(ends), func(t float64) bool { return math.Abs(t-0.6) > 0.004 })
