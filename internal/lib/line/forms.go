@@ -1,6 +1,7 @@
 package line
 
 import (
+	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
@@ -9,6 +10,7 @@ import (
 // which is the convolution of the distributions for any shares of its duration.
 type Diffusion struct {
 	Variance float64 // in grid points squared
+	Mean     dd.Real // of the offset from an output to its inputs
 	Gain     float64
 	Depth    float64 // aliasing is kept below e^−Depth
 	// Least is the least variance of the walks that end at any one point that matters.

@@ -14,17 +14,30 @@ import (
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
-// Multirate filtering (Crochiere and Rabiner, 1983) for a diffusion. Its kernel is a semigroup: with G(v) the kernel of
-// variance v, G(V) = G(v)·G(V − 2v)·G(v). The spectrum of G(v) is exp(−v·(1 − cos ω)), so after the first factor
-// the data has nothing above e^−Depth at the frequencies that a grid of spacing h would alias, and the middle factor can be
-// sampled on that grid. The last factor damps the images that putting zeros back in makes. Every weight is a
-// probability, so nothing cancels, and each output is right relative to its own terms.
+// Multirate filtering (Crochiere and Rabiner, 1983) for a diffusion. The spectrum of its kernel, exp(−V·(1 − cos ω)) for a
+// variance V, is negligible above the frequencies that a grid of spacing h holds. So the kernel is written as
+// outer ∗ inner ∗ outer. The first factor damps what that grid would alias, the inner one runs on it, and the last damps the
+// images that putting zeros back in makes. The inner one is again such a product, or a direct one, so the cost of a point
+// does not depend on V. No weight is negative. splines.go and semigroup.go have two ways to choose the factors.
 
-// multirate is the method for wide, smooth kernels. A short share of the
-// diffusion smooths the input so much that every stride-th point describes it.
-// The bulk runs on that coarse grid, by this method again or directly, and an
-// equal short share interpolates back. Every weight is positive, and the cost
-// per point does not depend on the width.
+// A cascade is a choice of the factors, down to some coarse grid.
+type cascade interface {
+	// deeper returns it with one more level, and about how long that level's outer kernel is; or nil if the stride is too large.
+	deeper(stride int) (next cascade, outerTaps float64)
+	// innerTaps returns about how long the kernel on the coarsest grid is.
+	innerTaps() float64
+	// factors returns the weights. Each kernel is right up to a constant factor.
+	factors() (levels []level, inner Kernel[float64])
+}
+
+// A level is the outer kernel between a grid and the next coarser one.
+type level struct {
+	stride int
+	taps   []float64
+	first  int // the First of the kernel convolved with itself
+}
+
+// multirate is the method for wide, smooth kernels: one level, and a method for the coarse grid.
 type multirate struct {
 	footprint Footprint
 	stride    int
@@ -47,54 +60,22 @@ const (
 // strides are those that the simd library interleaves with vector code.
 var strides = []int{2, 3, 4, 6, maxStride}
 
-// outerShare returns the least share of the whole diffusion that keeps aliasing
-// below e^−Depth on a grid of the given spacing, when the share left is still to
-// be done; or false if there is none.
-//
-// The alias of frequency ω is damped by exp(−v·E(Ω−ω) − (V−v)·E(ω)), where
-// E = 1 − cos and Ω = 2π/spacing. The worst ω gives the quadratic solved here.
-func (d *Diffusion) outerShare(left float64, spacing int) (float64, bool) {
-	total := left * d.Least
-	sine := math.Sin(math.Pi / float64(spacing))
-	product := d.Depth * (2 - d.Depth/total) / (4 * sine * sine) / total // (v/V)·(1 − v/V)
-	switch {
-	case !(total >= d.Depth) || product > 1.0/4:
-		return 0, false
-	case product > 2.0/9:
-		return left / 2, true // a short bulk would itself alias, so leave none
+// newMultirate builds the levels around the innermost kernel. The weights sum to gain.
+func newMultirate(levels []level, innermost Kernel[float64], gain dd.Real) method[float64] {
+	if len(levels) == 0 {
+		Normalize(innermost.Taps, gain)
+		return newDirect(innermost)
 	}
-	// A share with few bits makes the shares add up to exactly 1.
-	mant, exp := math.Frexp(left * 2 * product / (1 + math.Sqrt(1-4*product)))
-	return max(math.Ldexp(math.Ceil(mant*256)/256, exp), 0x1p-52), true
-}
-
-// taps estimates the length of Sample(share, spacing).
-func (d *Diffusion) taps(share float64, spacing int) float64 {
-	return (2*math.Sqrt(2*(d.Tail(share)-2)*share*d.Variance) + 6) / float64(spacing)
-}
-
-// newMultirate builds the levels with the given strides, for the share left of
-// the diffusion on a grid of the given spacing. The weights sum to gain.
-func (d *Diffusion) newMultirate(strides []int, left float64, spacing int, gain dd.Real) method[float64] {
-	if len(strides) == 0 {
-		k := Kernel[float64]{Taps: []float64{1}}
-		if left > 0 {
-			k = d.Sample(left, spacing)
-		}
-		Normalize(k.Taps, gain)
-		return newDirect(k)
-	}
-	h := strides[0]
-	share, _ := d.outerShare(left, spacing*h)
-	outer := d.Sample(share, spacing)
+	outer := levels[0]
+	h := outer.stride
 	// The weights going down sum to h·shrink ≤ 1, so nothing overflows.
 	shrink := math.Ldexp(1, -bits.Len(uint(h-1)))
-	m := &multirate{stride: h, lineTile: directTile / h, reach: scalar.CeilDiv(len(outer.Taps)-1, h)}
+	m := &multirate{stride: h, lineTile: directTile / h, reach: scalar.CeilDiv(len(outer.taps)-1, h)}
 	m.planeSize = scratch.Stride(m.lineTile + m.reach)
-	m.inner = d.newMultirate(strides[1:], left-2*share, spacing*h, gain.Div(dd.Float(float64(h)*shrink)))
+	m.inner = newMultirate(levels[1:], innermost, gain.Div(dd.Float(float64(h)*shrink)))
 	inner := m.inner.Footprint()
 	m.footprint = Footprint{
-		first: 2*outer.First + h*inner.first, span: 2*(len(outer.Taps)-1) + h*inner.span,
+		first: outer.first + h*inner.first, span: 2*(len(outer.taps)-1) + h*inner.span,
 		keepsSign: true, MaxLanes: multirateLanes,
 	}
 
@@ -102,8 +83,8 @@ func (d *Diffusion) newMultirate(strides []int, left float64, spacing int, gain 
 	m.upLines, m.upPanels = make([]*vec.Stencil, h), make([]*vec.Stencil, h)
 	for phase := range h {
 		var weights []float64
-		for t := phase; t < len(outer.Taps); t += h {
-			weights = append(weights, outer.Taps[t])
+		for t := phase; t < len(outer.taps); t += h {
+			weights = append(weights, outer.taps[t])
 		}
 		Normalize(weights, dd.Float(1))
 		point := (h - phase) % h // the fine point that these weights interpolate
@@ -241,39 +222,40 @@ func (op Operator[T]) byMultirate(float64) (c Candidate[T]) {
 	if d == nil {
 		return c
 	}
-	cost, coarse, strides := op.multirateCost(float64(op.Rows), 1, 1)
-	if len(strides) == 0 {
+	var start cascade = splines{Diffusion: d, spacing: 1}
+	if next, _ := start.deeper(strides[0]); next == nil || op.Entrywise {
+		start = semigroup{Diffusion: d, left: 1, spacing: 1}
+	}
+	cost, coarse, whole, depth := op.multirateCost(float64(op.Rows), start)
+	if depth == 0 {
 		return c
 	}
 	if op.Walls.Drift != nil {
 		coarse = 0 // the corrections at a wall need every row
 	}
-	cost += op.share(levelCost * float64(len(strides)+1))
-	return Candidate[T]{isConvolution: true, Cost: cost + imageCost*d.taps(1, 1), coarseRows: coarse, build: func() (method[T], []Entry[T]) {
-		return asMethod[T](d.newMultirate(strides, 1, 1, dd.Float(d.Gain))), nil
+	cost += op.share(levelCost * float64(depth+1))
+	return Candidate[T]{isConvolution: true, Cost: cost + imageCost*start.innerTaps(), coarseRows: coarse, build: func() (method[T], []Entry[T]) {
+		levels, inner := whole.factors()
+		return asMethod[T](newMultirate(levels, inner, dd.Float(d.Gain))), nil
 	}}
 }
 
-// multirateCost returns the cost of the share left of the diffusion for the given
-// outputs on a grid of the given spacing, the rows of its first coarse grid, and the
-// strides of its levels; or +Inf if no stride fits. It takes the largest that does:
-// coarser always beats finer.
-func (op Operator[T]) multirateCost(rows, left float64, spacing int) (cost, coarseRows float64, levels []int) {
-	d := op.Diffusion
+// multirateCost returns the cost of the inner kernel of c for the given outputs, the rows of its first coarse grid,
+// and c with the levels that it adds; or +Inf if no stride fits. It takes the largest that does: coarser always beats finer.
+func (op Operator[T]) multirateCost(rows float64, c cascade) (cost, coarseRows float64, whole cascade, levels int) {
 	for _, stride := range slices.Backward(strides) {
-		share, ok := d.outerShare(left, spacing*stride)
-		if !ok {
+		next, outer := c.deeper(stride)
+		if next == nil {
 			continue
 		}
 		h := float64(stride)
-		outer := d.taps(share, spacing)
-		coarse, bulk := (rows+outer)/h, left-2*share
-		inner, _, rest := op.multirateCost(coarse, bulk, spacing*stride)
-		if direct := op.directCost(coarse, d.taps(bulk, spacing*stride)); direct <= inner {
-			inner, rest = direct, nil
+		coarse := (rows + outer) / h
+		inner, _, whole, levels := op.multirateCost(coarse, next)
+		if direct := op.directCost(coarse, next.innerTaps()); direct <= inner {
+			inner, whole, levels = direct, next, 0
 		}
 		perPoint := outer/h*resampleFactor*vec.Active.MulAddCost + resampleCost + passCost
-		return inner + (2*rows+d.taps(left, spacing)+outer)*perPoint + (h+2)*op.startCost(), coarse, append([]int{stride}, rest...)
+		return inner + (2*rows+c.innerTaps()+outer)*perPoint + (h+2)*op.startCost(), coarse, whole, levels + 1
 	}
-	return math.Inf(1), rows, nil
+	return math.Inf(1), rows, c, 0
 }

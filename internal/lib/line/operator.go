@@ -10,7 +10,7 @@
 //	what a matrix is        powers, corners, walls, kernel, modes, forms, operator, images
 //	what methods share      sizes, stage, footprint, fused, input, method, cost, tile, inplace, tiled, factored
 //	running a method        plan, panel, probe
-//	the methods             direct, fourier, multirate, modal, shortmodes, dense, interpolation, moments, composite, tilt
+//	the methods             direct, fourier, multirate with splines and semigroup, modal, shortmodes, dense, interpolation, moments, composite, tilt
 //	choosing one            list, and cut for an axis that several processes share
 package line
 

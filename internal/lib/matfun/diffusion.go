@@ -23,6 +23,10 @@ func (p problem) smoothness() *line.Smooth {
 // newDiffusion describes the kernel of a diffusion for the multirate product.
 func newDiffusion(p problem) *line.Diffusion {
 	d := &line.Diffusion{Variance: p.a.Add(p.c).Re.Hi, Depth: p.tol.productDepth()}
+	d.Mean = p.c.Sub(p.a).Re
+	if p.transposed {
+		d.Mean = d.Mean.Neg()
+	}
 	d.Least = d.Variance
 	d.Tail = func(float64) float64 { return d.Depth }
 	if p.tol.IsEntrywise() {
