@@ -29,12 +29,11 @@ func (f *factored[T]) Footprint() Footprint {
 }
 
 func (f *factored[T]) convolve(j job[T], ws *scratch.Stack) {
-	defer ws.Release(ws.Mark())
 	parts := job[float64]{dst: j.dst.Real(), src: input[float64]{Panel: j.src.Real()}, workers: j.workers, finish: j.finish}
 	if !scalar.IsReal[T]() {
 		parts.dst, parts.src.Panel = vec.Line(parts.dst.Data), vec.Line(parts.src.Data)
 	}
-	f.prolong(parts, f.restrict(parts, ws), ws)
+	throughCoarseRows(f, parts, ws)
 }
 
 // tilted returns the method with the two scalings of a Tilt in its first and last stage.
@@ -65,13 +64,12 @@ func (f *factored[T]) middle() int {
 
 func (f *factored[T]) coarseRows(int) int { return f.stages[max(0, f.middle())].rows }
 
-func (f *factored[T]) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
+func (f *factored[T]) restrict(j job[float64], coarse vec.Panel[float64], ws *scratch.Stack) {
 	if len(f.stages) == 1 {
-		return j.src.copyOf(0, j.src.Rows, ws)
+		j.src.read(coarse, 0, ws)
+		return
 	}
-	coarse := scratch.Panel[float64](ws, f.coarseRows(0), j.src.Lanes)
 	throughStages(f.stages[:f.middle()+1], coarse, j.src.Panel, vec.Finisher{}, j.workers, ws)
-	return coarse
 }
 
 func (f *factored[T]) prolong(j job[float64], coarse vec.Panel[float64], ws *scratch.Stack) {

@@ -15,13 +15,14 @@ type input[T scalar.Number] struct {
 	fused Fused // applied to each row as it is read
 	// images are the rows behind a low and a high wall that is Partial or Cut, from the wall outwards.
 	images [2]vec.Panel[T]
+	// isScratch says that the rows are so spaced that they use every set of the cache.
+	isScratch bool
 }
 
-// window returns the given number of rows from first on: in place if it is a
-// line that has them all, and otherwise in scratch memory. Panels are always
-// copied, since their rows are too far apart for the cache.
+// window returns the given number of rows from first on: in place if it has them all, and
+// otherwise in scratch memory. A caller's panel is always copied, since its rows may share a set of the cache.
 func (s *input[T]) window(first, rows int, ws *scratch.Stack) vec.Panel[T] {
-	if s.Lanes == 1 && first >= 0 && first+rows <= s.Rows {
+	if (s.Lanes == 1 || s.isScratch) && first >= 0 && first+rows <= s.Rows {
 		return s.Slice(first, first+rows)
 	}
 	return s.copyOf(first, rows, ws)

@@ -15,9 +15,17 @@ type method[T scalar.Number] interface {
 // A coarsener is a method that passes through far fewer rows: a coarse grid, or modes.
 type coarsener interface {
 	coarseRows(rows int) int
-	// restrict returns those rows, in scratch memory. It writes nothing to j.dst.
-	restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64]
+	// restrict fills those rows. It writes nothing to j.dst.
+	restrict(j job[float64], coarse vec.Panel[float64], ws *scratch.Stack)
 	prolong(j job[float64], coarse vec.Panel[float64], ws *scratch.Stack)
+}
+
+// throughCoarseRows is the whole product of a coarsener.
+func throughCoarseRows(c coarsener, j job[float64], ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
+	coarse := scratch.Panel[float64](ws, c.coarseRows(j.dst.Rows), j.dst.Lanes)
+	c.restrict(j, coarse, ws)
+	c.prolong(j, coarse, ws)
 }
 
 // A job is one product. dst is either the memory of src or apart from it.

@@ -109,8 +109,7 @@ func (m *modal) Footprint() Footprint {
 }
 
 func (m *modal) convolve(j job[float64], ws *scratch.Stack) {
-	defer ws.Release(ws.Mark())
-	m.prolong(j, m.restrict(j, ws), ws)
+	throughCoarseRows(m, j, ws)
 }
 
 func (m *modal) coarseRows(int) int { return len(m.modes.Terms) }
@@ -123,7 +122,8 @@ func (m *modal) divide(j job[float64]) (t modalJob, parts int) {
 	return t, scalar.CeilDiv(j.dst.Rows, t.rows)
 }
 
-func (m *modal) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
+func (m *modal) restrict(j job[float64], amplitudes vec.Panel[float64], ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
 	t, parts := m.divide(j)
 	count := len(m.modes.Terms)
 	t.amplitudes = scratch.Panel[float64](ws, parts*count, j.dst.Lanes)
@@ -135,7 +135,7 @@ func (m *modal) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
 		}
 		m.modes.weigh(total, mode, m.shrink)
 	}
-	return t.amplitudes.Slice(0, count)
+	amplitudes.Copy(t.amplitudes.Slice(0, count))
 }
 
 func (m *modal) prolong(j job[float64], reduced vec.Panel[float64], ws *scratch.Stack) {

@@ -53,8 +53,8 @@ type multirate struct {
 
 const (
 	maxStride       = 8
-	multirateLanes  = 128
-	coarsePanelTile = 48 // coarse rows in a tile of a panel
+	multirateLanes  = 512
+	coarsePanelTile = 40 // coarse rows in a tile of a panel
 )
 
 // strides are those that the simd library interleaves with vector code.
@@ -106,23 +106,20 @@ func newMultirate(levels []level, innermost Kernel[float64], gain dd.Real) metho
 func (m *multirate) Footprint() Footprint { return m.footprint }
 
 func (m *multirate) convolve(j job[float64], ws *scratch.Stack) {
-	defer ws.Release(ws.Mark())
-	m.prolong(j, m.restrict(j, ws), ws)
+	throughCoarseRows(m, j, ws)
 }
 
 func (m *multirate) coarseRows(rows int) int { return scalar.CeilDiv(rows, m.stride) + m.reach }
 
-func (m *multirate) restrict(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
-	rows := m.coarseRows(j.dst.Rows)
+func (m *multirate) restrict(j job[float64], reduced vec.Panel[float64], ws *scratch.Stack) {
+	defer ws.Release(ws.Mark())
 	inner := m.inner.Footprint()
-	l := m.resampling(j, scratch.Panel[float64](ws, rows+inner.span, j.dst.Lanes))
+	l := m.resampling(j, scratch.Panel[float64](ws, reduced.Rows+inner.span, j.dst.Lanes))
 	parallel.Each(down{l}, scalar.CeilDiv(l.coarse.Rows, l.tile), j.workers, ws)
-	reduced := l.coarse.Slice(0, rows)
 	m.inner.convolve(job[float64]{
-		dst: reduced, src: input[float64]{Panel: l.coarse}, at: -inner.first,
+		dst: reduced, src: input[float64]{Panel: l.coarse, isScratch: true}, at: -inner.first,
 		workers: parallel.Workers(j.workers, float64(l.coarse.Rows*l.coarse.Lanes)),
 	}, ws)
-	return reduced
 }
 
 func (m *multirate) prolong(j job[float64], reduced vec.Panel[float64], ws *scratch.Stack) {

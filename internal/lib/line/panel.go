@@ -134,7 +134,7 @@ func (p *Plan[T]) CoarseRows() int { return p.coarseRows }
 func (p *Plan[T]) Restrict(coarse vec.Panel[T], s Sweep[T], ws *scratch.Stack) {
 	j := p.job(s)
 	p.continued(&j.src, ws)
-	coarse.Real().Copy(p.method.(coarsener).restrict(any(j).(job[float64]), ws))
+	p.method.(coarsener).restrict(any(j).(job[float64]), coarse.Real(), ws)
 }
 
 // Prolong fills the panel of s from the coarse rows.
