@@ -52,7 +52,7 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 	cost := op.factoredCost(float64(n * terms))
 	cost += op.share(probingCost + entryCost*float64(band*n))
 	if op.Faster != nil && op.Faster.isStored && n*op.Batch <= maxStored {
-		cost -= 2 * passCost * float64(n) // SweepStored saves a copy on both axes
+		cost -= 3 * passCost * float64(n) // SweepStored saves a copy on both axes, and the blocks of columns
 	}
 	return Candidate[T]{isFactored: true, Cost: cost, build: func() (method[T], []Entry[T]) {
 		ws := scratch.Get()

@@ -117,7 +117,8 @@ func (s splines) inner() Kernel[float64] {
 	for t, sum := range taps {
 		taps[t] = max(0, sum+1)
 	}
-	return Kernel[float64]{First: int(centre) - back, Taps: taps}
+	k := Kernel[float64]{First: int(centre) - back, Taps: taps}
+	return k.Trim(2 * math.Exp(-s.Depth) * k.Mass())
 }
 
 func (b spline) span() int { return b.order * (b.stride - 1) }

@@ -72,10 +72,10 @@ func (k *assembly) vecMat(dst, x, b []float64, stride int) {
 	}
 }
 
-// tileLanes returns the width of the next tile. It leaves nothing, or a whole vector at least.
+// tileLanes returns the width of the next tile. It leaves nothing, or more than a vector: a tile of one waits on its sums.
 func (k *assembly) tileLanes(left int) int {
 	switch widest := len(k.tiles) * k.width; {
-	case left >= widest+k.width:
+	case left > widest+k.width:
 		return widest
 	case left > widest:
 		return 2 * k.width
