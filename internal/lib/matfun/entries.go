@@ -54,6 +54,7 @@ func (e *entries[T]) fill(dst vec.Panel[T]) {
 		own.source = s.tabulated()
 		e = &own
 	}
+	filler, _ := e.source.(rowFiller[T])
 	for i := range e.n {
 		row := dst.Row(i)
 		first := max(0, i-e.lower)
@@ -71,15 +72,15 @@ func (e *entries[T]) fill(dst vec.Panel[T]) {
 			vec.Mirror(scalar.Floats(row[first:end]), scalar.Floats(dst.Row(e.n - 1 - i)[e.n-end:e.n-first]), 1)
 			continue
 		}
-		e.fillRow(row, i, first, from)
-		e.fillRow(row, i, to, end)
+		e.fillRow(filler, row, i, first, from)
+		e.fillRow(filler, row, i, to, end)
 	}
 }
 
-func (e *entries[T]) fillRow(row []T, i, from, to int) {
-	filler, isQuick := e.source.(rowFiller[T])
+// fillRow fills a stretch of row i. filler may be nil.
+func (e *entries[T]) fillRow(filler rowFiller[T], row []T, i, from, to int) {
 	for j := from; j < to; j++ {
-		if isQuick {
+		if filler != nil {
 			j = filler.fillRow(row, i, j, to, e.factor)
 		}
 		if j < to {

@@ -121,9 +121,11 @@ func (s imageSum[T]) tabulated() source[T] {
 	if s.powers != nil || s.longest >= float64(2*s.n) {
 		return s
 	}
-	t := imageTable[T]{imageSum: s}
+	lift := min(max(800-s.kernel.At(0).Exp, 0), 500)
+	t := imageTable[T]{imageSum: s, unit: scalar.Real[T](math.Ldexp(1, -int(lift)))}
 	for order := range uint64(s.n + int(s.longest)) {
 		v := s.kernel.At(order)
+		v.Exp += lift
 		if !(math.Abs(v.Exp) < 2000) {
 			break
 		}
@@ -133,7 +135,7 @@ func (s imageSum[T]) tabulated() source[T] {
 			break
 		}
 	}
-	return t
+	return &t
 }
 
 // imageTable is an imageSum with the orders that are well within the range of float64. There the
@@ -141,9 +143,10 @@ func (s imageSum[T]) tabulated() source[T] {
 type imageTable[T scalar.Number] struct {
 	imageSum[T]
 	orders []T
+	unit   T // of the orders: a power of two, so small that the table has the entries that underflow too
 }
 
-func (t imageTable[T]) fillRow(row []T, i, from, to int, factor extended.Number[T]) (end int) {
+func (t *imageTable[T]) fillRow(row []T, i, from, to int, factor extended.Number[T]) (end int) {
 	if factor != (extended.Number[T]{Mant: 1}) {
 		return from
 	}
@@ -169,7 +172,7 @@ func (t imageTable[T]) fillRow(row []T, i, from, to int, factor extended.Number[
 		if byLow+byHigh <= longest {
 			sum += lowSign * highSign * orders[d+byLow+byHigh]
 		}
-		row[j] = sum
+		row[j] = sum * t.unit
 	}
 	return to
 }
