@@ -45,6 +45,16 @@ type Resolvent struct {
 	Walls         [2][2]complex128
 }
 
+// A Quotient says that a kernel between mirror walls is T⁻¹·(Numerator − Constant·I), with T = tridiag(1, −2 − Loss, 1)
+// between the same walls. So is φ_k of a diffusion, with φ_(k−1) in the numerator.
+type Quotient struct {
+	Loss     float64 // 0 or more
+	Constant float64 // at most about 1/Width², times the kernel's sum
+	Width    float64 // the standard deviation of the diffusion
+	// Numerator returns that matrix, as weight times an Operator.
+	Numerator func() (op Operator[float64], weight float64)
+}
+
 // A Composite is a way to multiply a real line that is built of other products.
 type Composite struct {
 	Cost float64

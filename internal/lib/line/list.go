@@ -31,6 +31,7 @@ func methods[T scalar.Number]() []listing[T] {
 		{"multirate", (*Forms[T]).hasDiffusion, 0, Operator[T].byMultirate},
 		{"low rank", (*Forms[T]).hasFactors, 0, Operator[T].byInterpolation},
 		{"interpolation", (*Forms[T]).hasSmoothEntries, entrywise | unbiased | unprobed, Operator[T].byInterpolation},
+		{"marching", (*Forms[T]).hasQuotient, entrywise | unbiased | inPanels, Operator[T].byMarching},
 		{"entries", (*Forms[T]).hasDense, 0, Operator[T].byEntries},
 		{"dense", (*Forms[T]).hasKernelOrModes, unprobed, Operator[T].byDense},
 		{"direct", (*Forms[T]).hasKernel, 0, Operator[T].byDirect},

@@ -10,7 +10,8 @@
 //	what a matrix is        powers, corners, walls, kernel, modes, forms, operator, images
 //	what methods share      sizes, stage, footprint, fused, input, method, cost, tile, inplace, tiled, factored
 //	running a method        plan, panel, probe
-//	the methods             direct, fourier, multirate with splines and semigroup, modal, shortmodes, dense, interpolation, moments, composite, tilt
+//	the methods             direct, fourier, multirate with splines and semigroup, modal, shortmodes, dense,
+//	                        interpolation, moments, marching, composite, tilt
 //	choosing one            list, and cut for an axis that several processes share
 package line
 
@@ -42,8 +43,9 @@ type Forms[T scalar.Number] struct {
 	// length that it could have.
 	Kernel  func() Kernel[T]
 	MinTaps int
-	// Diffusion describes the same kernel, and comes only with it.
+	// Diffusion and Quotient describe the same kernel, and come only with it.
 	Diffusion *Diffusion
+	Quotient  *Quotient
 	// Modes, Resolvents, Composite and Dense include the walls.
 	Modes      *Modes
 	Resolvents []Resolvent
@@ -56,6 +58,7 @@ type Forms[T scalar.Number] struct {
 
 func (f *Forms[T]) hasKernel() bool        { return f.Kernel != nil }
 func (f *Forms[T]) hasDiffusion() bool     { return f.Diffusion != nil }
+func (f *Forms[T]) hasQuotient() bool      { return f.Quotient != nil }
 func (f *Forms[T]) hasModes() bool         { return f.Modes != nil }
 func (f *Forms[T]) hasKernelOrModes() bool { return f.hasKernel() || f.hasModes() }
 func (f *Forms[T]) hasResolvents() bool    { return f.Resolvents != nil }

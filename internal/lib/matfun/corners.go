@@ -165,7 +165,7 @@ func (s contourSum) margin() int                          { return s.entries.Mar
 func phiResolvents[T scalar.Number](k int, p problem) []line.Resolvent {
 	z := p.a.Re
 	n := float64(p.n)
-	edge := p.b.Re.Add(z.Scale(2)).Hi
+	edge := p.edge()
 	if !isDiffusion[T](p) || p.a != p.c || z.Hi < 400*(5-edge) || z.Hi > 100*n*n || edge > 0.1 || p.n < 256 {
 		return nil
 	}

@@ -41,6 +41,7 @@ type shortcuts struct {
 	diffusion  *line.Diffusion // only with build
 	modes      *line.Modes
 	smooth     *line.Smooth
+	quotient   func(scale dd.Real) *line.Quotient // only with build
 	resolvents []line.Resolvent
 	composite  *line.Composite
 	tilt       dd.Real // the s of line.Operator's Tilt, or 0

@@ -120,6 +120,9 @@ func (m *Matrix[T]) Operator() (op line.Operator[T], scale dd.Real) {
 	if m.build != nil {
 		op.Kernel = m.productKernel
 	}
+	if m.quotient != nil {
+		op.Quotient = m.quotient(m.scale())
+	}
 	if m.tilt.Hi != 0 {
 		op.Tilt = line.NewPowers[float64](dd.Complex{Re: m.tilt}, m.n)
 	}

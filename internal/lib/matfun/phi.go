@@ -9,13 +9,17 @@ import (
 
 // Phi returns φ_k(A) = Σ A^j/(j+k)!, for 0 ≤ k ≤ MaxPhi.
 func Phi[T scalar.Number](k int, s Spec) *Matrix[T] {
-	if k == 0 {
-		return Exp[T](s)
-	}
-	if ParseTol(s.Tol).IsEntrywise() {
+	if k > 0 && ParseTol(s.Tol).IsEntrywise() {
 		s.Tol = 0 // its table is right only in norm
 	}
-	p := newProblem(s).withoutNeighbours()
+	return phi[T](k, newProblem(s))
+}
+
+func phi[T scalar.Number](k int, p problem) *Matrix[T] {
+	if k == 0 {
+		return exponential[T](p)
+	}
+	p = p.withoutNeighbours()
 	// Between plain walls the eigenvalues have a closed form, and its 32 digits serve up to 10¹⁸.
 	needsDigits := p.low == line.Partial || p.logSize() > 18*math.Ln10 && p.n <= maxAllEntries
 	if needsDigits && isDiffusion[T](p) && !p.isPeriodic() && p.logSize() < mostLogSize {
