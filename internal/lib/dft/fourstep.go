@@ -69,33 +69,12 @@ func (f *fourStep) Forward(dst, src []complex128, ws *scratch.Stack) {
 	for block, j := range f.blocks(cols) {
 		done := work[(len(f.first.radices)+1)%2]
 		f.first.transform(done, lanes, src[j:], cols, lanes, work, f.outer[block*rows:], f.first.lastRadix())
-		Multiply(done, done, f.inner)
 		for block, k := range f.blocks(rows) {
-			transposeSquare(transposed[(block*cols+j)*lanes:], done[k*lanes:], lanes)
+			f.first.set.TwiddleTranspose(transposed[(block*cols+j)*lanes:], done[k*lanes:], f.inner[k*lanes:], lanes)
 		}
 	}
 	for block, k := range f.blocks(rows) {
 		f.second.transform(dst[k:], rows, transposed[block*cols*lanes:], lanes, lanes, work, ones, 0)
-	}
-}
-
-func transposeSquare(dst, src []complex128, n int) {
-	if n == maxLanes { // without bounds checks
-		out := (*[maxLanes * maxLanes]complex128)(dst)
-		in := (*[maxLanes * maxLanes]complex128)(src)
-		for i := range maxLanes {
-			for j := 0; j <= maxLanes-4; j += 4 {
-				to := (*[4]complex128)(out[i*maxLanes+j:])
-				from := (*[3*maxLanes + 1]complex128)(in[j*maxLanes+i:])
-				to[0], to[1], to[2], to[3] = from[0], from[maxLanes], from[2*maxLanes], from[3*maxLanes]
-			}
-		}
-		return
-	}
-	for i := range n {
-		for j := range n {
-			dst[i*n+j] = src[j*n+i]
-		}
 	}
 }
 

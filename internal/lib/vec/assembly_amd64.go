@@ -111,6 +111,14 @@ func (k *assembly) butterflies(p Pass) {
 		size*p.DstStep, size*p.SrcStep, size*p.DstAdvance, size*p.SrcAdvance, size*p.TwiddleAdvance)
 }
 
+func (k *assembly) twiddleTranspose(dst, src, twiddles []complex128, n int) {
+	if n%2 != 0 {
+		portable{}.twiddleTranspose(dst, src, twiddles, n)
+		return
+	}
+	twiddleSquare(&dst[0], &src[0], &twiddles[0], n/2, 16*n)
+}
+
 // transpose goes through src in tiles of whole lines of the cache, since its rows may share a set of that.
 func (k *assembly) transpose(dst, src Panel[float64]) {
 	const square, tile = 4, 64

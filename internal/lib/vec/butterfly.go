@@ -50,6 +50,21 @@ func (s *Set) Butterflies(p Pass) {
 	s.butterflies(p)
 }
 
+// TwiddleTranspose sets the packed n × n matrix dst to the transpose of src times twiddles, element by
+// element. dst overlaps neither.
+func (s *Set) TwiddleTranspose(dst, src, twiddles []complex128, n int) {
+	s.twiddleTranspose(dst[:n*n], src[:n*n], twiddles[:n*n], n)
+}
+
+func (portable) twiddleTranspose(dst, src, twiddles []complex128, n int) {
+	for i := range n {
+		factors := twiddles[i*n:][:n]
+		for j, v := range src[i*n:][:n] {
+			dst[j*n+i] = v * factors[j]
+		}
+	}
+}
+
 // HasButterflies reports whether the set has vector code for a Pass.
 func (s *Set) HasButterflies() bool { return s.Spin(1) > 0 }
 

@@ -230,4 +230,7 @@ func spinAVX2(rounds int)
 //go:noescape
 func transposeStrip(dst *float64, src *float64, squares int, dstStride int, srcStride int)
 
+//go:noescape
+func twiddleSquare(dst *complex128, src *complex128, twiddles *complex128, pairs int, rowBytes int)
+
 func vendor() uint32

@@ -10970,6 +10970,47 @@ square:
 	VZEROUPPER
 	RET
 
+// func twiddleSquare(dst *complex128, src *complex128, twiddles *complex128, pairs int, rowBytes int)
+// Requires: AVX, FMA3
+TEXT ·twiddleSquare(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ twiddles+16(FP), DX
+	MOVQ pairs+24(FP), BX
+	MOVQ rowBytes+32(FP), SI
+
+rows:
+	MOVQ AX, DI
+	MOVQ pairs+24(FP), R8
+
+columns:
+	VMOVDDUP       (DX), Y0
+	VPERMILPD      $0x0f, (DX), Y1
+	VPERMILPD      $0x05, (CX), Y2
+	VMULPD         Y1, Y2, Y2
+	VFMADDSUB231PD (CX), Y0, Y2
+	VMOVDDUP       (DX)(SI*1), Y0
+	VPERMILPD      $0x0f, (DX)(SI*1), Y1
+	VPERMILPD      $0x05, (CX)(SI*1), Y3
+	VMULPD         Y1, Y3, Y3
+	VFMADDSUB231PD (CX)(SI*1), Y0, Y3
+	VPERM2F128     $0x20, Y3, Y2, Y0
+	VPERM2F128     $0x31, Y3, Y2, Y1
+	VMOVUPD        Y0, (DI)
+	VMOVUPD        Y1, (DI)(SI*1)
+	LEAQ           (DI)(SI*2), DI
+	ADDQ           $0x20, CX
+	ADDQ           $0x20, DX
+	DECQ           R8
+	JNZ            columns
+	ADDQ           SI, CX
+	ADDQ           SI, DX
+	ADDQ           $0x20, AX
+	DECQ           BX
+	JNZ            rows
+	VZEROUPPER
+	RET
+
 // func vendor() uint32
 // Requires: CPUID
 TEXT ·vendor(SB), NOSPLIT, $0-4

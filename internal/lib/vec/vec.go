@@ -26,6 +26,7 @@ type kernels interface {
 	matMul(c, a, b Panel[float64], mode Mode)
 	vecMat(dst, x, b []float64, stride int)
 	butterflies(p Pass)
+	twiddleTranspose(dst, src, twiddles []complex128, n int)
 	factor(s *Systems, r Run)
 	forward(s *Systems, r Run)
 	backward(s *Systems, r Run)

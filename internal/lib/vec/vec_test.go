@@ -271,3 +271,20 @@ func TestButterflies(t *testing.T) {
 		}
 	})
 }
+
+func TestTwiddleTranspose(t *testing.T) {
+	got := make([]complex128, 4)
+	reference.TwiddleTranspose(got, []complex128{1, 2, 3i, 4}, []complex128{1, 1i, 1i, -1}, 2)
+	if want := []complex128{1, -3, 2i, -4}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	forEachSet(t, func(t *testing.T, set *Set, rng *rand.Rand) {
+		for n := 1; n <= 17; n++ {
+			src, _ := guarded(rng, 2*n*n, 1, 0, rng.IntN(8))
+			twiddles, _ := guarded(rng, 2*n*n, 1, 0, rng.IntN(8))
+			compare(t, set, 2*n*n, 1, 0, rng.IntN(8), func(s *Set, dst Panel[float64]) {
+				s.TwiddleTranspose(scalar.View[complex128](dst.Data), scalar.View[complex128](src.Data), scalar.View[complex128](twiddles.Data), n)
+			})
+		}
+	})
+}

@@ -60,6 +60,7 @@ func main() {
 		set.spin()
 	}
 	transposeStrip()
+	twiddleSquare()
 	vendor()
 	Generate()
 }

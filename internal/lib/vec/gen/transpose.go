@@ -36,3 +36,45 @@ func transposeStrip() {
 	VZEROUPPER()
 	RET()
 }
+
+// twiddleSquare writes the kernel of vec.Set.TwiddleTranspose for an even n, two rows and two columns at a time.
+// Shuffles across a vector limit it, so AVX2 serves both sets.
+func twiddleSquare() {
+	const pairBytes = 32
+	TEXT("twiddleSquare", NOSPLIT, "func(dst, src, twiddles *complex128, pairs, rowBytes int)")
+	Pragma("noescape")
+	dst, src, twiddles := argument("dst"), argument("src"), argument("twiddles")
+	rows, rowBytes := argument("pairs"), argument("rowBytes")
+	product := func(x, w Mem) reg.VecVirtual {
+		realParts, imagParts, swapped := YMM(), YMM(), YMM()
+		VMOVDDUP(w, realParts)
+		VPERMILPD(U8(0b1111), w, imagParts)
+		VPERMILPD(U8(0b0101), x, swapped)
+		VMULPD(imagParts, swapped, swapped)
+		VFMADDSUB231PD(x, realParts, swapped)
+		return swapped
+	}
+	below := func(base reg.Register) Mem { return Mem{Base: base, Index: rowBytes, Scale: 1} }
+	Label("rows")
+	out, columns := copyOf(dst), argument("pairs")
+	Label("columns")
+	upper := product(Mem{Base: src}, Mem{Base: twiddles})
+	lower := product(below(src), below(twiddles))
+	left, right := YMM(), YMM()
+	VPERM2F128(U8(0x20), lower, upper, left)
+	VPERM2F128(U8(0x31), lower, upper, right)
+	VMOVUPD(left, Mem{Base: out})
+	VMOVUPD(right, below(out))
+	LEAQ(Mem{Base: out, Index: rowBytes, Scale: 2}, out)
+	ADDQ(U8(pairBytes), src)
+	ADDQ(U8(pairBytes), twiddles)
+	DECQ(columns)
+	JNZ(LabelRef("columns"))
+	ADDQ(rowBytes, src)
+	ADDQ(rowBytes, twiddles)
+	ADDQ(U8(pairBytes), dst)
+	DECQ(rows)
+	JNZ(LabelRef("rows"))
+	VZEROUPPER()
+	RET()
+}
