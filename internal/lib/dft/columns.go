@@ -49,6 +49,6 @@ func (c *Columns) inTurns(data, spare []complex128, lanes int) (result, free []c
 	if len(c.passes.radices)%2 == 1 {
 		result, free = spare, data
 	}
-	c.passes.transform(result, lanes, data, lanes, lanes, [2][]complex128{spare, data}, ones, 0)
+	c.passes.transform(result, lanes, data, lanes, lanes, [2][]complex128{spare, data}, nil, 0)
 	return result, free
 }

@@ -4,7 +4,6 @@ import (
 	"iter"
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
@@ -59,8 +58,6 @@ func (f *fourStep) blocks(columns int) iter.Seq2[int, int] {
 	}
 }
 
-var ones = slices.Repeat([]complex128{1}, 8)
-
 func (f *fourStep) Forward(dst, src []complex128, ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
 	rows, cols, lanes := f.first.rows, f.second.rows, f.lanes
@@ -74,7 +71,7 @@ func (f *fourStep) Forward(dst, src []complex128, ws *scratch.Stack) {
 		}
 	}
 	for block, k := range f.blocks(rows) {
-		f.second.transform(dst[k:], rows, transposed[block*cols*lanes:], lanes, lanes, work, ones, 0)
+		f.second.transform(dst[k:], rows, transposed[block*cols*lanes:], lanes, lanes, work, nil, 0)
 	}
 }
 
@@ -107,7 +104,7 @@ func (c *stockham) lastRadix() int {
 }
 
 // transform reads and writes rows that are the given strides apart. Pass i writes to work[i%2], but
-// the last to dst, with the given twiddles.
+// the last to dst, with the given twiddles, which may be nil.
 func (c *stockham) transform(dst []complex128, dstStride int, src []complex128, srcStride, lanes int, work [2][]complex128, twiddles []complex128, twiddleAdvance int) {
 	if c.rows == 1 {
 		copy(dst[:lanes], src)

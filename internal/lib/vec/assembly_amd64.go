@@ -107,7 +107,11 @@ func (k *assembly) butterflies(p Pass) {
 		portable{}.butterflies(p)
 		return
 	}
-	k.radices[p.Radix](&p.Dst[0], &p.Src[0], &p.Twiddles[0], &roots[p.Radix][0], p.Groups, size*p.Lanes,
+	var twiddles *complex128
+	if p.Twiddles != nil {
+		twiddles = &p.Twiddles[0]
+	}
+	k.radices[p.Radix](&p.Dst[0], &p.Src[0], twiddles, &roots[p.Radix][0], p.Groups, size*p.Lanes,
 		size*p.DstStep, size*p.SrcStep, size*p.DstAdvance, size*p.SrcAdvance, size*p.TwiddleAdvance)
 }
 

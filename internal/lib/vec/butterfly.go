@@ -9,7 +9,7 @@ import (
 //
 //	Dst[g·DstAdvance + k·DstStep + i] = Twiddles[g·TwiddleAdvance + k]·Σ_q Src[g·SrcAdvance + q·SrcStep + i]·ω^(qk),
 //
-// with ω = exp(−2πi/Radix).
+// with ω = exp(−2πi/Radix). Nil Twiddles count as ones.
 type Pass struct {
 	Radix, Groups, Lanes                   int
 	Dst, Src, Twiddles                     []complex128
@@ -46,7 +46,9 @@ func (s *Set) Butterflies(p Pass) {
 	last := p.Groups - 1
 	_ = p.Dst[last*p.DstAdvance+(p.Radix-1)*p.DstStep+p.Lanes-1]
 	_ = p.Src[last*p.SrcAdvance+(p.Radix-1)*p.SrcStep+p.Lanes-1]
-	_ = p.Twiddles[last*p.TwiddleAdvance+p.Radix-1]
+	if p.Twiddles != nil {
+		_ = p.Twiddles[last*p.TwiddleAdvance+p.Radix-1]
+	}
 	s.butterflies(p)
 }
 
@@ -68,7 +70,13 @@ func (portable) twiddleTranspose(dst, src, twiddles []complex128, n int) {
 // HasButterflies reports whether the set has vector code for a Pass.
 func (s *Set) HasButterflies() bool { return s.Spin(1) > 0 }
 
+var ones = []complex128{1, 1, 1, 1, 1, 1, 1, 1}
+
 func (portable) butterflies(p Pass) {
+	if p.Twiddles == nil {
+		p.Twiddles = ones
+		p.TwiddleAdvance = 0
+	}
 	for g := range p.Groups {
 		src := p.Src[g*p.SrcAdvance:]
 		dst := p.Dst[g*p.DstAdvance:]

@@ -5747,6 +5747,8 @@ store:
 // func butterfly2xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, AVX512F
 TEXT ·butterfly2xAVX512(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -5757,10 +5759,10 @@ TEXT ·butterfly2xAVX512(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R8
 	VMOVUPD 32(R8), Z0
 
-group:
+twiddledGroup:
 	XORQ R8, R8
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R8*1), R9
 	VMOVUPD        (R9), Z0
 	ADDQ           DI, R9
@@ -5786,18 +5788,59 @@ vector:
 	VMOVUPD        Z1, (R9)(R8*1)
 	ADDQ           $0x40, R8
 	CMPQ           R8, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R8
+	VMOVUPD 32(R8), Z0
+
+bareGroup:
+	XORQ R8, R8
+
+bareVector:
+	LEAQ    (CX)(R8*1), R9
+	VMOVUPD (R9), Z0
+	ADDQ    DI, R9
+	VMOVUPD (R9), Z1
+	ADDQ    DI, R9
+	VADDPD  Z1, Z0, Z2
+	VSUBPD  Z1, Z0, Z0
+	IMUL3Q  $0x00, SI, R9
+	ADDQ    AX, R9
+	VMOVUPD Z2, (R9)(R8*1)
+	IMUL3Q  $0x01, SI, R9
+	ADDQ    AX, R9
+	VMOVUPD Z0, (R9)(R8*1)
+	ADDQ    $0x40, R8
+	CMPQ    R8, bytes+40(FP)
+	JLT     bareVector
+	ADDQ    dstAdvance+64(FP), AX
+	ADDQ    srcAdvance+72(FP), CX
+	ADDQ    twiddleAdvance+80(FP), DX
+	DECQ    BX
+	JNZ     bareGroup
 	VZEROUPPER
 	RET
 
 // func butterfly3xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·butterfly3xAVX512(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -5808,10 +5851,10 @@ TEXT ·butterfly3xAVX512(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R9
 	VMOVUPD 48(R9), Z0
 
-group:
+twiddledGroup:
 	XORQ R9, R9
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R9*1), R10
 	VMOVUPD        (R10), Z1
 	ADDQ           DI, R10
@@ -5860,18 +5903,77 @@ vector:
 	VMOVUPD        Z1, (R10)(R9*1)
 	ADDQ           $0x40, R9
 	CMPQ           R9, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R9
+	VMOVUPD 48(R9), Z0
+
+bareGroup:
+	XORQ R9, R9
+
+bareVector:
+	LEAQ         (CX)(R9*1), R10
+	VMOVUPD      (R10), Z1
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z2
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z3
+	ADDQ         DI, R10
+	VADDPD       Z3, Z2, Z4
+	VSUBPD       Z3, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VMOVAPD      Z1, Z3
+	VADDPD       Z4, Z3, Z3
+	IMUL3Q       $0x00, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z3, (R10)(R9*1)
+	VXORPD       Z3, Z3, Z3
+	VMOVAPD      Z1, Z1
+	VBROADCASTSD 16(R8), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VBROADCASTSD 24(R8), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VPERMILPD    $0x55, Z3, Z2
+	VPERMILPD    $0x55, Z3, Z3
+	VFMADD213PD  Z1, Z0, Z2
+	VFNMADD213PD Z1, Z0, Z3
+	IMUL3Q       $0x01, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z2, (R10)(R9*1)
+	IMUL3Q       $0x02, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z3, (R10)(R9*1)
+	ADDQ         $0x40, R9
+	CMPQ         R9, bytes+40(FP)
+	JLT          bareVector
+	ADDQ         dstAdvance+64(FP), AX
+	ADDQ         srcAdvance+72(FP), CX
+	ADDQ         twiddleAdvance+80(FP), DX
+	DECQ         BX
+	JNZ          bareGroup
 	VZEROUPPER
 	RET
 
 // func butterfly4xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, AVX512F
 TEXT ·butterfly4xAVX512(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -5882,10 +5984,10 @@ TEXT ·butterfly4xAVX512(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R8
 	VMOVUPD 64(R8), Z0
 
-group:
+twiddledGroup:
 	XORQ R8, R8
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R8*1), R9
 	VMOVUPD        (R9), Z1
 	ADDQ           DI, R9
@@ -5939,18 +6041,77 @@ vector:
 	VMOVUPD        Z1, (R9)(R8*1)
 	ADDQ           $0x40, R8
 	CMPQ           R8, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R8
+	VMOVUPD 64(R8), Z0
+
+bareGroup:
+	XORQ R8, R8
+
+bareVector:
+	LEAQ         (CX)(R8*1), R9
+	VMOVUPD      (R9), Z1
+	ADDQ         DI, R9
+	VMOVUPD      (R9), Z2
+	ADDQ         DI, R9
+	VMOVUPD      (R9), Z3
+	ADDQ         DI, R9
+	VMOVUPD      (R9), Z4
+	ADDQ         DI, R9
+	VADDPD       Z3, Z1, Z5
+	VSUBPD       Z3, Z1, Z1
+	VADDPD       Z4, Z2, Z3
+	VSUBPD       Z4, Z2, Z2
+	VADDPD       Z3, Z5, Z4
+	VSUBPD       Z3, Z5, Z3
+	VPERMILPD    $0x55, Z2, Z5
+	VPERMILPD    $0x55, Z2, Z2
+	VFMADD213PD  Z1, Z0, Z5
+	VFNMADD213PD Z1, Z0, Z2
+	IMUL3Q       $0x00, SI, R9
+	ADDQ         AX, R9
+	VMOVUPD      Z4, (R9)(R8*1)
+	IMUL3Q       $0x01, SI, R9
+	ADDQ         AX, R9
+	VMOVUPD      Z5, (R9)(R8*1)
+	IMUL3Q       $0x02, SI, R9
+	ADDQ         AX, R9
+	VMOVUPD      Z3, (R9)(R8*1)
+	IMUL3Q       $0x03, SI, R9
+	ADDQ         AX, R9
+	VMOVUPD      Z2, (R9)(R8*1)
+	ADDQ         $0x40, R8
+	CMPQ         R8, bytes+40(FP)
+	JLT          bareVector
+	ADDQ         dstAdvance+64(FP), AX
+	ADDQ         srcAdvance+72(FP), CX
+	ADDQ         twiddleAdvance+80(FP), DX
+	DECQ         BX
+	JNZ          bareGroup
 	VZEROUPPER
 	RET
 
 // func butterfly5xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·butterfly5xAVX512(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -5961,10 +6122,10 @@ TEXT ·butterfly5xAVX512(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R9
 	VMOVUPD 80(R9), Z0
 
-group:
+twiddledGroup:
 	XORQ R9, R9
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R9*1), R10
 	VMOVUPD        (R10), Z1
 	ADDQ           DI, R10
@@ -6054,18 +6215,108 @@ vector:
 	VMOVUPD        Z1, (R10)(R9*1)
 	ADDQ           $0x40, R9
 	CMPQ           R9, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R9
+	VMOVUPD 80(R9), Z0
+
+bareGroup:
+	XORQ R9, R9
+
+bareVector:
+	LEAQ         (CX)(R9*1), R10
+	VMOVUPD      (R10), Z1
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z2
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z3
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z4
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z5
+	ADDQ         DI, R10
+	VADDPD       Z5, Z2, Z6
+	VSUBPD       Z5, Z2, Z2
+	VADDPD       Z4, Z3, Z5
+	VSUBPD       Z4, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVAPD      Z1, Z4
+	VADDPD       Z6, Z4, Z4
+	VADDPD       Z5, Z4, Z4
+	IMUL3Q       $0x00, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z4, (R10)(R9*1)
+	VXORPD       Z7, Z7, Z7
+	VMOVAPD      Z1, Z4
+	VBROADCASTSD 16(R8), Z8
+	VFMADD231PD  Z8, Z6, Z4
+	VBROADCASTSD 24(R8), Z8
+	VFMADD231PD  Z8, Z2, Z7
+	VBROADCASTSD 32(R8), Z8
+	VFMADD231PD  Z8, Z5, Z4
+	VBROADCASTSD 40(R8), Z8
+	VFMADD231PD  Z8, Z3, Z7
+	VPERMILPD    $0x55, Z7, Z8
+	VPERMILPD    $0x55, Z7, Z7
+	VFMADD213PD  Z4, Z0, Z8
+	VFNMADD213PD Z4, Z0, Z7
+	IMUL3Q       $0x01, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z8, (R10)(R9*1)
+	IMUL3Q       $0x04, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z7, (R10)(R9*1)
+	VXORPD       Z4, Z4, Z4
+	VMOVAPD      Z1, Z1
+	VBROADCASTSD 32(R8), Z7
+	VFMADD231PD  Z7, Z6, Z1
+	VBROADCASTSD 40(R8), Z6
+	VFMADD231PD  Z6, Z2, Z4
+	VBROADCASTSD 64(R8), Z2
+	VFMADD231PD  Z2, Z5, Z1
+	VBROADCASTSD 72(R8), Z2
+	VFMADD231PD  Z2, Z3, Z4
+	VPERMILPD    $0x55, Z4, Z2
+	VPERMILPD    $0x55, Z4, Z3
+	VFMADD213PD  Z1, Z0, Z2
+	VFNMADD213PD Z1, Z0, Z3
+	IMUL3Q       $0x02, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z2, (R10)(R9*1)
+	IMUL3Q       $0x03, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z3, (R10)(R9*1)
+	ADDQ         $0x40, R9
+	CMPQ         R9, bytes+40(FP)
+	JLT          bareVector
+	ADDQ         dstAdvance+64(FP), AX
+	ADDQ         srcAdvance+72(FP), CX
+	ADDQ         twiddleAdvance+80(FP), DX
+	DECQ         BX
+	JNZ          bareGroup
 	VZEROUPPER
 	RET
 
 // func butterfly7xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·butterfly7xAVX512(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -6076,10 +6327,10 @@ TEXT ·butterfly7xAVX512(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R9
 	VMOVUPD 112(R9), Z0
 
-group:
+twiddledGroup:
 	XORQ R9, R9
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R9*1), R10
 	VMOVUPD        (R10), Z1
 	ADDQ           DI, R10
@@ -6218,18 +6469,147 @@ vector:
 	VMOVUPD        Z1, (R10)(R9*1)
 	ADDQ           $0x40, R9
 	CMPQ           R9, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R9
+	VMOVUPD 112(R9), Z0
+
+bareGroup:
+	XORQ R9, R9
+
+bareVector:
+	LEAQ         (CX)(R9*1), R10
+	VMOVUPD      (R10), Z1
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z2
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z3
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z4
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z5
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z6
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z7
+	ADDQ         DI, R10
+	VADDPD       Z7, Z2, Z8
+	VSUBPD       Z7, Z2, Z2
+	VADDPD       Z6, Z3, Z7
+	VSUBPD       Z6, Z3, Z3
+	VADDPD       Z5, Z4, Z6
+	VSUBPD       Z5, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VMOVAPD      Z1, Z5
+	VADDPD       Z8, Z5, Z5
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z6, Z5, Z5
+	IMUL3Q       $0x00, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z5, (R10)(R9*1)
+	VXORPD       Z9, Z9, Z9
+	VMOVAPD      Z1, Z5
+	VBROADCASTSD 16(R8), Z10
+	VFMADD231PD  Z10, Z8, Z5
+	VBROADCASTSD 24(R8), Z10
+	VFMADD231PD  Z10, Z2, Z9
+	VBROADCASTSD 32(R8), Z10
+	VFMADD231PD  Z10, Z7, Z5
+	VBROADCASTSD 40(R8), Z10
+	VFMADD231PD  Z10, Z3, Z9
+	VBROADCASTSD 48(R8), Z10
+	VFMADD231PD  Z10, Z6, Z5
+	VBROADCASTSD 56(R8), Z10
+	VFMADD231PD  Z10, Z4, Z9
+	VPERMILPD    $0x55, Z9, Z10
+	VPERMILPD    $0x55, Z9, Z9
+	VFMADD213PD  Z5, Z0, Z10
+	VFNMADD213PD Z5, Z0, Z9
+	IMUL3Q       $0x01, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z10, (R10)(R9*1)
+	IMUL3Q       $0x06, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z9, (R10)(R9*1)
+	VXORPD       Z9, Z9, Z9
+	VMOVAPD      Z1, Z5
+	VBROADCASTSD 32(R8), Z10
+	VFMADD231PD  Z10, Z8, Z5
+	VBROADCASTSD 40(R8), Z10
+	VFMADD231PD  Z10, Z2, Z9
+	VBROADCASTSD 64(R8), Z10
+	VFMADD231PD  Z10, Z7, Z5
+	VBROADCASTSD 72(R8), Z10
+	VFMADD231PD  Z10, Z3, Z9
+	VBROADCASTSD 96(R8), Z10
+	VFMADD231PD  Z10, Z6, Z5
+	VBROADCASTSD 104(R8), Z10
+	VFMADD231PD  Z10, Z4, Z9
+	VPERMILPD    $0x55, Z9, Z10
+	VPERMILPD    $0x55, Z9, Z9
+	VFMADD213PD  Z5, Z0, Z10
+	VFNMADD213PD Z5, Z0, Z9
+	IMUL3Q       $0x02, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z10, (R10)(R9*1)
+	IMUL3Q       $0x05, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z9, (R10)(R9*1)
+	VXORPD       Z5, Z5, Z5
+	VMOVAPD      Z1, Z1
+	VBROADCASTSD 48(R8), Z9
+	VFMADD231PD  Z9, Z8, Z1
+	VBROADCASTSD 56(R8), Z8
+	VFMADD231PD  Z8, Z2, Z5
+	VBROADCASTSD 96(R8), Z2
+	VFMADD231PD  Z2, Z7, Z1
+	VBROADCASTSD 104(R8), Z2
+	VFMADD231PD  Z2, Z3, Z5
+	VBROADCASTSD 32(R8), Z2
+	VFMADD231PD  Z2, Z6, Z1
+	VBROADCASTSD 40(R8), Z2
+	VFMADD231PD  Z2, Z4, Z5
+	VPERMILPD    $0x55, Z5, Z2
+	VPERMILPD    $0x55, Z5, Z3
+	VFMADD213PD  Z1, Z0, Z2
+	VFNMADD213PD Z1, Z0, Z3
+	IMUL3Q       $0x03, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z2, (R10)(R9*1)
+	IMUL3Q       $0x04, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z3, (R10)(R9*1)
+	ADDQ         $0x40, R9
+	CMPQ         R9, bytes+40(FP)
+	JLT          bareVector
+	ADDQ         dstAdvance+64(FP), AX
+	ADDQ         srcAdvance+72(FP), CX
+	ADDQ         twiddleAdvance+80(FP), DX
+	DECQ         BX
+	JNZ          bareGroup
 	VZEROUPPER
 	RET
 
 // func butterfly8xAVX512(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, AVX512F
 TEXT ·butterfly8xAVX512(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -6240,10 +6620,10 @@ TEXT ·butterfly8xAVX512(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R9
 	VMOVUPD 128(R9), Z0
 
-group:
+twiddledGroup:
 	XORQ R9, R9
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R9*1), R10
 	VMOVUPD        (R10), Z1
 	ADDQ           DI, R10
@@ -6367,12 +6747,119 @@ vector:
 	VMOVUPD        Z1, (R10)(R9*1)
 	ADDQ           $0x40, R9
 	CMPQ           R9, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R9
+	VMOVUPD 128(R9), Z0
+
+bareGroup:
+	XORQ R9, R9
+
+bareVector:
+	LEAQ         (CX)(R9*1), R10
+	VMOVUPD      (R10), Z1
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z2
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z3
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z4
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z5
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z6
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z7
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Z8
+	ADDQ         DI, R10
+	VADDPD       Z5, Z1, Z9
+	VSUBPD       Z5, Z1, Z1
+	VADDPD       Z7, Z3, Z5
+	VSUBPD       Z7, Z3, Z3
+	VADDPD       Z5, Z9, Z7
+	VSUBPD       Z5, Z9, Z5
+	VPERMILPD    $0x55, Z3, Z9
+	VPERMILPD    $0x55, Z3, Z3
+	VFMADD213PD  Z1, Z0, Z9
+	VFNMADD213PD Z1, Z0, Z3
+	VADDPD       Z6, Z2, Z1
+	VSUBPD       Z6, Z2, Z2
+	VADDPD       Z8, Z4, Z6
+	VSUBPD       Z8, Z4, Z4
+	VADDPD       Z6, Z1, Z8
+	VSUBPD       Z6, Z1, Z1
+	VPERMILPD    $0x55, Z4, Z6
+	VPERMILPD    $0x55, Z4, Z4
+	VFMADD213PD  Z2, Z0, Z6
+	VFNMADD213PD Z2, Z0, Z4
+	VADDPD       Z8, Z7, Z2
+	VSUBPD       Z8, Z7, Z7
+	VPERMILPD    $0x55, Z6, Z8
+	VFMADD213PD  Z6, Z0, Z8
+	VBROADCASTSD 16(R8), Z6
+	VMULPD       Z6, Z8, Z8
+	VADDPD       Z8, Z9, Z6
+	VSUBPD       Z8, Z9, Z8
+	VPERMILPD    $0x55, Z1, Z9
+	VPERMILPD    $0x55, Z1, Z1
+	VFMADD213PD  Z5, Z0, Z9
+	VFNMADD213PD Z5, Z0, Z1
+	VPERMILPD    $0x55, Z4, Z5
+	VFMADD213PD  Z4, Z0, Z5
+	VBROADCASTSD 16(R8), Z4
+	VMULPD       Z4, Z5, Z5
+	VPERMILPD    $0x55, Z5, Z4
+	VPERMILPD    $0x55, Z5, Z5
+	VFMADD213PD  Z3, Z0, Z4
+	VFNMADD213PD Z3, Z0, Z5
+	IMUL3Q       $0x00, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z2, (R10)(R9*1)
+	IMUL3Q       $0x01, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z6, (R10)(R9*1)
+	IMUL3Q       $0x02, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z9, (R10)(R9*1)
+	IMUL3Q       $0x03, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z4, (R10)(R9*1)
+	IMUL3Q       $0x04, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z7, (R10)(R9*1)
+	IMUL3Q       $0x05, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z8, (R10)(R9*1)
+	IMUL3Q       $0x06, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z1, (R10)(R9*1)
+	IMUL3Q       $0x07, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Z5, (R10)(R9*1)
+	ADDQ         $0x40, R9
+	CMPQ         R9, bytes+40(FP)
+	JLT          bareVector
+	ADDQ         dstAdvance+64(FP), AX
+	ADDQ         srcAdvance+72(FP), CX
+	ADDQ         twiddleAdvance+80(FP), DX
+	DECQ         BX
+	JNZ          bareGroup
 	VZEROUPPER
 	RET
 
@@ -9628,6 +10115,8 @@ store:
 // func butterfly2xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, FMA3
 TEXT ·butterfly2xAVX2(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -9638,10 +10127,10 @@ TEXT ·butterfly2xAVX2(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R8
 	VMOVUPD 32(R8), Y0
 
-group:
+twiddledGroup:
 	XORQ R8, R8
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R8*1), R9
 	VMOVUPD        (R9), Y0
 	ADDQ           DI, R9
@@ -9667,18 +10156,59 @@ vector:
 	VMOVUPD        Y1, (R9)(R8*1)
 	ADDQ           $0x20, R8
 	CMPQ           R8, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R8
+	VMOVUPD 32(R8), Y0
+
+bareGroup:
+	XORQ R8, R8
+
+bareVector:
+	LEAQ    (CX)(R8*1), R9
+	VMOVUPD (R9), Y0
+	ADDQ    DI, R9
+	VMOVUPD (R9), Y1
+	ADDQ    DI, R9
+	VADDPD  Y1, Y0, Y2
+	VSUBPD  Y1, Y0, Y0
+	IMUL3Q  $0x00, SI, R9
+	ADDQ    AX, R9
+	VMOVUPD Y2, (R9)(R8*1)
+	IMUL3Q  $0x01, SI, R9
+	ADDQ    AX, R9
+	VMOVUPD Y0, (R9)(R8*1)
+	ADDQ    $0x20, R8
+	CMPQ    R8, bytes+40(FP)
+	JLT     bareVector
+	ADDQ    dstAdvance+64(FP), AX
+	ADDQ    srcAdvance+72(FP), CX
+	ADDQ    twiddleAdvance+80(FP), DX
+	DECQ    BX
+	JNZ     bareGroup
 	VZEROUPPER
 	RET
 
 // func butterfly3xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, FMA3
 TEXT ·butterfly3xAVX2(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -9689,10 +10219,10 @@ TEXT ·butterfly3xAVX2(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R9
 	VMOVUPD 48(R9), Y0
 
-group:
+twiddledGroup:
 	XORQ R9, R9
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R9*1), R10
 	VMOVUPD        (R10), Y1
 	ADDQ           DI, R10
@@ -9741,18 +10271,77 @@ vector:
 	VMOVUPD        Y1, (R10)(R9*1)
 	ADDQ           $0x20, R9
 	CMPQ           R9, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R9
+	VMOVUPD 48(R9), Y0
+
+bareGroup:
+	XORQ R9, R9
+
+bareVector:
+	LEAQ         (CX)(R9*1), R10
+	VMOVUPD      (R10), Y1
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y2
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y3
+	ADDQ         DI, R10
+	VADDPD       Y3, Y2, Y4
+	VSUBPD       Y3, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VMOVAPD      Y1, Y3
+	VADDPD       Y4, Y3, Y3
+	IMUL3Q       $0x00, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y3, (R10)(R9*1)
+	VXORPD       Y3, Y3, Y3
+	VMOVAPD      Y1, Y1
+	VBROADCASTSD 16(R8), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VBROADCASTSD 24(R8), Y4
+	VFMADD231PD  Y4, Y2, Y3
+	VPERMILPD    $0x05, Y3, Y2
+	VPERMILPD    $0x05, Y3, Y3
+	VFMADD213PD  Y1, Y0, Y2
+	VFNMADD213PD Y1, Y0, Y3
+	IMUL3Q       $0x01, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y2, (R10)(R9*1)
+	IMUL3Q       $0x02, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y3, (R10)(R9*1)
+	ADDQ         $0x20, R9
+	CMPQ         R9, bytes+40(FP)
+	JLT          bareVector
+	ADDQ         dstAdvance+64(FP), AX
+	ADDQ         srcAdvance+72(FP), CX
+	ADDQ         twiddleAdvance+80(FP), DX
+	DECQ         BX
+	JNZ          bareGroup
 	VZEROUPPER
 	RET
 
 // func butterfly4xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, FMA3
 TEXT ·butterfly4xAVX2(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -9763,10 +10352,10 @@ TEXT ·butterfly4xAVX2(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R8
 	VMOVUPD 64(R8), Y0
 
-group:
+twiddledGroup:
 	XORQ R8, R8
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R8*1), R9
 	VMOVUPD        (R9), Y1
 	ADDQ           DI, R9
@@ -9820,18 +10409,77 @@ vector:
 	VMOVUPD        Y1, (R9)(R8*1)
 	ADDQ           $0x20, R8
 	CMPQ           R8, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R8
+	VMOVUPD 64(R8), Y0
+
+bareGroup:
+	XORQ R8, R8
+
+bareVector:
+	LEAQ         (CX)(R8*1), R9
+	VMOVUPD      (R9), Y1
+	ADDQ         DI, R9
+	VMOVUPD      (R9), Y2
+	ADDQ         DI, R9
+	VMOVUPD      (R9), Y3
+	ADDQ         DI, R9
+	VMOVUPD      (R9), Y4
+	ADDQ         DI, R9
+	VADDPD       Y3, Y1, Y5
+	VSUBPD       Y3, Y1, Y1
+	VADDPD       Y4, Y2, Y3
+	VSUBPD       Y4, Y2, Y2
+	VADDPD       Y3, Y5, Y4
+	VSUBPD       Y3, Y5, Y3
+	VPERMILPD    $0x05, Y2, Y5
+	VPERMILPD    $0x05, Y2, Y2
+	VFMADD213PD  Y1, Y0, Y5
+	VFNMADD213PD Y1, Y0, Y2
+	IMUL3Q       $0x00, SI, R9
+	ADDQ         AX, R9
+	VMOVUPD      Y4, (R9)(R8*1)
+	IMUL3Q       $0x01, SI, R9
+	ADDQ         AX, R9
+	VMOVUPD      Y5, (R9)(R8*1)
+	IMUL3Q       $0x02, SI, R9
+	ADDQ         AX, R9
+	VMOVUPD      Y3, (R9)(R8*1)
+	IMUL3Q       $0x03, SI, R9
+	ADDQ         AX, R9
+	VMOVUPD      Y2, (R9)(R8*1)
+	ADDQ         $0x20, R8
+	CMPQ         R8, bytes+40(FP)
+	JLT          bareVector
+	ADDQ         dstAdvance+64(FP), AX
+	ADDQ         srcAdvance+72(FP), CX
+	ADDQ         twiddleAdvance+80(FP), DX
+	DECQ         BX
+	JNZ          bareGroup
 	VZEROUPPER
 	RET
 
 // func butterfly5xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, FMA3
 TEXT ·butterfly5xAVX2(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -9842,10 +10490,10 @@ TEXT ·butterfly5xAVX2(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R9
 	VMOVUPD 80(R9), Y0
 
-group:
+twiddledGroup:
 	XORQ R9, R9
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R9*1), R10
 	VMOVUPD        (R10), Y1
 	ADDQ           DI, R10
@@ -9935,18 +10583,108 @@ vector:
 	VMOVUPD        Y1, (R10)(R9*1)
 	ADDQ           $0x20, R9
 	CMPQ           R9, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R9
+	VMOVUPD 80(R9), Y0
+
+bareGroup:
+	XORQ R9, R9
+
+bareVector:
+	LEAQ         (CX)(R9*1), R10
+	VMOVUPD      (R10), Y1
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y2
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y3
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y4
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y5
+	ADDQ         DI, R10
+	VADDPD       Y5, Y2, Y6
+	VSUBPD       Y5, Y2, Y2
+	VADDPD       Y4, Y3, Y5
+	VSUBPD       Y4, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVAPD      Y1, Y4
+	VADDPD       Y6, Y4, Y4
+	VADDPD       Y5, Y4, Y4
+	IMUL3Q       $0x00, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y4, (R10)(R9*1)
+	VXORPD       Y7, Y7, Y7
+	VMOVAPD      Y1, Y4
+	VBROADCASTSD 16(R8), Y8
+	VFMADD231PD  Y8, Y6, Y4
+	VBROADCASTSD 24(R8), Y8
+	VFMADD231PD  Y8, Y2, Y7
+	VBROADCASTSD 32(R8), Y8
+	VFMADD231PD  Y8, Y5, Y4
+	VBROADCASTSD 40(R8), Y8
+	VFMADD231PD  Y8, Y3, Y7
+	VPERMILPD    $0x05, Y7, Y8
+	VPERMILPD    $0x05, Y7, Y7
+	VFMADD213PD  Y4, Y0, Y8
+	VFNMADD213PD Y4, Y0, Y7
+	IMUL3Q       $0x01, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y8, (R10)(R9*1)
+	IMUL3Q       $0x04, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y7, (R10)(R9*1)
+	VXORPD       Y4, Y4, Y4
+	VMOVAPD      Y1, Y1
+	VBROADCASTSD 32(R8), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	VBROADCASTSD 40(R8), Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VBROADCASTSD 64(R8), Y2
+	VFMADD231PD  Y2, Y5, Y1
+	VBROADCASTSD 72(R8), Y2
+	VFMADD231PD  Y2, Y3, Y4
+	VPERMILPD    $0x05, Y4, Y2
+	VPERMILPD    $0x05, Y4, Y3
+	VFMADD213PD  Y1, Y0, Y2
+	VFNMADD213PD Y1, Y0, Y3
+	IMUL3Q       $0x02, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y2, (R10)(R9*1)
+	IMUL3Q       $0x03, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y3, (R10)(R9*1)
+	ADDQ         $0x20, R9
+	CMPQ         R9, bytes+40(FP)
+	JLT          bareVector
+	ADDQ         dstAdvance+64(FP), AX
+	ADDQ         srcAdvance+72(FP), CX
+	ADDQ         twiddleAdvance+80(FP), DX
+	DECQ         BX
+	JNZ          bareGroup
 	VZEROUPPER
 	RET
 
 // func butterfly7xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, FMA3
 TEXT ·butterfly7xAVX2(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -9957,10 +10695,10 @@ TEXT ·butterfly7xAVX2(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R9
 	VMOVUPD 112(R9), Y0
 
-group:
+twiddledGroup:
 	XORQ R9, R9
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R9*1), R10
 	VMOVUPD        (R10), Y1
 	ADDQ           DI, R10
@@ -10099,18 +10837,147 @@ vector:
 	VMOVUPD        Y1, (R10)(R9*1)
 	ADDQ           $0x20, R9
 	CMPQ           R9, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R9
+	VMOVUPD 112(R9), Y0
+
+bareGroup:
+	XORQ R9, R9
+
+bareVector:
+	LEAQ         (CX)(R9*1), R10
+	VMOVUPD      (R10), Y1
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y2
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y3
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y4
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y5
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y6
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y7
+	ADDQ         DI, R10
+	VADDPD       Y7, Y2, Y8
+	VSUBPD       Y7, Y2, Y2
+	VADDPD       Y6, Y3, Y7
+	VSUBPD       Y6, Y3, Y3
+	VADDPD       Y5, Y4, Y6
+	VSUBPD       Y5, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VMOVAPD      Y1, Y5
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y6, Y5, Y5
+	IMUL3Q       $0x00, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y5, (R10)(R9*1)
+	VXORPD       Y9, Y9, Y9
+	VMOVAPD      Y1, Y5
+	VBROADCASTSD 16(R8), Y10
+	VFMADD231PD  Y10, Y8, Y5
+	VBROADCASTSD 24(R8), Y10
+	VFMADD231PD  Y10, Y2, Y9
+	VBROADCASTSD 32(R8), Y10
+	VFMADD231PD  Y10, Y7, Y5
+	VBROADCASTSD 40(R8), Y10
+	VFMADD231PD  Y10, Y3, Y9
+	VBROADCASTSD 48(R8), Y10
+	VFMADD231PD  Y10, Y6, Y5
+	VBROADCASTSD 56(R8), Y10
+	VFMADD231PD  Y10, Y4, Y9
+	VPERMILPD    $0x05, Y9, Y10
+	VPERMILPD    $0x05, Y9, Y9
+	VFMADD213PD  Y5, Y0, Y10
+	VFNMADD213PD Y5, Y0, Y9
+	IMUL3Q       $0x01, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y10, (R10)(R9*1)
+	IMUL3Q       $0x06, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y9, (R10)(R9*1)
+	VXORPD       Y9, Y9, Y9
+	VMOVAPD      Y1, Y5
+	VBROADCASTSD 32(R8), Y10
+	VFMADD231PD  Y10, Y8, Y5
+	VBROADCASTSD 40(R8), Y10
+	VFMADD231PD  Y10, Y2, Y9
+	VBROADCASTSD 64(R8), Y10
+	VFMADD231PD  Y10, Y7, Y5
+	VBROADCASTSD 72(R8), Y10
+	VFMADD231PD  Y10, Y3, Y9
+	VBROADCASTSD 96(R8), Y10
+	VFMADD231PD  Y10, Y6, Y5
+	VBROADCASTSD 104(R8), Y10
+	VFMADD231PD  Y10, Y4, Y9
+	VPERMILPD    $0x05, Y9, Y10
+	VPERMILPD    $0x05, Y9, Y9
+	VFMADD213PD  Y5, Y0, Y10
+	VFNMADD213PD Y5, Y0, Y9
+	IMUL3Q       $0x02, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y10, (R10)(R9*1)
+	IMUL3Q       $0x05, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y9, (R10)(R9*1)
+	VXORPD       Y5, Y5, Y5
+	VMOVAPD      Y1, Y1
+	VBROADCASTSD 48(R8), Y9
+	VFMADD231PD  Y9, Y8, Y1
+	VBROADCASTSD 56(R8), Y8
+	VFMADD231PD  Y8, Y2, Y5
+	VBROADCASTSD 96(R8), Y2
+	VFMADD231PD  Y2, Y7, Y1
+	VBROADCASTSD 104(R8), Y2
+	VFMADD231PD  Y2, Y3, Y5
+	VBROADCASTSD 32(R8), Y2
+	VFMADD231PD  Y2, Y6, Y1
+	VBROADCASTSD 40(R8), Y2
+	VFMADD231PD  Y2, Y4, Y5
+	VPERMILPD    $0x05, Y5, Y2
+	VPERMILPD    $0x05, Y5, Y3
+	VFMADD213PD  Y1, Y0, Y2
+	VFNMADD213PD Y1, Y0, Y3
+	IMUL3Q       $0x03, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y2, (R10)(R9*1)
+	IMUL3Q       $0x04, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y3, (R10)(R9*1)
+	ADDQ         $0x20, R9
+	CMPQ         R9, bytes+40(FP)
+	JLT          bareVector
+	ADDQ         dstAdvance+64(FP), AX
+	ADDQ         srcAdvance+72(FP), CX
+	ADDQ         twiddleAdvance+80(FP), DX
+	DECQ         BX
+	JNZ          bareGroup
 	VZEROUPPER
 	RET
 
 // func butterfly8xAVX2(dst *complex128, src *complex128, twiddles *complex128, roots *complex128, groups int, bytes int, dstStep int, srcStep int, dstAdvance int, srcAdvance int, twiddleAdvance int)
 // Requires: AVX, FMA3
 TEXT ·butterfly8xAVX2(SB), NOSPLIT, $0-88
+	CMPQ    twiddles+16(FP), $0x00
+	JEQ     bare
 	MOVQ    dst+0(FP), AX
 	MOVQ    src+8(FP), CX
 	MOVQ    twiddles+16(FP), DX
@@ -10121,10 +10988,10 @@ TEXT ·butterfly8xAVX2(SB), NOSPLIT, $0-88
 	MOVQ    roots+24(FP), R9
 	VMOVUPD 128(R9), Y0
 
-group:
+twiddledGroup:
 	XORQ R9, R9
 
-vector:
+twiddledVector:
 	LEAQ           (CX)(R9*1), R10
 	VMOVUPD        (R10), Y1
 	ADDQ           DI, R10
@@ -10248,12 +11115,119 @@ vector:
 	VMOVUPD        Y1, (R10)(R9*1)
 	ADDQ           $0x20, R9
 	CMPQ           R9, bytes+40(FP)
-	JLT            vector
+	JLT            twiddledVector
 	ADDQ           dstAdvance+64(FP), AX
 	ADDQ           srcAdvance+72(FP), CX
 	ADDQ           twiddleAdvance+80(FP), DX
 	DECQ           BX
-	JNZ            group
+	JNZ            twiddledGroup
+	VZEROUPPER
+	RET
+
+bare:
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    twiddles+16(FP), DX
+	MOVQ    groups+32(FP), BX
+	MOVQ    dstStep+48(FP), SI
+	MOVQ    srcStep+56(FP), DI
+	MOVQ    roots+24(FP), R8
+	MOVQ    roots+24(FP), R9
+	VMOVUPD 128(R9), Y0
+
+bareGroup:
+	XORQ R9, R9
+
+bareVector:
+	LEAQ         (CX)(R9*1), R10
+	VMOVUPD      (R10), Y1
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y2
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y3
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y4
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y5
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y6
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y7
+	ADDQ         DI, R10
+	VMOVUPD      (R10), Y8
+	ADDQ         DI, R10
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y5, Y1, Y1
+	VADDPD       Y7, Y3, Y5
+	VSUBPD       Y7, Y3, Y3
+	VADDPD       Y5, Y9, Y7
+	VSUBPD       Y5, Y9, Y5
+	VPERMILPD    $0x05, Y3, Y9
+	VPERMILPD    $0x05, Y3, Y3
+	VFMADD213PD  Y1, Y0, Y9
+	VFNMADD213PD Y1, Y0, Y3
+	VADDPD       Y6, Y2, Y1
+	VSUBPD       Y6, Y2, Y2
+	VADDPD       Y8, Y4, Y6
+	VSUBPD       Y8, Y4, Y4
+	VADDPD       Y6, Y1, Y8
+	VSUBPD       Y6, Y1, Y1
+	VPERMILPD    $0x05, Y4, Y6
+	VPERMILPD    $0x05, Y4, Y4
+	VFMADD213PD  Y2, Y0, Y6
+	VFNMADD213PD Y2, Y0, Y4
+	VADDPD       Y8, Y7, Y2
+	VSUBPD       Y8, Y7, Y7
+	VPERMILPD    $0x05, Y6, Y8
+	VFMADD213PD  Y6, Y0, Y8
+	VBROADCASTSD 16(R8), Y6
+	VMULPD       Y6, Y8, Y8
+	VADDPD       Y8, Y9, Y6
+	VSUBPD       Y8, Y9, Y8
+	VPERMILPD    $0x05, Y1, Y9
+	VPERMILPD    $0x05, Y1, Y1
+	VFMADD213PD  Y5, Y0, Y9
+	VFNMADD213PD Y5, Y0, Y1
+	VPERMILPD    $0x05, Y4, Y5
+	VFMADD213PD  Y4, Y0, Y5
+	VBROADCASTSD 16(R8), Y4
+	VMULPD       Y4, Y5, Y5
+	VPERMILPD    $0x05, Y5, Y4
+	VPERMILPD    $0x05, Y5, Y5
+	VFMADD213PD  Y3, Y0, Y4
+	VFNMADD213PD Y3, Y0, Y5
+	IMUL3Q       $0x00, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y2, (R10)(R9*1)
+	IMUL3Q       $0x01, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y6, (R10)(R9*1)
+	IMUL3Q       $0x02, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y9, (R10)(R9*1)
+	IMUL3Q       $0x03, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y4, (R10)(R9*1)
+	IMUL3Q       $0x04, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y7, (R10)(R9*1)
+	IMUL3Q       $0x05, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y8, (R10)(R9*1)
+	IMUL3Q       $0x06, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y1, (R10)(R9*1)
+	IMUL3Q       $0x07, SI, R10
+	ADDQ         AX, R10
+	VMOVUPD      Y5, (R10)(R9*1)
+	ADDQ         $0x20, R9
+	CMPQ         R9, bytes+40(FP)
+	JLT          bareVector
+	ADDQ         dstAdvance+64(FP), AX
+	ADDQ         srcAdvance+72(FP), CX
+	ADDQ         twiddleAdvance+80(FP), DX
+	DECQ         BX
+	JNZ          bareGroup
 	VZEROUPPER
 	RET
 

@@ -215,7 +215,7 @@ func TestKernelsRestoreSubnormals(t *testing.T) {
 	})
 }
 
-func ones(taps int) []Term {
+func unitTerms(taps int) []Term {
 	terms := make([]Term, taps)
 	for i := range terms {
 		terms[i] = Term{i, 1}
@@ -235,7 +235,7 @@ func timeMulAdds(b *testing.B, name string, count int, f func()) {
 // BenchmarkStream sets StreamLength.
 func BenchmarkStream(b *testing.B) {
 	const taps = 35
-	stencil := Active.NewLineStencil(ones(taps))
+	stencil := Active.NewLineStencil(unitTerms(taps))
 	for n := 1 << 18; n <= 1<<24; n *= 2 {
 		src, dst := slices.Repeat([]float64{1}, n+taps), slices.Repeat([]float64{1}, n)
 		timeMulAdds(b, fmt.Sprint("Line/n=", n), n*taps, func() { stencil.Line(dst, src, Hint{Address(dst, 384), Address(src, 384), 8}) })
@@ -250,7 +250,7 @@ func BenchmarkStencil(b *testing.B) {
 		src, dst, weights := make([]float64, n+taps), make([]float64, n), make([]float64, taps)
 		run := func(name string, f func()) { timeMulAdds(b, fmt.Sprintf("%s/taps=%d", name, taps), n*taps, f) }
 		for _, set := range Sets {
-			stencil := set.NewLineStencil(ones(taps))
+			stencil := set.NewLineStencil(unitTerms(taps))
 			run(set.Name, func() { stencil.Line(dst, src, Hint{}) })
 		}
 		run("ConvolveValid", func() { f64.ConvolveValid(dst, src, weights) })
@@ -264,9 +264,11 @@ func TestButterflies(t *testing.T) {
 				const groups = 3
 				data, _ := guarded(rng, 2, 2*groups*radix*lanes, 0, 1)
 				src, twiddles := scalar.View[complex128](data.Row(0)), scalar.View[complex128](data.Row(1))
-				compare(t, set, groups*radix, 2*lanes, 2, rng.IntN(8), func(s *Set, dst Panel[float64]) {
-					s.Butterflies(Pass{radix, groups, lanes, scalar.View[complex128](dst.Data), src, twiddles, lanes + 1, groups * lanes, radix * (lanes + 1), lanes, radix})
-				})
+				for _, twiddles := range [][]complex128{twiddles, nil} {
+					compare(t, set, groups*radix, 2*lanes, 2, rng.IntN(8), func(s *Set, dst Panel[float64]) {
+						s.Butterflies(Pass{radix, groups, lanes, scalar.View[complex128](dst.Data), src, twiddles, lanes + 1, groups * lanes, radix * (lanes + 1), lanes, radix})
+					})
+				}
 			}
 		}
 	})

@@ -20,19 +20,27 @@ type dft struct {
 }
 
 // butterfly writes the kernel of vec.Set.Butterflies for one radix. Its distances are in bytes,
-// and after the roots come four times 1 − i.
+// and after the roots come four times 1 − i. Without twiddles it takes a shorter loop.
 func (set isa) butterfly(radix int) {
 	TEXT(fmt.Sprintf("butterfly%dx%s", radix, set.name), NOSPLIT,
 		"func(dst, src, twiddles, roots *complex128, groups, bytes, dstStep, srcStep, dstAdvance, srcAdvance, twiddleAdvance int)")
 	Pragma("noescape")
+	CMPQ(stackArgument("twiddles"), U8(0))
+	JEQ(LabelRef("bare"))
+	set.butterflyLoop(radix, "twiddled", true)
+	Label("bare")
+	set.butterflyLoop(radix, "bare", false)
+}
+
+func (set isa) butterflyLoop(radix int, name string, hasTwiddles bool) {
 	dst, src, twiddles, groups := argument("dst"), argument("src"), argument("twiddles"), argument("groups")
 	dstStep, srcStep := argument("dstStep"), argument("srcStep")
 	d := dft{isa: set, radix: radix, roots: Mem{Base: argument("roots")}, signs: set.load(Mem{Base: argument("roots"), Disp: 16 * radix})}
 
-	Label("group")
+	Label(name + "Group")
 	offset := GP64()
 	XORQ(offset, offset)
-	Label("vector")
+	Label(name + "Vector")
 	x, in := make([]vector, radix), GP64()
 	LEAQ(Mem{Base: src, Index: offset, Scale: 1}, in)
 	for q := range x {
@@ -40,12 +48,16 @@ func (set isa) butterfly(radix int) {
 		ADDQ(srcStep, in)
 	}
 	d.emit = func(k int, y vector) {
-		turned, out := d.swapped(y), GP64()
-		VMULPD(set.broadcast(Mem{Base: twiddles, Disp: 16*k + 8}), turned, turned)
-		VFMADDSUB231PD(set.broadcast(Mem{Base: twiddles, Disp: 16 * k}), y, turned)
+		if hasTwiddles {
+			turned := d.swapped(y)
+			VMULPD(set.broadcast(Mem{Base: twiddles, Disp: 16*k + 8}), turned, turned)
+			VFMADDSUB231PD(set.broadcast(Mem{Base: twiddles, Disp: 16 * k}), y, turned)
+			y = turned
+		}
+		out := GP64()
 		IMUL3Q(U8(k), dstStep, out)
 		ADDQ(dst, out)
-		VMOVUPD(turned, Mem{Base: out, Index: offset, Scale: 1})
+		VMOVUPD(y, Mem{Base: out, Index: offset, Scale: 1})
 	}
 	if radix%2 == 1 {
 		d.odd(x)
@@ -56,13 +68,13 @@ func (set isa) butterfly(radix int) {
 	}
 	ADDQ(U8(set.bytes), offset)
 	CMPQ(offset, stackArgument("bytes"))
-	JLT(LabelRef("vector"))
+	JLT(LabelRef(name + "Vector"))
 
 	ADDQ(stackArgument("dstAdvance"), dst)
 	ADDQ(stackArgument("srcAdvance"), src)
 	ADDQ(stackArgument("twiddleAdvance"), twiddles)
 	DECQ(groups)
-	JNZ(LabelRef("group"))
+	JNZ(LabelRef(name + "Group"))
 	VZEROUPPER()
 	RET()
 }
