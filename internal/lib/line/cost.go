@@ -3,6 +3,7 @@ package line
 import (
 	"math"
 
+	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
@@ -47,13 +48,16 @@ func (op Operator[T]) withFolds(cost float64) float64 {
 	return cost*(1+1.5*reach/float64(op.Rows)) + weighingCost*reach
 }
 
-// isFarFewer reports whether the coarse rows are fewer, and with the blocks of them in the making fit
-// in one copy of the grid and a megabyte.
+// isFarFewer reports whether the coarse rows, and the blocks of them in the making, fit in one copy of
+// the grid. If they are clearly fewer, they may take a megabyte more.
 func (op Operator[T]) isFarFewer(coarse int) bool {
 	const inTheMaking, megabyte = 2 * matrixLanes, 1 << 17
-	rows, batch := float64(op.Rows), float64(max(op.Batch, 1))
-	needed := float64(coarse) * (1 + min(1, max(0.4, inTheMaking/batch)))
-	return float64(coarse) < 0.75*rows && needed < rows+megabyte/batch
+	batch := max(op.Batch, 1)
+	needed := float64(coarse) * (1 + min(1, max(0.4, inTheMaking/float64(batch))))
+	if needed < float64(op.Rows) {
+		return true
+	}
+	return coarse < op.Rows-op.Rows/4 && needed*float64(scratch.Stride(batch)) < float64(op.Rows)*float64(batch)+megabyte
 }
 
 // startCost returns the cost of starting a kernel, for each vector. The lanes of a panel

@@ -1,8 +1,6 @@
 package line
 
 import (
-	"github.com/tphakala/simd/f64"
-
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
@@ -66,24 +64,27 @@ func (s *input[T]) load(dst vec.Panel[T], first int, ws *scratch.Stack) {
 // readImage is read for the rows of a run that starts at first. With drift, an image
 // fades with its distance from its source.
 func (s *input[T]) readImage(dst vec.Panel[T], first int, r run, drift *Powers[T], ws *scratch.Stack) {
-	sign := scalar.Real[T](r.sign)
 	distance, growth := (first-r.source)/2, (1-r.step)/2
 	if distance < 0 {
 		distance, growth = -distance, -growth
 	}
 	switch {
-	case s.Lanes > 1: // only real data comes in panels
+	case r.step > 0:
+		s.load(dst, r.source, ws)
+	case s.Lanes > 1:
 		for i := range dst.Rows {
-			out := scalar.Floats(dst.Row(i))
 			s.load(dst.Slice(i, i+1), r.source+i*r.step, ws)
-			f64.Scale(out, out, real(scalar.Complex(sign*drift.At(distance+i*growth))))
 		}
-	case scalar.IsReal[T]() && drift == nil && r.step < 0:
+	case scalar.IsReal[T]():
 		vec.Mirror(scalar.Floats(dst.Data), scalar.Floats(s.Data[r.source+1-dst.Rows:r.source+1]), r.sign)
+		r.sign = 1
 	default:
-		for i := range dst.Data[:dst.Rows] {
-			dst.Data[i] = sign * drift.At(distance+i*growth) * s.Data[r.source+i*r.step]
+		for i := range dst.Rows {
+			dst.Data[i] = s.Data[r.source-i]
 		}
+	}
+	if drift != nil || r.sign != 1 {
+		drift.fade(dst, r.sign, distance, growth)
 	}
 }
 
@@ -119,7 +120,7 @@ func (s *input[T]) reflect(reach [2]int, ws *scratch.Stack) {
 				s.readImage(part, n, run{source: n - 1, step: -1, sign: 1}, nil, ws)
 			}
 			if drift != nil && side == up && first == 0 {
-				fade(part.Real(), drift, false)
+				drift.fadeFromEnd(part.Real(), false)
 			} else if drift != nil && side == up {
 				vec.Finisher{On: true, Finish: vec.Times(drift.At(n - 1))}.Run(part.Real())
 			}

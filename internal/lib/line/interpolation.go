@@ -174,7 +174,12 @@ func (s *Smooth) interpolation(first int, ends []int) (restrict, prolong []*stag
 
 func (op Operator[T]) byInterpolation(float64) (c Candidate[T]) {
 	s := op.Smooth
-	if s.Factors == nil && (blockWidths*s.Width < 4*blockNodes || float64(op.Rows) > maxProbes*s.Width) {
+	// In shorter blocks the nodes crowd, and magnify rounding a few times. Only the folds of a convolution are worth that.
+	shortest := 4.0 * blockNodes
+	if op.hasImages() {
+		shortest = 2 * blockNodes
+	}
+	if s.Factors == nil && (blockWidths*s.Width < shortest || float64(op.Rows) > maxProbes*s.Width) {
 		return c
 	}
 	const typicalRank = 100 // of Factors
@@ -190,15 +195,42 @@ func (op Operator[T]) byInterpolation(float64) (c Candidate[T]) {
 			return c // the probes would cost more than a product
 		}
 	}
-	cost := op.factoredCost(float64(2*nodes*op.Rows/len(ends) + nodes*terms))
+	transfers := 2 * nodes * op.Rows / len(ends)
+	c = Candidate[T]{Cost: op.factoredCost(float64(transfers + nodes*terms)), coarseRows: float64(nodes), isFactored: true}
+	// Thin factors pay where the nodes are a good part of the axis, and many lines share the work of finding them.
+	rank := s.rank(op.Rows)
+	thin := op.factoredCost(float64(transfers+2*nodes*rank)) + op.share(2*passCost*float64(nodes*nodes*rank))
+	isThin := (s.Factors != nil || op.hasImages()) && !op.Entrywise && op.Batch > 1 && 8*nodes > op.Rows && thin < c.Cost
+	if isThin {
+		c.Cost = thin
+		c.coarseRows = float64(rank)
+	}
 	if s.Factors == nil && op.hasImages() {
 		const entryCost = 30
-		cost += op.share(entryCost*float64(nodes*nodes) + tapCost*op.driftReach())
+		c.Cost += op.share(entryCost*float64(nodes*nodes) + tapCost*op.driftReach())
 	}
-	return Candidate[T]{Cost: cost, coarseRows: float64(nodes), isFactored: true, build: func() (method[T], []Entry[T]) {
+	c.build = func() (method[T], []Entry[T]) {
 		restrict, prolong := s.interpolation(0, ends)
-		return &factored[T]{slices.Concat(restrict, op.atNodes(s.nodes(0, ends), true), prolong), matrixLanes}, nil
-	}}
+		var core []*stage
+		if isThin {
+			core = op.thinAtNodes(s.nodes(0, ends), terms/2)
+		}
+		if core == nil {
+			core = op.atNodes(s.nodes(0, ends), true)
+		}
+		return &factored[T]{slices.Concat(restrict, core, prolong), matrixLanes}, nil
+	}
+	return c
+}
+
+// thinAtNodes is atNodes as two factors of at most the given rank, or nil. op has Factors or images.
+func (op Operator[T]) thinAtNodes(nodes []int, maxRank int) []*stage {
+	if op.Smooth.Factors != nil {
+		out, in := op.Smooth.Factors(nodes)
+		return crossedProduct(out, in, min(maxRank, in.Rows))
+	}
+	core := newImages(any(op).(Operator[float64])).atNodes(nodes)
+	return crossed(core, f64.MaxAbs(core.Data), maxRank)
 }
 
 // atNodes returns the matrix at the given rows and columns. It may hold a whole line only if canProbe.

@@ -106,19 +106,31 @@ func newMultirate(levels []level, innermost Kernel[float64], gain dd.Real) metho
 func (m *multirate) Footprint() Footprint { return m.footprint }
 
 func (m *multirate) convolve(j job[float64], ws *scratch.Stack) {
-	throughCoarseRows(m, j, ws)
+	defer ws.Release(ws.Mark())
+	smoothed := m.smoothed(j, ws)
+	reduced := smoothed.Slice(0, m.coarseRows(j.dst.Rows)) // in place, since it may be half of a long line
+	m.onCoarseGrid(reduced, smoothed, j.workers, ws)
+	m.prolong(j, reduced, ws)
 }
 
 func (m *multirate) coarseRows(rows int) int { return scalar.CeilDiv(rows, m.stride) + m.reach }
 
 func (m *multirate) restrict(j job[float64], reduced vec.Panel[float64], ws *scratch.Stack) {
 	defer ws.Release(ws.Mark())
-	inner := m.inner.Footprint()
-	l := m.resampling(j, scratch.Panel[float64](ws, reduced.Rows+inner.span, j.dst.Lanes))
+	m.onCoarseGrid(reduced, m.smoothed(j, ws), j.workers, ws)
+}
+
+// smoothed returns the input of the inner method, in scratch memory.
+func (m *multirate) smoothed(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
+	l := m.resampling(j, scratch.Panel[float64](ws, m.coarseRows(j.dst.Rows)+m.inner.Footprint().span, j.dst.Lanes))
 	parallel.Each(down{l}, scalar.CeilDiv(l.coarse.Rows, l.tile), j.workers, ws)
+	return l.coarse
+}
+
+func (m *multirate) onCoarseGrid(dst, src vec.Panel[float64], workers int, ws *scratch.Stack) {
 	m.inner.convolve(job[float64]{
-		dst: reduced, src: input[float64]{Panel: l.coarse, isScratch: true}, at: -inner.first,
-		workers: parallel.Workers(j.workers, float64(l.coarse.Rows*l.coarse.Lanes)),
+		dst: dst, src: input[float64]{Panel: src, isScratch: true}, at: -m.inner.Footprint().first,
+		workers: parallel.Workers(workers, float64(src.Rows*src.Lanes)),
 	}, ws)
 }
 

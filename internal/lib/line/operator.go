@@ -8,10 +8,10 @@
 // Each of these layers uses only those before it:
 //
 //	what a matrix is        powers, corners, walls, kernel, modes, forms, operator, images
-//	what methods share      sizes, stage, footprint, fused, input, method, cost, tile, inplace, tiled, factored
+//	what methods share      sizes, stage, footprint, fused, input, fold, method, cost, tile, inplace, tiled, factored
 //	running a method        plan, panel, probe
 //	the methods             direct, fourier, multirate with splines and semigroup, modal, shortmodes, dense,
-//	                        interpolation, moments, marching, composite, tilt
+//	                        interpolation with cross, moments, marching, composite, tilt
 //	choosing one            list, and cut for an axis that several processes share
 package line
 

@@ -128,10 +128,8 @@ func (p *Plan[T]) multiply(j job[T], ws *scratch.Stack) {
 		j.src.load(saved.Slice(i, i+1), e.Col, ws)
 	}
 	gap := p.walls.downstream().Gap() - 1 // the point on an absorbing wall is lost
-	wall := p.rows
 	first := p.rows + gap
 	if p.walls.Reversed {
-		wall = -1
 		first = -gap - p.folded
 	}
 	past := scratch.Panel[T](ws, p.folded, j.dst.Lanes)
@@ -139,14 +137,8 @@ func (p *Plan[T]) multiply(j job[T], ws *scratch.Stack) {
 		p.method.convolve(job[T]{dst: past, src: j.src, at: first, workers: 1}, ws)
 	}
 	p.method.convolve(job[T]{dst: j.dst, src: j.src, workers: j.workers}, ws)
-	if p.walls.Corners != nil && p.folded > 0 {
-		p.walls.foldPartial(j.dst, past, ws)
-	}
-	if p.walls.Corners == nil {
-		for i := range past.Rows {
-			distance := first + i - wall
-			addScaled(j.dst.Row(wall-distance), -p.walls.Drift.At(max(distance, -distance)), past.Row(i))
-		}
+	if p.folded > 0 {
+		p.walls.fold(j.dst, past, ws)
 	}
 	for i, e := range p.extra {
 		addScaled(j.dst.Row(e.Row), e.Value, saved.Row(i))
@@ -227,23 +219,4 @@ func shiftOfTiny(x []float64, tiny float64) int {
 	}
 	_, exp := math.Frexp(largest)
 	return -exp
-}
-
-// foldPartial adds to dst the output that has passed the downstream wall, and overwrites that.
-func (w *Walls[T]) foldPartial(dst, past vec.Panel[T], ws *scratch.Stack) {
-	if !w.Reversed { // the filter runs towards the wall
-		far := input[T]{Panel: past}
-		past = scratch.Panel[T](ws, past.Rows, past.Lanes)
-		far.readImage(past, 0, run{source: past.Rows - 1, step: -1, sign: 1}, nil, ws)
-	}
-	sums := scratch.Take[float64](ws, past.Lanes)
-	clear(sums)
-	w.Corners[1-w.upstream()].filter(past.Real(), sums)
-	for m := range min(past.Rows, dst.Rows) {
-		i := dst.Rows - 1 - m
-		if w.Reversed {
-			i = m
-		}
-		addScaled(dst.Row(i), w.Drift.At(m), past.Row(past.Rows-1-m))
-	}
 }

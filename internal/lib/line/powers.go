@@ -54,17 +54,47 @@ func (p *Powers[T]) significant(untilZero bool) int {
 	return blocks * powerBlock
 }
 
-// fade multiplies each row by the power of its distance from the first row, or from the last.
-func fade(p vec.Panel[float64], powers *Powers[float64], fromLast bool) {
-	for k := range p.Rows {
-		i := k
-		if fromLast {
-			i = p.Rows - 1 - k
+// fade multiplies row i by factor·q^(first + i·step), for a step of 1, 0 or −1.
+func (p *Powers[T]) fade(rows vec.Panel[T], factor float64, first, step int) {
+	if rows.Lanes > 1 { // only real data comes in panels
+		for i := range rows.Rows {
+			row := scalar.Floats(rows.Row(i))
+			f64.Scale(row, row, factor*real(scalar.Complex(p.At(first+i*step))))
 		}
-		if p.Lanes == 1 {
-			p.Data[i] *= powers.At(k)
-		} else {
-			f64.Scale(p.Row(i), p.Row(i), powers.At(k))
+		return
+	}
+	x := rows.Data[:rows.Rows]
+	if p == nil || step == 0 {
+		scaleBy(x, scalar.Real[T](factor)*p.At(first))
+		return
+	}
+	for k := first; len(x) > 0; { // a stretch that shares its coarse power
+		fine := k % powerBlock
+		count := powerBlock - fine
+		if step < 0 {
+			count = fine + 1
 		}
+		count = min(count, len(x))
+		coarse := scalar.Real[T](factor) * p.At(k-fine)
+		for i := range x[:count] {
+			x[i] *= coarse * p.fine[uint(fine+i*step)%powerBlock]
+		}
+		x = x[count:]
+		k += count * step
+	}
+}
+
+func scaleBy[T scalar.Number](x []T, factor T) {
+	for i := range x {
+		x[i] *= factor
+	}
+}
+
+// fadeFromEnd multiplies each row by the power of its distance from the first row, or from the last.
+func (p *Powers[T]) fadeFromEnd(rows vec.Panel[T], fromLast bool) {
+	if fromLast {
+		p.fade(rows, 1, rows.Rows-1, -1)
+	} else {
+		p.fade(rows, 1, 0, 1)
 	}
 }

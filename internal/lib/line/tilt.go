@@ -17,9 +17,9 @@ func (t *tilted[T]) Footprint() Footprint {
 
 func (t *tilted[T]) convolve(j job[T], ws *scratch.Stack) {
 	j.dst.Copy(j.src.Panel)
-	fade(j.dst.Real(), t.powers, t.inner.walls.Reversed)
+	t.powers.fadeFromEnd(j.dst.Real(), t.inner.walls.Reversed)
 	t.inner.Sweep(Sweep[T]{Panel: j.dst, Workers: j.workers}, ws)
-	fade(j.dst.Real(), t.powers, !t.inner.walls.Reversed)
+	t.powers.fadeFromEnd(j.dst.Real(), !t.inner.walls.Reversed)
 	j.done(0, j.dst.Rows)
 }
 
