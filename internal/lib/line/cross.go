@@ -13,6 +13,8 @@ import (
 // rounding. A diffusion forgets all but a few numbers for each of its widths, and what drift has carried to a wall, so
 // its matrix at the nodes has a far smaller rank than order. No entry of the left factor exceeds 1.
 
+const crossCost = 0.15 // for each entry and step of the elimination
+
 // crossed returns the stages of two thin factors of m, or nil if they need more than maxRank terms. It overwrites m.
 // size is the magnitude that the rounding errors of m are relative to.
 func crossed(m vec.Panel[float64], size float64, maxRank int) []*stage {

@@ -197,10 +197,10 @@ func (op Operator[T]) byInterpolation(float64) (c Candidate[T]) {
 	}
 	transfers := 2 * nodes * op.Rows / len(ends)
 	c = Candidate[T]{Cost: op.factoredCost(float64(transfers + nodes*terms)), coarseRows: float64(nodes), isFactored: true}
-	// Thin factors pay where the nodes are a good part of the axis, and many lines share the work of finding them.
+	// Thin factors pay where the nodes are a good part of the axis. On a longer one, what they drop could add up along a row.
 	rank := s.rank(op.Rows)
-	thin := op.factoredCost(float64(transfers+2*nodes*rank)) + op.share(2*passCost*float64(nodes*nodes*rank))
-	isThin := (s.Factors != nil || op.hasImages()) && !op.Entrywise && op.Batch > 1 && 8*nodes > op.Rows && thin < c.Cost
+	thin := op.factoredCost(float64(transfers+2*nodes*rank)) + op.share(crossCost*float64(nodes*nodes*rank))
+	isThin := (s.Factors != nil || op.hasImages()) && !op.Entrywise && 16*nodes > op.Rows && thin < c.Cost
 	if isThin {
 		c.Cost = thin
 		c.coarseRows = float64(rank)
