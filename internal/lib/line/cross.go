@@ -18,7 +18,7 @@ const crossCost = 0.15 // for each entry and step of the elimination
 // crossed returns the stages of two thin factors of m, or nil if they need more than maxRank terms. It overwrites m.
 // size is the magnitude that the rounding errors of m are relative to.
 func crossed(m vec.Panel[float64], size float64, maxRank int) []*stage {
-	negligible := 0x1p-50 * size
+	negligible := 0x1p-48 * size             // any less, and the elimination would go on through the rounding of the entries
 	columns := vec.NewPanel(maxRank, m.Rows) // of the left factor
 	in := vec.NewPanel(maxRank, m.Lanes)
 	largest := make([]float64, m.Rows) // in each row of the remainder

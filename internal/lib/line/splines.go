@@ -40,7 +40,27 @@ func (s splines) deeper(stride int) (cascade, float64) {
 	if next.logInner(nyquist) > -s.Depth { // the inner kernel would ring
 		return nil, 0
 	}
+	if next.upstreamVariance() < 2*next.outerVariance() { // its upstream tail would turn negative
+		return nil, 0
+	}
 	return next, float64(b.span() + 1)
+}
+
+// outerVariance returns that of all the outer kernels, each taken twice.
+func (s splines) outerVariance() (variance float64) {
+	for _, b := range s.outer {
+		width := float64(b.spacing)
+		variance += float64(b.order*(b.stride*b.stride-1)) * width * width / 6
+	}
+	return variance
+}
+
+// upstreamVariance returns about that of the walks that end in the upstream tail. With strong drift it is far below
+// Variance: for the rates a and c, those that end k points away have √(4ac + k²).
+func (s splines) upstreamVariance() float64 {
+	mean := min(math.Abs(s.Mean.Hi), s.Variance)
+	tail := max(0, mean-math.Sqrt(2*s.Depth*s.Variance))
+	return math.Sqrt((s.Variance-mean)*(s.Variance+mean) + tail*tail)
 }
 
 // order returns the m that keeps aliasing below e^−Depth. A frequency θ and its nearest alias 2π/h − θ pass
@@ -70,11 +90,7 @@ func (s splines) logInner(omega float64) float64 {
 // reach returns how many fine points the inner kernel extends past its mean, on the side of the given sign.
 // By Chernoff's bound that is at most (K(t) + Depth)/t for any t > 0, where K(t) = ln E exp(t·distance).
 func (s splines) reach(sign float64) float64 {
-	variance := s.Variance
-	for _, b := range s.outer {
-		width := float64(b.spacing)
-		variance -= float64(b.order*(b.stride*b.stride-1)) * width * width / 6
-	}
+	variance := s.Variance - s.outerVariance()
 	t := 0.9 * math.Sqrt(2*s.Depth/variance) // a little below the best for a Gaussian, as these tails are heavier
 	half := math.Sinh(t / 2)
 	cumulant := 2*s.Variance*half*half + sign*s.Mean.Hi*(math.Sinh(t)-t)

@@ -79,6 +79,9 @@ func TestEveryMethod(t *testing.T) {
 			if c.Name == "direct" && mu > 1e4 && op.Cheapest().Name != "direct" {
 				limit = 2e-14 // forced, it sums thousands of taps
 			}
+			if c.Name == "interpolation" && skew != 0 {
+				limit = 2e-14 // thin factors drop 2⁻⁴⁸ of the largest entry
+			}
 			plan, y, got := op.Plan(c), make([]float64, n), []float64{}
 			plan.Apply(y, x, scale.Exp(), 1)
 			for _, i := range rows {
@@ -115,7 +118,7 @@ func cornerSpec(n int, mu, skew, low, high float64) Spec {
 
 // The methods that only partial walls, φ_k or a strong drift reach agree with the entries too.
 func TestEveryMethodOfCornersAndPhi(t *testing.T) {
-	unused := map[string]bool{"composite": true, "moments": true, "low rank": true, "tilted low rank": true, "multirate": true, "modes": true, "interpolation": true}
+	unused := map[string]bool{"composite": true, "marching": true, "moments": true, "low rank": true, "tilted low rank": true, "multirate": true, "modes": true, "interpolation": true}
 	rng := trial.NewRand()
 	for _, c := range []struct {
 		k    int
@@ -133,6 +136,7 @@ func TestEveryMethodOfCornersAndPhi(t *testing.T) {
 		{2, cornerSpec(300, 1e4, 0, 0.9, 0.5)},
 		{1, diffusionSpec(1000, 1e4, 0, line.Absorbing, line.Reflecting)},
 		{3, diffusionSpec(1000, 1e5, 0, line.Periodic, line.Periodic)},
+		{1, diffusionSpec(1000, 300, 0, line.Reflecting, line.Absorbing)},
 	} {
 		m, n := Phi[float64](c.k, c.spec), c.spec.N
 		x := trial.Vector[float64](rng, n)
@@ -185,7 +189,8 @@ func TestChosenMethod(t *testing.T) {
 		{"partial walls", 0, cornerSpec(100_000, 1, 0.1, 1, 0.5), "direct"},
 		{"partial walls, crossed", 0, cornerSpec(3000, 3e6, 1e-4, 1, 0.5), "low rank"},
 		{"drift that has left", 0, cornerSpec(100, 200, 0.9, 0.5, 0.1), "tilted dense"},
-		{"φ of a diffusion", 1, plain(100_000, 1e6, 0), "moments"},
+		{"φ of a diffusion", 1, plain(1_000_000, 1e5, 0), "marching"},
+		{"φ that spans the line", 1, plain(100_000, 1e9, 0), "moments"},
 		{"φ with drift", 1, plain(100_000, 1e4, 0.1), "fft"},
 		{"φ with drift and partial walls", 1, cornerSpec(1000, 50, 0.3, 1, 0.5), "composite"},
 	} {
@@ -249,5 +254,22 @@ func BenchmarkMethods(b *testing.B) {
 				})
 			}
 		}
+	}
+}
+
+// A walk that goes one way ends sharply upstream. Splines are too wide for that, and would lose 1e-13.
+func TestMultirateOfOneWayDrift(t *testing.T) {
+	const n = 400
+	record := trial.NewRecord(t, "one-way drift")
+	for mu := 25.0; mu < 80; mu++ {
+		m := Exp[float64](diffusionSpec(n, mu, 1, line.Periodic, line.Periodic))
+		op, scale := m.Operator()
+		spike, got, want := make([]float64, n), make([]float64, n), make([]float64, n)
+		spike[0] = 1
+		for i := range want {
+			want[i] = m.At(i, 0)
+		}
+		planOf(op, "multirate").Apply(got, spike, scale.Exp(), 1)
+		record.Check(t, trial.MaxDiff(got, want), 1e-15, mu)
 	}
 }
