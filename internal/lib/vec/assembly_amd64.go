@@ -37,7 +37,7 @@ type (
 	panelKernel     func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)
 	vecMatKernel    func(dst, x, b *float64, terms, stride, last int)
 	butterflyKernel func(dst, src, twiddles, roots *complex128, groups, bytes, dstStep, srcStep, dstAdvance, srcAdvance, twiddleAdvance int)
-	matMulKernel    func(c, a, b *float64, tiles, terms, cStride, aStride, bStride, last, accumulate int)
+	matMulKernel    func(c, a, b *float64, columns, tiles, terms, cStride, aStride, bStride, last, accumulate int)
 )
 
 func (k *assembly) matMul(c, a, b Panel[float64], mode Mode) {
@@ -45,19 +45,28 @@ func (k *assembly) matMul(c, a, b Panel[float64], mode Mode) {
 		k.narrowMatMul(c, a, b, mode)
 		return
 	}
-	for j, lanes := 0, 0; j < c.Lanes; j += lanes {
-		lanes = k.tileLanes(c.Lanes - j)
+	const mostMulAdds = 1 << 20 // in a call, since Go cannot preempt it
+	widest := len(k.tiles) * k.width
+	whole := c.Rows &^ 3
+	for j := 0; j < c.Lanes; {
+		lanes, columns := k.tileLanes(c.Lanes-j), 1
+		if c.Lanes-j > 2*widest+k.width { // all of the widest tiles that tileLanes would give
+			columns = min((c.Lanes-j-k.width-1)/widest, 1+mostMulAdds/widest/c.Rows/a.Lanes)
+		}
 		kernels := &k.tiles[k.lastVector(lanes)]
-		last := 8 * (lanes - k.width)
-		whole := c.Rows &^ 3
+		run := func(kernel matMulKernel, i, tiles int) {
+			kernel(&c.Data[i*c.Stride+j], &a.Data[i*a.Stride], &b.Data[j], columns, tiles, a.Lanes,
+				8*c.Stride, 8*a.Stride, 8*b.Stride, 8*(lanes-k.width), int(mode))
+		}
 		if whole > 0 {
-			kernels[0](&c.Data[j], &a.Data[0], &b.Data[j], whole/4, a.Lanes, 8*c.Stride, 8*a.Stride, 8*b.Stride, last, int(mode))
+			run(kernels[0], 0, whole/4)
 		}
-		if i := c.Rows - 4; i > 0 && c.Rows-whole > 1 && mode != Accumulate { // repeating rows is quicker
-			kernels[0](&c.Data[i*c.Stride+j], &a.Data[i*a.Stride], &b.Data[j], 1, a.Lanes, 8*c.Stride, 8*a.Stride, 8*b.Stride, last, int(mode))
+		if c.Rows > 4 && c.Rows-whole > 1 && mode != Accumulate { // repeating rows is quicker
+			run(kernels[0], c.Rows-4, 1)
 		} else if whole < c.Rows {
-			kernels[1](&c.Data[whole*c.Stride+j], &a.Data[whole*a.Stride], &b.Data[j], c.Rows-whole, a.Lanes, 8*c.Stride, 8*a.Stride, 8*b.Stride, last, int(mode))
+			run(kernels[1], whole, c.Rows-whole)
 		}
+		j += columns * lanes
 	}
 }
 

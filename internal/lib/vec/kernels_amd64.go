@@ -26,28 +26,28 @@ func panel4xAVX512(dst *float64, src *float64, starts *int, program *uint64, vec
 func panel1xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
-func matMul4x1xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul4x1xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul4x2xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul4x2xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul4x3xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul4x3xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul4x4xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul1x1xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul1x2xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul1x2xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul1x3xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul1x3xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul1x4xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
 func vecMat1xAVX512(dst *float64, x *float64, b *float64, terms int, stride int, last int)
@@ -142,22 +142,22 @@ func panel4xAVX2(dst *float64, src *float64, starts *int, program *uint64, vecto
 func panel1xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
-func matMul4x1xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul4x1xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul4x2xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul4x2xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul4x3xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul1x1xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul1x2xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul1x2xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
-func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+func matMul1x3xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 
 //go:noescape
 func vecMat1xAVX2(dst *float64, x *float64, b *float64, terms int, stride int, last int)

@@ -4946,20 +4946,22 @@ write:
 	VZEROUPPER
 	RET
 
-// func matMul4x1xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x1xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul4x1xAVX512(SB), NOSPLIT, $8-80
+TEXT ·matMul4x1xAVX512(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), BX
+	MOVQ a+8(FP), SI
+	MOVQ tiles+32(FP), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -4967,68 +4969,74 @@ tile:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	MOVQ   b+16(FP), R8
-	MOVQ   terms+32(FP), R9
-	MOVQ   CX, R10
+	MOVQ   terms+40(FP), R9
+	MOVQ   SI, R10
 
 term:
-	VMOVUPD      (R8)(SI*1), Z4
+	VMOVUPD      (R8)(CX*1), Z4
 	VBROADCASTSD (R10), Z5
 	VFMADD231PD  Z4, Z5, Z0
-	VBROADCASTSD (R10)(BX*1), Z5
+	VBROADCASTSD (R10)(AX*1), Z5
 	VFMADD231PD  Z4, Z5, Z1
-	VBROADCASTSD (R10)(BX*2), Z5
+	VBROADCASTSD (R10)(AX*2), Z5
 	VFMADD231PD  Z4, Z5, Z2
-	VBROADCASTSD (R10)(DI*1), Z5
+	VBROADCASTSD (R10)(DX*1), Z5
 	VFMADD231PD  Z4, Z5, Z3
 	ADDQ         $0x08, R10
-	ADDQ         bStride+56(FP), R8
+	ADDQ         bStride+64(FP), R8
 	DECQ         R9
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, R8
-	VADDPD       (R8)(SI*1), Z0, Z0
-	ADDQ         cStride+40(FP), R8
-	VADDPD       (R8)(SI*1), Z1, Z1
-	ADDQ         cStride+40(FP), R8
-	VADDPD       (R8)(SI*1), Z2, Z2
-	ADDQ         cStride+40(FP), R8
-	VADDPD       (R8)(SI*1), Z3, Z3
-	ADDQ         cStride+40(FP), R8
+	MOVQ         BX, R8
+	VADDPD       (R8)(CX*1), Z0, Z0
+	ADDQ         cStride+48(FP), R8
+	VADDPD       (R8)(CX*1), Z1, Z1
+	ADDQ         cStride+48(FP), R8
+	VADDPD       (R8)(CX*1), Z2, Z2
+	ADDQ         cStride+48(FP), R8
+	VADDPD       (R8)(CX*1), Z3, Z3
+	ADDQ         cStride+48(FP), R8
 
 store:
-	VMOVUPD  Z0, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z1, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z2, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z3, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Z0, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z1, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z2, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z3, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	DECQ     DI
 	JNZ      tile
+	ADDQ     $0x00000040, c+0(FP)
+	ADDQ     $0x00000040, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul4x2xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x2xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul4x2xAVX512(SB), NOSPLIT, $8-80
+TEXT ·matMul4x2xAVX512(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), BX
+	MOVQ a+8(FP), SI
+	MOVQ tiles+32(FP), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5040,81 +5048,87 @@ tile:
 	VXORPD Z6, Z6, Z6
 	VXORPD Z7, Z7, Z7
 	MOVQ   b+16(FP), R8
-	MOVQ   terms+32(FP), R9
-	MOVQ   CX, R10
+	MOVQ   terms+40(FP), R9
+	MOVQ   SI, R10
 
 term:
 	VMOVUPD      (R8), Z8
-	VMOVUPD      (R8)(SI*1), Z9
+	VMOVUPD      (R8)(CX*1), Z9
 	VBROADCASTSD (R10), Z10
 	VFMADD231PD  Z8, Z10, Z0
 	VFMADD231PD  Z9, Z10, Z1
-	VBROADCASTSD (R10)(BX*1), Z10
+	VBROADCASTSD (R10)(AX*1), Z10
 	VFMADD231PD  Z8, Z10, Z2
 	VFMADD231PD  Z9, Z10, Z3
-	VBROADCASTSD (R10)(BX*2), Z10
+	VBROADCASTSD (R10)(AX*2), Z10
 	VFMADD231PD  Z8, Z10, Z4
 	VFMADD231PD  Z9, Z10, Z5
-	VBROADCASTSD (R10)(DI*1), Z10
+	VBROADCASTSD (R10)(DX*1), Z10
 	VFMADD231PD  Z8, Z10, Z6
 	VFMADD231PD  Z9, Z10, Z7
 	ADDQ         $0x08, R10
-	ADDQ         bStride+56(FP), R8
+	ADDQ         bStride+64(FP), R8
 	DECQ         R9
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, R8
+	MOVQ         BX, R8
 	VADDPD       (R8), Z0, Z0
-	VADDPD       (R8)(SI*1), Z1, Z1
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z1, Z1
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Z2, Z2
-	VADDPD       (R8)(SI*1), Z3, Z3
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z3, Z3
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Z4, Z4
-	VADDPD       (R8)(SI*1), Z5, Z5
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z5, Z5
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Z6, Z6
-	VADDPD       (R8)(SI*1), Z7, Z7
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z7, Z7
+	ADDQ         cStride+48(FP), R8
 
 store:
-	VMOVUPD  Z0, (AX)
-	VMOVUPD  Z1, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z2, (AX)
-	VMOVUPD  Z3, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z4, (AX)
-	VMOVUPD  Z5, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z6, (AX)
-	VMOVUPD  Z7, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Z0, (BX)
+	VMOVUPD  Z1, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z2, (BX)
+	VMOVUPD  Z3, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z4, (BX)
+	VMOVUPD  Z5, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z6, (BX)
+	VMOVUPD  Z7, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	DECQ     DI
 	JNZ      tile
+	ADDQ     $0x00000080, c+0(FP)
+	ADDQ     $0x00000080, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul4x3xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x3xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul4x3xAVX512(SB), NOSPLIT, $8-80
+TEXT ·matMul4x3xAVX512(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), BX
+	MOVQ a+8(FP), SI
+	MOVQ tiles+32(FP), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5130,94 +5144,100 @@ tile:
 	VXORPD Z10, Z10, Z10
 	VXORPD Z11, Z11, Z11
 	MOVQ   b+16(FP), R8
-	MOVQ   terms+32(FP), R9
-	MOVQ   CX, R10
+	MOVQ   terms+40(FP), R9
+	MOVQ   SI, R10
 
 term:
 	VMOVUPD      (R8), Z12
 	VMOVUPD      64(R8), Z13
-	VMOVUPD      (R8)(SI*1), Z14
+	VMOVUPD      (R8)(CX*1), Z14
 	VBROADCASTSD (R10), Z15
 	VFMADD231PD  Z12, Z15, Z0
 	VFMADD231PD  Z13, Z15, Z1
 	VFMADD231PD  Z14, Z15, Z2
-	VBROADCASTSD (R10)(BX*1), Z15
+	VBROADCASTSD (R10)(AX*1), Z15
 	VFMADD231PD  Z12, Z15, Z3
 	VFMADD231PD  Z13, Z15, Z4
 	VFMADD231PD  Z14, Z15, Z5
-	VBROADCASTSD (R10)(BX*2), Z15
+	VBROADCASTSD (R10)(AX*2), Z15
 	VFMADD231PD  Z12, Z15, Z6
 	VFMADD231PD  Z13, Z15, Z7
 	VFMADD231PD  Z14, Z15, Z8
-	VBROADCASTSD (R10)(DI*1), Z15
+	VBROADCASTSD (R10)(DX*1), Z15
 	VFMADD231PD  Z12, Z15, Z9
 	VFMADD231PD  Z13, Z15, Z10
 	VFMADD231PD  Z14, Z15, Z11
 	ADDQ         $0x08, R10
-	ADDQ         bStride+56(FP), R8
+	ADDQ         bStride+64(FP), R8
 	DECQ         R9
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, R8
+	MOVQ         BX, R8
 	VADDPD       (R8), Z0, Z0
 	VADDPD       64(R8), Z1, Z1
-	VADDPD       (R8)(SI*1), Z2, Z2
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z2, Z2
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Z3, Z3
 	VADDPD       64(R8), Z4, Z4
-	VADDPD       (R8)(SI*1), Z5, Z5
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z5, Z5
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Z6, Z6
 	VADDPD       64(R8), Z7, Z7
-	VADDPD       (R8)(SI*1), Z8, Z8
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z8, Z8
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Z9, Z9
 	VADDPD       64(R8), Z10, Z10
-	VADDPD       (R8)(SI*1), Z11, Z11
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z11, Z11
+	ADDQ         cStride+48(FP), R8
 
 store:
-	VMOVUPD  Z0, (AX)
-	VMOVUPD  Z1, 64(AX)
-	VMOVUPD  Z2, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z3, (AX)
-	VMOVUPD  Z4, 64(AX)
-	VMOVUPD  Z5, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z6, (AX)
-	VMOVUPD  Z7, 64(AX)
-	VMOVUPD  Z8, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z9, (AX)
-	VMOVUPD  Z10, 64(AX)
-	VMOVUPD  Z11, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Z0, (BX)
+	VMOVUPD  Z1, 64(BX)
+	VMOVUPD  Z2, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z3, (BX)
+	VMOVUPD  Z4, 64(BX)
+	VMOVUPD  Z5, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z6, (BX)
+	VMOVUPD  Z7, 64(BX)
+	VMOVUPD  Z8, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z9, (BX)
+	VMOVUPD  Z10, 64(BX)
+	VMOVUPD  Z11, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	DECQ     DI
 	JNZ      tile
+	ADDQ     $0x000000c0, c+0(FP)
+	ADDQ     $0x000000c0, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul4x4xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x4xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul4x4xAVX512(SB), NOSPLIT, $8-80
+TEXT ·matMul4x4xAVX512(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), BX
+	MOVQ a+8(FP), SI
+	MOVQ tiles+32(FP), DI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5237,257 +5257,281 @@ tile:
 	VXORPD Z14, Z14, Z14
 	VXORPD Z15, Z15, Z15
 	MOVQ   b+16(FP), R8
-	MOVQ   terms+32(FP), R9
-	MOVQ   CX, R10
+	MOVQ   terms+40(FP), R9
+	MOVQ   SI, R10
 
 term:
 	VMOVUPD      (R8), Z16
 	VMOVUPD      64(R8), Z17
 	VMOVUPD      128(R8), Z18
-	VMOVUPD      (R8)(SI*1), Z19
+	VMOVUPD      (R8)(CX*1), Z19
 	VBROADCASTSD (R10), Z20
 	VFMADD231PD  Z16, Z20, Z0
 	VFMADD231PD  Z17, Z20, Z1
 	VFMADD231PD  Z18, Z20, Z2
 	VFMADD231PD  Z19, Z20, Z3
-	VBROADCASTSD (R10)(BX*1), Z20
+	VBROADCASTSD (R10)(AX*1), Z20
 	VFMADD231PD  Z16, Z20, Z4
 	VFMADD231PD  Z17, Z20, Z5
 	VFMADD231PD  Z18, Z20, Z6
 	VFMADD231PD  Z19, Z20, Z7
-	VBROADCASTSD (R10)(BX*2), Z20
+	VBROADCASTSD (R10)(AX*2), Z20
 	VFMADD231PD  Z16, Z20, Z8
 	VFMADD231PD  Z17, Z20, Z9
 	VFMADD231PD  Z18, Z20, Z10
 	VFMADD231PD  Z19, Z20, Z11
-	VBROADCASTSD (R10)(DI*1), Z20
+	VBROADCASTSD (R10)(DX*1), Z20
 	VFMADD231PD  Z16, Z20, Z12
 	VFMADD231PD  Z17, Z20, Z13
 	VFMADD231PD  Z18, Z20, Z14
 	VFMADD231PD  Z19, Z20, Z15
 	ADDQ         $0x08, R10
-	ADDQ         bStride+56(FP), R8
+	ADDQ         bStride+64(FP), R8
 	DECQ         R9
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, R8
+	MOVQ         BX, R8
 	VADDPD       (R8), Z0, Z0
 	VADDPD       64(R8), Z1, Z1
 	VADDPD       128(R8), Z2, Z2
-	VADDPD       (R8)(SI*1), Z3, Z3
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z3, Z3
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Z4, Z4
 	VADDPD       64(R8), Z5, Z5
 	VADDPD       128(R8), Z6, Z6
-	VADDPD       (R8)(SI*1), Z7, Z7
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z7, Z7
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Z8, Z8
 	VADDPD       64(R8), Z9, Z9
 	VADDPD       128(R8), Z10, Z10
-	VADDPD       (R8)(SI*1), Z11, Z11
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z11, Z11
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Z12, Z12
 	VADDPD       64(R8), Z13, Z13
 	VADDPD       128(R8), Z14, Z14
-	VADDPD       (R8)(SI*1), Z15, Z15
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Z15, Z15
+	ADDQ         cStride+48(FP), R8
 
 store:
-	VMOVUPD  Z0, (AX)
-	VMOVUPD  Z1, 64(AX)
-	VMOVUPD  Z2, 128(AX)
-	VMOVUPD  Z3, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z4, (AX)
-	VMOVUPD  Z5, 64(AX)
-	VMOVUPD  Z6, 128(AX)
-	VMOVUPD  Z7, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z8, (AX)
-	VMOVUPD  Z9, 64(AX)
-	VMOVUPD  Z10, 128(AX)
-	VMOVUPD  Z11, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Z12, (AX)
-	VMOVUPD  Z13, 64(AX)
-	VMOVUPD  Z14, 128(AX)
-	VMOVUPD  Z15, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Z0, (BX)
+	VMOVUPD  Z1, 64(BX)
+	VMOVUPD  Z2, 128(BX)
+	VMOVUPD  Z3, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z4, (BX)
+	VMOVUPD  Z5, 64(BX)
+	VMOVUPD  Z6, 128(BX)
+	VMOVUPD  Z7, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z8, (BX)
+	VMOVUPD  Z9, 64(BX)
+	VMOVUPD  Z10, 128(BX)
+	VMOVUPD  Z11, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Z12, (BX)
+	VMOVUPD  Z13, 64(BX)
+	VMOVUPD  Z14, 128(BX)
+	VMOVUPD  Z15, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	DECQ     DI
 	JNZ      tile
+	ADDQ     $0x00000100, c+0(FP)
+	ADDQ     $0x00000100, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x1xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x1xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul1x1xAVX512(SB), NOSPLIT, $8-80
+TEXT ·matMul1x1xAVX512(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ tiles+32(FP), SI
 
 tile:
 	VXORPD Z0, Z0, Z0
 	MOVQ   b+16(FP), DI
-	MOVQ   terms+32(FP), R8
-	MOVQ   CX, R9
+	MOVQ   terms+40(FP), R8
+	MOVQ   BX, R9
 
 term:
-	VMOVUPD      (DI)(SI*1), Z1
+	VMOVUPD      (DI)(CX*1), Z1
 	VBROADCASTSD (R9), Z2
 	VFMADD231PD  Z1, Z2, Z0
 	ADDQ         $0x08, R9
-	ADDQ         bStride+56(FP), DI
+	ADDQ         bStride+64(FP), DI
 	DECQ         R8
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, DI
-	VADDPD       (DI)(SI*1), Z0, Z0
-	ADDQ         cStride+40(FP), DI
+	MOVQ         DX, DI
+	VADDPD       (DI)(CX*1), Z0, Z0
+	ADDQ         cStride+48(FP), DI
 
 store:
-	VMOVUPD  Z0, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Z0, (DX)(CX*1)
+	ADDQ     cStride+48(FP), DX
+	ADDQ     AX, BX
+	DECQ     SI
 	JNZ      tile
+	ADDQ     $0x00000040, c+0(FP)
+	ADDQ     $0x00000040, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x2xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x2xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul1x2xAVX512(SB), NOSPLIT, $8-80
+TEXT ·matMul1x2xAVX512(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ tiles+32(FP), SI
 
 tile:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   b+16(FP), DI
-	MOVQ   terms+32(FP), R8
-	MOVQ   CX, R9
+	MOVQ   terms+40(FP), R8
+	MOVQ   BX, R9
 
 term:
 	VMOVUPD      (DI), Z2
-	VMOVUPD      (DI)(SI*1), Z3
+	VMOVUPD      (DI)(CX*1), Z3
 	VBROADCASTSD (R9), Z4
 	VFMADD231PD  Z2, Z4, Z0
 	VFMADD231PD  Z3, Z4, Z1
 	ADDQ         $0x08, R9
-	ADDQ         bStride+56(FP), DI
+	ADDQ         bStride+64(FP), DI
 	DECQ         R8
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, DI
+	MOVQ         DX, DI
 	VADDPD       (DI), Z0, Z0
-	VADDPD       (DI)(SI*1), Z1, Z1
-	ADDQ         cStride+40(FP), DI
+	VADDPD       (DI)(CX*1), Z1, Z1
+	ADDQ         cStride+48(FP), DI
 
 store:
-	VMOVUPD  Z0, (AX)
-	VMOVUPD  Z1, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Z0, (DX)
+	VMOVUPD  Z1, (DX)(CX*1)
+	ADDQ     cStride+48(FP), DX
+	ADDQ     AX, BX
+	DECQ     SI
 	JNZ      tile
+	ADDQ     $0x00000080, c+0(FP)
+	ADDQ     $0x00000080, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x3xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x3xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul1x3xAVX512(SB), NOSPLIT, $8-80
+TEXT ·matMul1x3xAVX512(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ tiles+32(FP), SI
 
 tile:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	MOVQ   b+16(FP), DI
-	MOVQ   terms+32(FP), R8
-	MOVQ   CX, R9
+	MOVQ   terms+40(FP), R8
+	MOVQ   BX, R9
 
 term:
 	VMOVUPD      (DI), Z3
 	VMOVUPD      64(DI), Z4
-	VMOVUPD      (DI)(SI*1), Z5
+	VMOVUPD      (DI)(CX*1), Z5
 	VBROADCASTSD (R9), Z6
 	VFMADD231PD  Z3, Z6, Z0
 	VFMADD231PD  Z4, Z6, Z1
 	VFMADD231PD  Z5, Z6, Z2
 	ADDQ         $0x08, R9
-	ADDQ         bStride+56(FP), DI
+	ADDQ         bStride+64(FP), DI
 	DECQ         R8
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, DI
+	MOVQ         DX, DI
 	VADDPD       (DI), Z0, Z0
 	VADDPD       64(DI), Z1, Z1
-	VADDPD       (DI)(SI*1), Z2, Z2
-	ADDQ         cStride+40(FP), DI
+	VADDPD       (DI)(CX*1), Z2, Z2
+	ADDQ         cStride+48(FP), DI
 
 store:
-	VMOVUPD  Z0, (AX)
-	VMOVUPD  Z1, 64(AX)
-	VMOVUPD  Z2, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Z0, (DX)
+	VMOVUPD  Z1, 64(DX)
+	VMOVUPD  Z2, (DX)(CX*1)
+	ADDQ     cStride+48(FP), DX
+	ADDQ     AX, BX
+	DECQ     SI
 	JNZ      tile
+	ADDQ     $0x000000c0, c+0(FP)
+	ADDQ     $0x000000c0, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x4xAVX512(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x4xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·matMul1x4xAVX512(SB), NOSPLIT, $8-80
+TEXT ·matMul1x4xAVX512(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ tiles+32(FP), SI
 
 tile:
 	VXORPD Z0, Z0, Z0
@@ -5495,41 +5539,45 @@ tile:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	MOVQ   b+16(FP), DI
-	MOVQ   terms+32(FP), R8
-	MOVQ   CX, R9
+	MOVQ   terms+40(FP), R8
+	MOVQ   BX, R9
 
 term:
 	VMOVUPD      (DI), Z4
 	VMOVUPD      64(DI), Z5
 	VMOVUPD      128(DI), Z6
-	VMOVUPD      (DI)(SI*1), Z7
+	VMOVUPD      (DI)(CX*1), Z7
 	VBROADCASTSD (R9), Z8
 	VFMADD231PD  Z4, Z8, Z0
 	VFMADD231PD  Z5, Z8, Z1
 	VFMADD231PD  Z6, Z8, Z2
 	VFMADD231PD  Z7, Z8, Z3
 	ADDQ         $0x08, R9
-	ADDQ         bStride+56(FP), DI
+	ADDQ         bStride+64(FP), DI
 	DECQ         R8
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, DI
+	MOVQ         DX, DI
 	VADDPD       (DI), Z0, Z0
 	VADDPD       64(DI), Z1, Z1
 	VADDPD       128(DI), Z2, Z2
-	VADDPD       (DI)(SI*1), Z3, Z3
-	ADDQ         cStride+40(FP), DI
+	VADDPD       (DI)(CX*1), Z3, Z3
+	ADDQ         cStride+48(FP), DI
 
 store:
-	VMOVUPD  Z0, (AX)
-	VMOVUPD  Z1, 64(AX)
-	VMOVUPD  Z2, 128(AX)
-	VMOVUPD  Z3, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Z0, (DX)
+	VMOVUPD  Z1, 64(DX)
+	VMOVUPD  Z2, 128(DX)
+	VMOVUPD  Z3, (DX)(CX*1)
+	ADDQ     cStride+48(FP), DX
+	ADDQ     AX, BX
+	DECQ     SI
 	JNZ      tile
+	ADDQ     $0x00000100, c+0(FP)
+	ADDQ     $0x00000100, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9560,20 +9608,22 @@ write:
 	VZEROUPPER
 	RET
 
-// func matMul4x1xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x1xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
-TEXT ·matMul4x1xAVX2(SB), NOSPLIT, $8-80
+TEXT ·matMul4x1xAVX2(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), BX
+	MOVQ a+8(FP), SI
+	MOVQ tiles+32(FP), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
@@ -9581,68 +9631,74 @@ tile:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVQ   b+16(FP), R8
-	MOVQ   terms+32(FP), R9
-	MOVQ   CX, R10
+	MOVQ   terms+40(FP), R9
+	MOVQ   SI, R10
 
 term:
-	VMOVUPD      (R8)(SI*1), Y4
+	VMOVUPD      (R8)(CX*1), Y4
 	VBROADCASTSD (R10), Y5
 	VFMADD231PD  Y4, Y5, Y0
-	VBROADCASTSD (R10)(BX*1), Y5
+	VBROADCASTSD (R10)(AX*1), Y5
 	VFMADD231PD  Y4, Y5, Y1
-	VBROADCASTSD (R10)(BX*2), Y5
+	VBROADCASTSD (R10)(AX*2), Y5
 	VFMADD231PD  Y4, Y5, Y2
-	VBROADCASTSD (R10)(DI*1), Y5
+	VBROADCASTSD (R10)(DX*1), Y5
 	VFMADD231PD  Y4, Y5, Y3
 	ADDQ         $0x08, R10
-	ADDQ         bStride+56(FP), R8
+	ADDQ         bStride+64(FP), R8
 	DECQ         R9
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, R8
-	VADDPD       (R8)(SI*1), Y0, Y0
-	ADDQ         cStride+40(FP), R8
-	VADDPD       (R8)(SI*1), Y1, Y1
-	ADDQ         cStride+40(FP), R8
-	VADDPD       (R8)(SI*1), Y2, Y2
-	ADDQ         cStride+40(FP), R8
-	VADDPD       (R8)(SI*1), Y3, Y3
-	ADDQ         cStride+40(FP), R8
+	MOVQ         BX, R8
+	VADDPD       (R8)(CX*1), Y0, Y0
+	ADDQ         cStride+48(FP), R8
+	VADDPD       (R8)(CX*1), Y1, Y1
+	ADDQ         cStride+48(FP), R8
+	VADDPD       (R8)(CX*1), Y2, Y2
+	ADDQ         cStride+48(FP), R8
+	VADDPD       (R8)(CX*1), Y3, Y3
+	ADDQ         cStride+48(FP), R8
 
 store:
-	VMOVUPD  Y0, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Y1, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Y2, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Y3, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Y0, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Y1, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Y2, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Y3, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	DECQ     DI
 	JNZ      tile
+	ADDQ     $0x00000020, c+0(FP)
+	ADDQ     $0x00000020, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul4x2xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x2xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
-TEXT ·matMul4x2xAVX2(SB), NOSPLIT, $8-80
+TEXT ·matMul4x2xAVX2(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), BX
+	MOVQ a+8(FP), SI
+	MOVQ tiles+32(FP), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
@@ -9654,81 +9710,87 @@ tile:
 	VXORPD Y6, Y6, Y6
 	VXORPD Y7, Y7, Y7
 	MOVQ   b+16(FP), R8
-	MOVQ   terms+32(FP), R9
-	MOVQ   CX, R10
+	MOVQ   terms+40(FP), R9
+	MOVQ   SI, R10
 
 term:
 	VMOVUPD      (R8), Y8
-	VMOVUPD      (R8)(SI*1), Y9
+	VMOVUPD      (R8)(CX*1), Y9
 	VBROADCASTSD (R10), Y10
 	VFMADD231PD  Y8, Y10, Y0
 	VFMADD231PD  Y9, Y10, Y1
-	VBROADCASTSD (R10)(BX*1), Y10
+	VBROADCASTSD (R10)(AX*1), Y10
 	VFMADD231PD  Y8, Y10, Y2
 	VFMADD231PD  Y9, Y10, Y3
-	VBROADCASTSD (R10)(BX*2), Y10
+	VBROADCASTSD (R10)(AX*2), Y10
 	VFMADD231PD  Y8, Y10, Y4
 	VFMADD231PD  Y9, Y10, Y5
-	VBROADCASTSD (R10)(DI*1), Y10
+	VBROADCASTSD (R10)(DX*1), Y10
 	VFMADD231PD  Y8, Y10, Y6
 	VFMADD231PD  Y9, Y10, Y7
 	ADDQ         $0x08, R10
-	ADDQ         bStride+56(FP), R8
+	ADDQ         bStride+64(FP), R8
 	DECQ         R9
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, R8
+	MOVQ         BX, R8
 	VADDPD       (R8), Y0, Y0
-	VADDPD       (R8)(SI*1), Y1, Y1
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Y1, Y1
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Y2, Y2
-	VADDPD       (R8)(SI*1), Y3, Y3
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Y3, Y3
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Y4, Y4
-	VADDPD       (R8)(SI*1), Y5, Y5
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Y5, Y5
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Y6, Y6
-	VADDPD       (R8)(SI*1), Y7, Y7
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Y7, Y7
+	ADDQ         cStride+48(FP), R8
 
 store:
-	VMOVUPD  Y0, (AX)
-	VMOVUPD  Y1, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Y2, (AX)
-	VMOVUPD  Y3, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Y4, (AX)
-	VMOVUPD  Y5, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Y6, (AX)
-	VMOVUPD  Y7, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Y0, (BX)
+	VMOVUPD  Y1, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Y2, (BX)
+	VMOVUPD  Y3, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Y4, (BX)
+	VMOVUPD  Y5, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Y6, (BX)
+	VMOVUPD  Y7, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	DECQ     DI
 	JNZ      tile
+	ADDQ     $0x00000040, c+0(FP)
+	ADDQ     $0x00000040, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul4x3xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul4x3xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
-TEXT ·matMul4x3xAVX2(SB), NOSPLIT, $8-80
+TEXT ·matMul4x3xAVX2(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), BX
+	MOVQ a+8(FP), SI
+	MOVQ tiles+32(FP), DI
 
 tile:
 	VXORPD Y0, Y0, Y0
@@ -9744,226 +9806,248 @@ tile:
 	VXORPD Y10, Y10, Y10
 	VXORPD Y11, Y11, Y11
 	MOVQ   b+16(FP), R8
-	MOVQ   terms+32(FP), R9
-	MOVQ   CX, R10
+	MOVQ   terms+40(FP), R9
+	MOVQ   SI, R10
 
 term:
 	VMOVUPD      (R8), Y12
 	VMOVUPD      32(R8), Y13
-	VMOVUPD      (R8)(SI*1), Y14
+	VMOVUPD      (R8)(CX*1), Y14
 	VBROADCASTSD (R10), Y15
 	VFMADD231PD  Y12, Y15, Y0
 	VFMADD231PD  Y13, Y15, Y1
 	VFMADD231PD  Y14, Y15, Y2
-	VBROADCASTSD (R10)(BX*1), Y15
+	VBROADCASTSD (R10)(AX*1), Y15
 	VFMADD231PD  Y12, Y15, Y3
 	VFMADD231PD  Y13, Y15, Y4
 	VFMADD231PD  Y14, Y15, Y5
-	VBROADCASTSD (R10)(BX*2), Y15
+	VBROADCASTSD (R10)(AX*2), Y15
 	VFMADD231PD  Y12, Y15, Y6
 	VFMADD231PD  Y13, Y15, Y7
 	VFMADD231PD  Y14, Y15, Y8
-	VBROADCASTSD (R10)(DI*1), Y15
+	VBROADCASTSD (R10)(DX*1), Y15
 	VFMADD231PD  Y12, Y15, Y9
 	VFMADD231PD  Y13, Y15, Y10
 	VFMADD231PD  Y14, Y15, Y11
 	ADDQ         $0x08, R10
-	ADDQ         bStride+56(FP), R8
+	ADDQ         bStride+64(FP), R8
 	DECQ         R9
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, R8
+	MOVQ         BX, R8
 	VADDPD       (R8), Y0, Y0
 	VADDPD       32(R8), Y1, Y1
-	VADDPD       (R8)(SI*1), Y2, Y2
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Y2, Y2
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Y3, Y3
 	VADDPD       32(R8), Y4, Y4
-	VADDPD       (R8)(SI*1), Y5, Y5
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Y5, Y5
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Y6, Y6
 	VADDPD       32(R8), Y7, Y7
-	VADDPD       (R8)(SI*1), Y8, Y8
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Y8, Y8
+	ADDQ         cStride+48(FP), R8
 	VADDPD       (R8), Y9, Y9
 	VADDPD       32(R8), Y10, Y10
-	VADDPD       (R8)(SI*1), Y11, Y11
-	ADDQ         cStride+40(FP), R8
+	VADDPD       (R8)(CX*1), Y11, Y11
+	ADDQ         cStride+48(FP), R8
 
 store:
-	VMOVUPD  Y0, (AX)
-	VMOVUPD  Y1, 32(AX)
-	VMOVUPD  Y2, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Y3, (AX)
-	VMOVUPD  Y4, 32(AX)
-	VMOVUPD  Y5, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Y6, (AX)
-	VMOVUPD  Y7, 32(AX)
-	VMOVUPD  Y8, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	VMOVUPD  Y9, (AX)
-	VMOVUPD  Y10, 32(AX)
-	VMOVUPD  Y11, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Y0, (BX)
+	VMOVUPD  Y1, 32(BX)
+	VMOVUPD  Y2, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Y3, (BX)
+	VMOVUPD  Y4, 32(BX)
+	VMOVUPD  Y5, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Y6, (BX)
+	VMOVUPD  Y7, 32(BX)
+	VMOVUPD  Y8, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	VMOVUPD  Y9, (BX)
+	VMOVUPD  Y10, 32(BX)
+	VMOVUPD  Y11, (BX)(CX*1)
+	ADDQ     cStride+48(FP), BX
+	ADDQ     AX, SI
+	DECQ     DI
 	JNZ      tile
+	ADDQ     $0x00000060, c+0(FP)
+	ADDQ     $0x00000060, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x1xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x1xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
-TEXT ·matMul1x1xAVX2(SB), NOSPLIT, $8-80
+TEXT ·matMul1x1xAVX2(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ tiles+32(FP), SI
 
 tile:
 	VXORPD Y0, Y0, Y0
 	MOVQ   b+16(FP), DI
-	MOVQ   terms+32(FP), R8
-	MOVQ   CX, R9
+	MOVQ   terms+40(FP), R8
+	MOVQ   BX, R9
 
 term:
-	VMOVUPD      (DI)(SI*1), Y1
+	VMOVUPD      (DI)(CX*1), Y1
 	VBROADCASTSD (R9), Y2
 	VFMADD231PD  Y1, Y2, Y0
 	ADDQ         $0x08, R9
-	ADDQ         bStride+56(FP), DI
+	ADDQ         bStride+64(FP), DI
 	DECQ         R8
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, DI
-	VADDPD       (DI)(SI*1), Y0, Y0
-	ADDQ         cStride+40(FP), DI
+	MOVQ         DX, DI
+	VADDPD       (DI)(CX*1), Y0, Y0
+	ADDQ         cStride+48(FP), DI
 
 store:
-	VMOVUPD  Y0, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Y0, (DX)(CX*1)
+	ADDQ     cStride+48(FP), DX
+	ADDQ     AX, BX
+	DECQ     SI
 	JNZ      tile
+	ADDQ     $0x00000020, c+0(FP)
+	ADDQ     $0x00000020, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x2xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x2xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
-TEXT ·matMul1x2xAVX2(SB), NOSPLIT, $8-80
+TEXT ·matMul1x2xAVX2(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ tiles+32(FP), SI
 
 tile:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   b+16(FP), DI
-	MOVQ   terms+32(FP), R8
-	MOVQ   CX, R9
+	MOVQ   terms+40(FP), R8
+	MOVQ   BX, R9
 
 term:
 	VMOVUPD      (DI), Y2
-	VMOVUPD      (DI)(SI*1), Y3
+	VMOVUPD      (DI)(CX*1), Y3
 	VBROADCASTSD (R9), Y4
 	VFMADD231PD  Y2, Y4, Y0
 	VFMADD231PD  Y3, Y4, Y1
 	ADDQ         $0x08, R9
-	ADDQ         bStride+56(FP), DI
+	ADDQ         bStride+64(FP), DI
 	DECQ         R8
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, DI
+	MOVQ         DX, DI
 	VADDPD       (DI), Y0, Y0
-	VADDPD       (DI)(SI*1), Y1, Y1
-	ADDQ         cStride+40(FP), DI
+	VADDPD       (DI)(CX*1), Y1, Y1
+	ADDQ         cStride+48(FP), DI
 
 store:
-	VMOVUPD  Y0, (AX)
-	VMOVUPD  Y1, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Y0, (DX)
+	VMOVUPD  Y1, (DX)(CX*1)
+	ADDQ     cStride+48(FP), DX
+	ADDQ     AX, BX
+	DECQ     SI
 	JNZ      tile
+	ADDQ     $0x00000040, c+0(FP)
+	ADDQ     $0x00000040, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func matMul1x3xAVX2(c *float64, a *float64, b *float64, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
+// func matMul1x3xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
-TEXT ·matMul1x3xAVX2(SB), NOSPLIT, $8-80
+TEXT ·matMul1x3xAVX2(SB), NOSPLIT, $8-88
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     c+0(FP), AX
-	MOVQ     a+8(FP), CX
-	MOVQ     tiles+24(FP), DX
-	MOVQ     aStride+48(FP), BX
-	MOVQ     last+64(FP), SI
-	LEAQ     (BX)(BX*2), DI
+	MOVQ     aStride+56(FP), AX
+	MOVQ     last+72(FP), CX
+	LEAQ     (AX)(AX*2), DX
+
+column:
+	MOVQ c+0(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ tiles+32(FP), SI
 
 tile:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	MOVQ   b+16(FP), DI
-	MOVQ   terms+32(FP), R8
-	MOVQ   CX, R9
+	MOVQ   terms+40(FP), R8
+	MOVQ   BX, R9
 
 term:
 	VMOVUPD      (DI), Y3
 	VMOVUPD      32(DI), Y4
-	VMOVUPD      (DI)(SI*1), Y5
+	VMOVUPD      (DI)(CX*1), Y5
 	VBROADCASTSD (R9), Y6
 	VFMADD231PD  Y3, Y6, Y0
 	VFMADD231PD  Y4, Y6, Y1
 	VFMADD231PD  Y5, Y6, Y2
 	ADDQ         $0x08, R9
-	ADDQ         bStride+56(FP), DI
+	ADDQ         bStride+64(FP), DI
 	DECQ         R8
 	JNZ          term
-	CMPQ         accumulate+72(FP), $0x00
+	CMPQ         accumulate+80(FP), $0x00
 	JEQ          store
-	MOVQ         AX, DI
+	MOVQ         DX, DI
 	VADDPD       (DI), Y0, Y0
 	VADDPD       32(DI), Y1, Y1
-	VADDPD       (DI)(SI*1), Y2, Y2
-	ADDQ         cStride+40(FP), DI
+	VADDPD       (DI)(CX*1), Y2, Y2
+	ADDQ         cStride+48(FP), DI
 
 store:
-	VMOVUPD  Y0, (AX)
-	VMOVUPD  Y1, 32(AX)
-	VMOVUPD  Y2, (AX)(SI*1)
-	ADDQ     cStride+40(FP), AX
-	ADDQ     BX, CX
-	DECQ     DX
+	VMOVUPD  Y0, (DX)
+	VMOVUPD  Y1, 32(DX)
+	VMOVUPD  Y2, (DX)(CX*1)
+	ADDQ     cStride+48(FP), DX
+	ADDQ     AX, BX
+	DECQ     SI
 	JNZ      tile
+	ADDQ     $0x00000060, c+0(FP)
+	ADDQ     $0x00000060, b+16(FP)
+	DECQ     columns+24(FP)
+	JNZ      column
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

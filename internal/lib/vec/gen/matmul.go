@@ -8,18 +8,20 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// matMul writes the kernel that computes a column of rows × vectors tiles of c = a·b. The
+// matMul writes the kernel that computes columns of rows × vectors tiles of c = a·b. A tile's
 // last vector starts last bytes into a row, so it may overlap the one before.
 func (set isa) matMul(rows, vectors int) {
 	TEXT(fmt.Sprintf("matMul%dx%dx%s", rows, vectors, set.name), NOSPLIT,
-		"func(c, a, b *float64, tiles, terms, cStride, aStride, bStride, last, accumulate int)")
+		"func(c, a, b *float64, columns, tiles, terms, cStride, aStride, bStride, last, accumulate int)")
 	Pragma("noescape")
 	done := flushSubnormals()
-	c, a, tiles, aStride, last := argument("c"), argument("a"), argument("tiles"), argument("aStride"), argument("last")
+	aStride, last := argument("aStride"), argument("last")
 	vector := set.locator(vectors, last)
 	thrice := GP64()
 	LEAQ(Mem{Base: aStride, Index: aStride, Scale: 2}, thrice)
 
+	Label("column")
+	c, a, tiles := argument("c"), argument("a"), argument("tiles")
 	Label("tile")
 	sums := set.zeros(rows * vectors)
 	b, terms, column := argument("b"), argument("terms"), copyOf(a)
@@ -59,6 +61,10 @@ func (set isa) matMul(rows, vectors int) {
 	}
 	DECQ(tiles)
 	JNZ(LabelRef("tile"))
+	ADDQ(U32(vectors*set.bytes), stackArgument("c"))
+	ADDQ(U32(vectors*set.bytes), stackArgument("b"))
+	DECQ(stackArgument("columns"))
+	JNZ(LabelRef("column"))
 
 	done()
 }
