@@ -49,25 +49,35 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 		return c
 	}
 	terms := min(n, band+height-band*band/(4*n))
-	cost := op.factoredCost(float64(n * terms))
-	cost += op.share(probingCost + entryCost*float64(band*n))
+	return Candidate[T]{isFactored: true, Cost: op.storedCost(band, terms), build: func() (method[T], []Entry[T]) {
+		ws := scratch.Get()
+		defer ws.Put()
+		if n*n > denseTile {
+			return storedWhole[T](newStage(n, height, op.probeBand(reach, ws)))
+		}
+		return storedWhole[T](stageOf(op.wholeMatrix(reach, ws), height))
+	}}
+}
+
+// storedCost returns the cost of finding a band of the entries, and of a product with so many terms in a row.
+func (op Operator[T]) storedCost(band, terms int) float64 {
+	n := op.Rows
+	cost := op.factoredCost(float64(n*terms)) + op.share(probingCost+entryCost*float64(band*n))
 	if op.Faster != nil && op.Faster.isStored && n*op.Batch <= maxStored {
 		cost -= 3 * passCost * float64(n) // SweepStored saves a copy on both axes, and the blocks of columns
 	}
-	return Candidate[T]{isFactored: true, Cost: cost, build: func() (method[T], []Entry[T]) {
-		ws := scratch.Get()
-		defer ws.Put()
-		rows := op.probeBand(reach, ws)
-		if n*n > denseTile {
-			return storedWhole[T](newStage(n, height, rows))
-		}
-		whole := vec.NewPanel(n, n)
-		for i := range n {
-			first, values := rows(i)
-			copy(whole.Row(i)[first:], values)
-		}
-		return storedWhole[T](stageOf(whole, height))
-	}}
+	return cost
+}
+
+// wholeMatrix returns the entries, which lie within reach of the diagonal.
+func (op Operator[T]) wholeMatrix(reach int, ws *scratch.Stack) vec.Panel[float64] {
+	rows := op.probeBand(reach, ws)
+	whole := vec.NewPanel(op.Rows, op.Rows)
+	for i := range op.Rows {
+		first, values := rows(i)
+		copy(whole.Row(i)[first:], values)
+	}
+	return whole
 }
 
 // realMatrix returns the matrix that acts on interleaved parts.

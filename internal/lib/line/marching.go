@@ -95,7 +95,7 @@ func (t anchoring) Do(part int, ws *scratch.Stack) {
 	first := part * t.atOnce
 	shares := t.shares.Slice(first, min(first+t.atOnce, t.shares.Rows))
 	in := t.src.window(first*t.block+t.kernel.First, shares.Rows*t.block, ws)
-	t.pieces.along(shares, vec.Packed(in.Data, shares.Rows, t.block))
+	t.pieces.along(shares, vec.Packed(in.Data, shares.Rows, t.block), ws)
 }
 
 func (t *marchJob) anchor(block int) (sum float64) {

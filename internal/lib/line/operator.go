@@ -10,7 +10,7 @@
 //	what a matrix is        powers, corners, walls, kernel, modes, forms, operator, images
 //	what methods share      sizes, stage, footprint, fused, input, fold, method, cost, tile, inplace, tiled, factored
 //	running a method        plan, panel, probe
-//	the methods             direct, fourier, multirate with splines and semigroup, modal, shortmodes, dense,
+//	the methods             direct, fourier, multirate with splines and semigroup, modal, shortmodes, dense, evenodd,
 //	                        interpolation with cross, moments, marching, composite, tilt
 //	choosing one            list, and cut for an axis that several processes share
 package line

@@ -101,10 +101,10 @@ func (p *Plan[T]) alongLines(lines, src vec.Panel[float64], ws *scratch.Stack) {
 	last := len(p.footprint.stages) - 1
 	for _, s := range p.footprint.stages[:last] {
 		dst := scratch.Panel[float64](ws, src.Rows, s.rows)
-		s.along(dst, src)
+		s.along(dst, src, ws)
 		src = dst
 	}
-	p.footprint.stages[last].along(lines, src)
+	p.footprint.stages[last].along(lines, src, ws)
 }
 
 // Rows returns the length of the output.

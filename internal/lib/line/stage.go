@@ -18,6 +18,8 @@ type stage struct {
 	blocks []block
 	// repeats, unless nil, is the same matrix again for a single line, which then is a matrix of its parts.
 	repeats []repeat
+	// halves, unless nil, takes the place of the blocks. It acts on the even and the odd part (evenodd.go).
+	halves *stage
 }
 
 // A repeat is a block that comes several times along the diagonal.
@@ -135,7 +137,11 @@ func nonzeroColumns(row, end int, span func(i int) (first int, values []float64)
 }
 
 // along sets each row of dst to the product with that row of src.
-func (s *stage) along(dst, src vec.Panel[float64]) {
+func (s *stage) along(dst, src vec.Panel[float64], ws *scratch.Stack) {
+	if s.halves != nil {
+		s.alongHalves(dst, src, ws)
+		return
+	}
 	if dst.Rows == 1 && s.repeats != nil {
 		for _, r := range s.repeats {
 			r.along(s.set, vec.Packed(dst.Data[r.row:], r.times, r.Rows), vec.Packed(src.Data[r.col:], r.times, r.Lanes))
@@ -224,12 +230,15 @@ func (j stageJob) Do(part int, _ *scratch.Stack) {
 
 // down sets dst to the product with src. They do not overlap.
 func (s *stage) down(dst, src vec.Panel[float64], finish vec.Finisher, workers int, ws *scratch.Stack) {
-	if dst.Stride > 1 || src.Stride > 1 {
+	switch {
+	case dst.Stride == 1 && src.Stride == 1:
+		s.along(vec.Packed(dst.Data, 1, dst.Rows), vec.Packed(src.Data, 1, src.Rows), ws)
+		finish.Run(dst)
+	case s.halves != nil:
+		s.downHalves(dst, src, finish, ws)
+	default:
 		parallel.Each(stageJob{s, dst, src, finish}, len(s.blocks), workers, ws)
-		return
 	}
-	s.along(vec.Packed(dst.Data, 1, dst.Rows), vec.Packed(src.Data, 1, src.Rows))
-	finish.Run(dst)
 }
 
 // throughStages sets dst to the product of the stages with src. They do not overlap.

@@ -38,7 +38,7 @@ func TestEveryMethod(t *testing.T) {
 	defer func(set *vec.Set) { vec.Active = set }(vec.Active)
 	rng, records := trial.NewRand(), map[string]*trial.Record{}
 	unused := map[string]bool{}
-	for _, name := range []string{"direct", "multirate", "modes", "short modes", "fft", "dense", "interpolation"} {
+	for _, name := range []string{"direct", "multirate", "modes", "short modes", "fft", "dense", "even and odd", "interpolation"} {
 		unused[name] = true
 		records[name] = trial.NewRecord(t, name)
 	}

@@ -151,6 +151,27 @@ func (k *assembly) transpose(dst, src Panel[float64]) {
 	}
 }
 
+func (k *assembly) evenOddRows(dst, src Panel[float64], scale float64) {
+	const width = 4
+	if dst.Lanes < width {
+		portable{}.evenOddRows(dst, src, scale)
+		return
+	}
+	last := dst.Rows - 1
+	evenOddRows(&dst.Data[0], &dst.Data[last*dst.Stride], &src.Data[0], &src.Data[last*src.Stride],
+		last/2+1, 8*(dst.Lanes-width), 8*dst.Stride, 8*src.Stride, scale)
+}
+
+func (k *assembly) evenOddColumns(dst, src Panel[float64], scale float64) {
+	const width = 4
+	half := (dst.Lanes + 1) / 2
+	if half < width {
+		portable{}.evenOddColumns(dst, src, scale)
+		return
+	}
+	evenOddColumns(&dst.Data[0], &src.Data[0], dst.Rows, 8*(half-width), 8*(dst.Lanes-width), 8*dst.Stride, 8*src.Stride, scale)
+}
+
 func (k *assembly) combine(dst, weights []float64, sources [][]float64, i, end int) {
 	block := 4 * k.width
 	if blocks := (end - i) / block; blocks > 0 {

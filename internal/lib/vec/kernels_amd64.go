@@ -233,4 +233,10 @@ func transposeStrip(dst *float64, src *float64, squares int, dstStride int, srcS
 //go:noescape
 func twiddleSquare(dst *complex128, src *complex128, twiddles *complex128, pairs int, rowBytes int)
 
+//go:noescape
+func evenOddRows(sums *float64, differences *float64, first *float64, second *float64, pairs int, last int, dstStride int, srcStride int, scale float64)
+
+//go:noescape
+func evenOddColumns(dst *float64, src *float64, rows int, last int, end int, dstStride int, srcStride int, scale float64)
+
 func vendor() uint32

@@ -12069,6 +12069,94 @@ columns:
 	VZEROUPPER
 	RET
 
+// func evenOddRows(sums *float64, differences *float64, first *float64, second *float64, pairs int, last int, dstStride int, srcStride int, scale float64)
+// Requires: AVX
+TEXT ·evenOddRows(SB), NOSPLIT, $0-72
+	MOVQ         sums+0(FP), AX
+	MOVQ         differences+8(FP), CX
+	MOVQ         first+16(FP), DX
+	MOVQ         second+24(FP), BX
+	MOVQ         pairs+32(FP), SI
+	MOVQ         last+40(FP), DI
+	VBROADCASTSD scale+64(FP), Y0
+
+pair:
+	XORQ R8, R8
+	JMP  more
+
+vector:
+	VMULPD  (DX)(R8*1), Y0, Y1
+	VMULPD  (BX)(R8*1), Y0, Y2
+	VSUBPD  Y2, Y1, Y3
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD Y3, (CX)(R8*1)
+	VMOVUPD Y1, (AX)(R8*1)
+	ADDQ    $0x20, R8
+
+more:
+	CMPQ    R8, DI
+	JLT     vector
+	VMULPD  (DX)(DI*1), Y0, Y1
+	VMULPD  (BX)(DI*1), Y0, Y2
+	VSUBPD  Y2, Y1, Y3
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD Y3, (CX)(DI*1)
+	VMOVUPD Y1, (AX)(DI*1)
+	ADDQ    dstStride+48(FP), AX
+	SUBQ    dstStride+48(FP), CX
+	ADDQ    srcStride+56(FP), DX
+	SUBQ    srcStride+56(FP), BX
+	DECQ    SI
+	JNZ     pair
+	VZEROUPPER
+	RET
+
+// func evenOddColumns(dst *float64, src *float64, rows int, last int, end int, dstStride int, srcStride int, scale float64)
+// Requires: AVX, AVX2
+TEXT ·evenOddColumns(SB), NOSPLIT, $0-64
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         rows+16(FP), DX
+	MOVQ         last+24(FP), BX
+	VBROADCASTSD scale+56(FP), Y0
+
+row:
+	XORQ SI, SI
+	JMP  more
+
+vector:
+	MOVQ    end+32(FP), DI
+	SUBQ    SI, DI
+	VMULPD  (CX)(SI*1), Y0, Y1
+	VMULPD  (CX)(DI*1), Y0, Y2
+	VPERMPD $0x1b, Y1, Y3
+	VPERMPD $0x1b, Y2, Y4
+	VSUBPD  Y2, Y3, Y3
+	VADDPD  Y1, Y4, Y4
+	VMOVUPD Y3, (AX)(DI*1)
+	VMOVUPD Y4, (AX)(SI*1)
+	ADDQ    $0x20, SI
+
+more:
+	CMPQ    SI, BX
+	JLT     vector
+	MOVQ    end+32(FP), SI
+	SUBQ    BX, SI
+	VMULPD  (CX)(BX*1), Y0, Y1
+	VMULPD  (CX)(SI*1), Y0, Y2
+	VPERMPD $0x1b, Y1, Y3
+	VPERMPD $0x1b, Y2, Y4
+	VSUBPD  Y2, Y3, Y3
+	VADDPD  Y1, Y4, Y4
+	VMOVUPD Y3, (AX)(SI*1)
+	VMOVUPD Y4, (AX)(BX*1)
+	ADDQ    dstStride+40(FP), AX
+	ADDQ    srcStride+48(FP), CX
+	DECQ    DX
+	JNZ     row
+	VZEROUPPER
+	RET
+
 // func vendor() uint32
 // Requires: CPUID
 TEXT ·vendor(SB), NOSPLIT, $0-4

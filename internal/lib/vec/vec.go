@@ -31,6 +31,8 @@ type kernels interface {
 	forward(s *Systems, r Run)
 	backward(s *Systems, r Run)
 	transpose(dst, src Panel[float64])
+	evenOddRows(dst, src Panel[float64], scale float64)
+	evenOddColumns(dst, src Panel[float64], scale float64)
 	combine(dst, weights []float64, sources [][]float64, i, end int)
 	differences(dst, x, below, above []float64, lower, upper, loss float64)
 	extremes(x []float64) (lo, hi float64)

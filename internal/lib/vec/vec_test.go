@@ -290,3 +290,24 @@ func TestTwiddleTranspose(t *testing.T) {
 		}
 	})
 }
+
+func TestEvenOdd(t *testing.T) {
+	src, got := []float64{2, 6, 12}, make([]float64, 3)
+	want := []float64{7, 6, -5}
+	if reference.EvenOddRows(Line(got), Line(src), 0.5); !slices.Equal(got, want) {
+		t.Errorf("rows: got %v, want %v", got, want)
+	}
+	clear(got)
+	if reference.EvenOddColumns(Packed(got, 1, 3), Packed(src, 1, 3), 0.5); !slices.Equal(got, want) {
+		t.Errorf("columns: got %v, want %v", got, want)
+	}
+	forEachSet(t, func(t *testing.T, set *Set, rng *rand.Rand) {
+		for rows := 1; rows < 7; rows++ {
+			for lanes := 1; lanes < 36; lanes++ {
+				src, _ := guarded(rng, rows, lanes, rng.IntN(4), rng.IntN(8))
+				compare(t, set, rows, lanes, rng.IntN(4), rng.IntN(8), func(s *Set, dst Panel[float64]) { s.EvenOddRows(dst, src, 0.5) })
+				compare(t, set, rows, lanes, rng.IntN(4), rng.IntN(8), func(s *Set, dst Panel[float64]) { s.EvenOddColumns(dst, src, 0.5) })
+			}
+		}
+	})
+}

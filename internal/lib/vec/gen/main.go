@@ -61,6 +61,8 @@ func main() {
 	}
 	transposeStrip()
 	twiddleSquare()
+	evenOddRows()
+	evenOddColumns()
 	vendor()
 	Generate()
 }
