@@ -60,7 +60,7 @@ func (m *CMatrix) MulTo(dst *mat.CDense, trans bool, b mat.CMatrix) {
 // DenseTo stores all n² entries in dst, which is n × n or empty.
 func (m *CMatrix) DenseTo(dst *mat.CDense) {
 	m.core.prepare(dst, m.core.f.Order())
-	m.core.f.Fill(complexStorage(dst))
+	m.core.f.Fill(complexStorage(dst), m.core.workers)
 }
 
 // complexStorage returns the elements of a dense matrix, and nothing for any other.

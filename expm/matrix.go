@@ -21,7 +21,7 @@ type function[T scalar.Number] interface {
 	Bandwidth() (lower, upper int)
 	At(i, j int) T
 	LogAt(i, j int) float64
-	Fill(dst vec.Panel[T])
+	Fill(dst vec.Panel[T], workers int)
 	Apply(dst, x []T, workers int)
 	Multiply(dst, src vec.Panel[T], trans bool, workers int)
 }

@@ -97,7 +97,7 @@ func (m *Matrix) MulTo(dst *mat.Dense, trans bool, b mat.Matrix) {
 // DenseTo stores all n² entries in dst, which is n × n or empty.
 func (m *Matrix) DenseTo(dst *mat.Dense) {
 	m.core.prepare(dst, m.core.f.Order())
-	m.core.f.Fill(storage(dst))
+	m.core.f.Fill(storage(dst), m.core.workers)
 }
 
 // storage returns the elements of a dense matrix, and nothing for any other.

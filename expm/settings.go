@@ -27,7 +27,7 @@ type Settings struct {
 	// and narrows the band of At. One below 1e-16, down to 1e-300, makes the small elements
 	// of a product with an exponential right too: see the package comment.
 	Tol float64
-	// Workers limits the goroutines of one product. The default is GOMAXPROCS.
+	// Workers limits the goroutines of one product, or of DenseTo. The default is GOMAXPROCS.
 	// Results do not depend on it, bit for bit.
 	Workers int
 	// Ends changes the corners of A, at its first and its last index.

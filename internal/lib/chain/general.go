@@ -197,7 +197,7 @@ func (g *General) LogAt(i, j int) float64 {
 }
 
 // Fill writes the whole matrix into dst.
-func (g *General) Fill(dst vec.Panel[float64]) {
+func (g *General) Fill(dst vec.Panel[float64], _ int) {
 	for k := range g.line.N {
 		if g.entries != nil {
 			scalar.Scale(dst.Row(k), g.entries().Row(k), g.entries().factor())

@@ -5,7 +5,9 @@ import (
 	"sort"
 
 	"github.com/triexp/triexp/internal/lib/extended"
+	"github.com/triexp/triexp/internal/lib/parallel"
 	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
@@ -46,45 +48,68 @@ func (e *entries[T]) at(i, j int) T {
 	return v
 }
 
-// fill copies the entries that depend only on i−j from the row before.
-func (e *entries[T]) fill(dst vec.Panel[T]) {
-	margin := min(e.margin(), e.n)
+// fill stores every entry, on at most the given workers.
+func (e *entries[T]) fill(dst vec.Panel[T], workers int) {
+	const entryCost = 0.3 // nanoseconds, at the least
+	job := fillJob[T]{entries: *e, dst: dst, rows: e.n}
 	if s, ok := e.source.(tabulator[T]); ok {
-		own := *e
-		own.source = s.tabulated()
-		e = &own
+		job.source = s.tabulated()
 	}
-	filler, _ := e.source.(rowFiller[T])
-	for i := range e.n {
-		row := dst.Row(i)
-		first := max(0, i-e.lower)
-		end := min(e.n, i+e.upper+1)
+	job.filler, _ = job.source.(rowFiller[T])
+	job.margin = min(e.margin(), e.n)
+	if e.centrosymmetric {
+		job.rows = scalar.CeilDiv(e.n, 2)
+	}
+	workers = parallel.Workers(workers, entryCost*float64(e.n)*float64(e.n))
+	job.partRows = job.rows
+	if workers > 1 {
+		job.partRows = scalar.CeilDiv(job.rows, 4*workers) // those near a wall take longer
+	}
+	ws := scratch.Get()
+	defer ws.Put()
+	parallel.Each(&job, scalar.CeilDiv(job.rows, job.partRows), workers, ws)
+}
+
+// A fillJob is the task that fills some rows, and their mirror images if the matrix is centrosymmetric.
+type fillJob[T scalar.Number] struct {
+	entries[T]
+	filler         rowFiller[T] // or nil
+	dst            vec.Panel[T]
+	margin         int
+	rows, partRows int
+}
+
+// Do copies the entries that depend only on i−j from the row before.
+func (f *fillJob[T]) Do(part int, _ *scratch.Stack) {
+	top := part * f.partRows
+	for i := top; i < min(top+f.partRows, f.rows); i++ {
+		row := f.dst.Row(i)
+		first := max(0, i-f.lower)
+		end := min(f.n, i+f.upper+1)
 		clear(row[:first])
 		clear(row[end:])
-		from := max(first, margin+1)
-		to := min(end, e.n-margin)
-		if i > margin && i < e.n-margin && from < to {
-			copy(row[from:to], dst.Row(i - 1)[from-1:])
+		from := max(first, f.margin+1)
+		to := min(end, f.n-f.margin)
+		if i > max(top, f.margin) && i < f.n-f.margin && from < to {
+			copy(row[from:to], f.dst.Row(i - 1)[from-1:])
 		} else {
 			from, to = end, end
 		}
-		if e.centrosymmetric && 2*i >= e.n {
-			vec.Mirror(scalar.Floats(row[first:end]), scalar.Floats(dst.Row(e.n - 1 - i)[e.n-end:e.n-first]), 1)
-			continue
+		f.fillRow(row, i, first, from)
+		f.fillRow(row, i, to, end)
+		if mirror := f.n - 1 - i; f.centrosymmetric && mirror > i {
+			vec.Mirror(scalar.Floats(f.dst.Row(mirror)), scalar.Floats(row), 1)
 		}
-		e.fillRow(filler, row, i, first, from)
-		e.fillRow(filler, row, i, to, end)
 	}
 }
 
-// fillRow fills a stretch of row i. filler may be nil.
-func (e *entries[T]) fillRow(filler rowFiller[T], row []T, i, from, to int) {
+func (f *fillJob[T]) fillRow(row []T, i, from, to int) {
 	for j := from; j < to; j++ {
-		if filler != nil {
-			j = filler.fillRow(row, i, j, to, e.factor)
+		if f.filler != nil {
+			j = f.filler.fillRow(row, i, j, to, f.factor)
 		}
 		if j < to {
-			row[j] = e.at(i, j)
+			row[j] = f.at(i, j)
 		}
 	}
 }

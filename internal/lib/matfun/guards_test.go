@@ -48,10 +48,10 @@ func TestThousandsOfImagesGiveWayToTheEntries(t *testing.T) {
 
 func TestFillHasTheBitsOfAtNearUnderflowAndOverflow(t *testing.T) {
 	for _, shift := range []float64{-690, 0, 709.9} {
-		s := diffusionSpec(400, 1, 0, line.Absorbing, line.Reflecting)
+		s := diffusionSpec(1000, 1, 0, line.Absorbing, line.Reflecting) // enough for several workers
 		s.Diag.Re = s.Diag.Re.Add(dd.Float(shift))
 		m, dense := Exp[float64](s), vec.NewPanel(s.N, s.N)
-		m.Fill(dense)
+		m.Fill(dense, 3)
 		for k, v := range dense.Data {
 			if want := m.At(k/s.N, k%s.N); v != want {
 				t.Fatalf("shift %v: entry %d is %v, want %v", shift, k, v, want)
@@ -67,7 +67,7 @@ func TestNoEntryOfADiffusionIsNegative(t *testing.T) {
 	for _, mu := range []float64{3, 100, 1e4} {
 		for _, skew := range []float64{0, 0.01, 0.5} {
 			m, dense := Phi[float64](1, diffusionSpec(300, mu, skew, line.Absorbing, line.Absorbing)), vec.NewPanel(300, 300)
-			m.Fill(dense)
+			m.Fill(dense, 3)
 			if least := slices.Min(dense.Data); least < 0 {
 				t.Errorf("μ = %v, skew %v: an entry is %v", mu, skew, least)
 			}

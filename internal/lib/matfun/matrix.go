@@ -189,7 +189,7 @@ func (m *Matrix[T]) denseOperator(scale dd.Real) line.Operator[T] {
 		e := entries[T]{source: m.exact(), n: m.n, lower: m.n - 1, upper: m.n - 1, factor: extended.Exp[T](scale.Neg()), nonNegative: isDiffusion[T](m.problem)}
 		e.centrosymmetric = scalar.IsReal[T]() && m.a == m.c && m.low == m.high && m.corner[0] == m.corner[1]
 		dense := vec.Packed(make([]T, m.n*m.n), m.n, m.n)
-		e.fill(dense)
+		e.fill(dense, 1)
 		return dense
 	}
 	return op
@@ -283,7 +283,7 @@ func (m *Matrix[T]) Bandwidth() (lower, upper int) {
 func (m *Matrix[T]) At(i, j int) T { return m.entries().at(i, j) }
 
 // Fill writes the whole matrix into dst.
-func (m *Matrix[T]) Fill(dst vec.Panel[T]) { m.entries().fill(dst) }
+func (m *Matrix[T]) Fill(dst vec.Panel[T], workers int) { m.entries().fill(dst, workers) }
 
 // LogAt returns ln of the magnitude of an entry.
 func (m *Matrix[T]) LogAt(i, j int) float64 { return m.logAt(i, j) }
