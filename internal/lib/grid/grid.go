@@ -118,6 +118,10 @@ func sweep[T scalar.Number](plans []*line.Plan[T], u []T, finish vec.Finisher, w
 	b := blocks[T]{plan: p, grid: grid, count: scalar.CeilDiv(grid.Lanes, width), finish: finish}
 	outer, inner := parallel.Divide(workers, b.count)
 	b.workers = inner
+	if len(faster) == 1 && canCascade(faster[0], p) {
+		cascade(faster[0], b, workers, ws)
+		return
+	}
 	if rows := p.CoarseRows(); rows > 0 {
 		coarse := scratch.Panel[T](ws, rows, grid.Lanes)
 		parallel.Each(restriction[T]{b, coarse}, b.count, outer, ws)

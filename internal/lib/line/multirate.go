@@ -122,9 +122,16 @@ func (m *multirate) restrict(j job[float64], reduced vec.Panel[float64], ws *scr
 
 // smoothed returns the input of the inner method, in scratch memory.
 func (m *multirate) smoothed(j job[float64], ws *scratch.Stack) vec.Panel[float64] {
-	l := m.resampling(j, scratch.Panel[float64](ws, m.coarseRows(j.dst.Rows)+m.inner.Footprint().span, j.dst.Lanes))
-	parallel.Each(down{l}, scalar.CeilDiv(l.coarse.Rows, l.tile), j.workers, ws)
-	return l.coarse
+	smoothed := scratch.Panel[float64](ws, m.smoothedRows(j.dst.Rows), j.dst.Lanes)
+	m.smooth(j, smoothed, ws)
+	return smoothed
+}
+
+func (m *multirate) smoothedRows(rows int) int { return m.coarseRows(rows) + m.inner.Footprint().span }
+
+func (m *multirate) smooth(j job[float64], smoothed vec.Panel[float64], ws *scratch.Stack) {
+	l := m.resampling(j, smoothed)
+	parallel.Each(down{l}, scalar.CeilDiv(smoothed.Rows, l.tile), j.workers, ws)
 }
 
 func (m *multirate) onCoarseGrid(dst, src vec.Panel[float64], workers int, ws *scratch.Stack) {

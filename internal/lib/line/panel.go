@@ -137,6 +137,27 @@ func (p *Plan[T]) Restrict(coarse vec.Panel[T], s Sweep[T], ws *scratch.Stack) {
 	p.method.(coarsener).restrict(any(j).(job[float64]), coarse.Real(), ws)
 }
 
+// SmoothedRows returns how many rows lie between Smooth and SweepSmoothed, which together are
+// Restrict; or 0 if p does not split so.
+func (p *Plan[T]) SmoothedRows() int {
+	if m, ok := any(p.method).(*multirate); ok && p.coarseRows > 0 {
+		return m.smoothedRows(p.rows)
+	}
+	return 0
+}
+
+// Smooth fills the smoothed rows from the panel of s.
+func (p *Plan[T]) Smooth(smoothed vec.Panel[T], s Sweep[T], ws *scratch.Stack) {
+	j := p.job(s)
+	p.continued(&j.src, ws)
+	any(p.method).(*multirate).smooth(any(j).(job[float64]), smoothed.Real(), ws)
+}
+
+// SweepSmoothed turns the first of the smoothed rows into the coarse rows.
+func (p *Plan[T]) SweepSmoothed(smoothed vec.Panel[T], workers int, ws *scratch.Stack) {
+	any(p.method).(*multirate).onCoarseGrid(smoothed.Real().Slice(0, p.coarseRows), smoothed.Real(), workers, ws)
+}
+
 // Prolong fills the panel of s from the coarse rows.
 func (p *Plan[T]) Prolong(s Sweep[T], coarse vec.Panel[T], ws *scratch.Stack) {
 	p.method.(coarsener).prolong(any(p.job(s)).(job[float64]), coarse.Real(), ws)
