@@ -79,6 +79,30 @@ func TestNarrowKernelsOnWideGrids(t *testing.T) {
 	}
 }
 
+// Wider kernels go by coarse points on both axes, or with far drift by thin factors. A tiny Tol takes neither way.
+func TestWideKernelsOnWideGrids(t *testing.T) {
+	t.Parallel()
+	rng, record := trial.NewRand(), trial.NewRecord(t, "wide kernels")
+	for range trial.Cases(16) {
+		axes := []heat.Axis{unitAxis(400+rng.IntN(800), trial.Pick(rng, endKinds...)), unitAxis(300+rng.IntN(400), trial.Pick(rng, endKinds...))}
+		dt := trial.Pick(rng, rng.LogUniform(20, 120), rng.LogUniform(100, 3000))
+		if rng.IntN(2) == 0 {
+			for i, a := range axes {
+				wall := trial.Pick(rng, heat.Dirichlet(0), heat.Flux(0), heat.Robin(0.01, 0))
+				axes[i].Low, axes[i].High = wall, wall
+				axes[i].Velocity = rng.Uniform(-1, 1) * min(1, float64(a.N)/dt)
+			}
+		}
+		u := trial.Vector[float64](rng, axes[0].N*axes[1].N)
+		got := step(t, diffusion(axes...), dt, &heat.Settings{Workers: 1}, u)
+		want := step(t, diffusion(axes...), dt, &heat.Settings{Tol: 1e-300}, u)
+		record.Check(t, trial.MaxDiff(got, want)/max(1, slices.Max(want), -slices.Min(want)), 1e-13, axes, dt)
+		if workers := 2 + rng.IntN(3); !slices.Equal(step(t, diffusion(axes...), dt, &heat.Settings{Workers: workers}, u), got) {
+			t.Errorf("%+v, dt = %v: %d workers change the result", axes, dt, workers)
+		}
+	}
+}
+
 // On a small grid the slowest axis takes a coarse grid from a short step on, to save work on
 // the others. The result and the total must not suffer.
 func TestShortStepsOnSmallGrids(t *testing.T) {
