@@ -2,6 +2,7 @@ package heat_test
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -129,5 +130,26 @@ func TestShortStepsOnSmallGrids(t *testing.T) {
 		if len(kinds) == 2 {
 			total.Check(t, math.Abs(dd.Total(got).Sub(dd.Total(u)).Hi/dd.Total(u).Hi), 1e-15, axes, dt)
 		}
+	}
+}
+
+// With a tiny Tol the kernel of a long drift is hundreds of times as long as the axis. Finding the entries
+// of that axis must not hold so much for each of them.
+func TestDriftFarPastAShortAxis(t *testing.T) {
+	const dt, mostBytes = 3e4, 20 << 20
+	drifting := heat.Axis{Max: 124, N: 124, Low: heat.Robin(0.01, 0), High: heat.Flux(0), Velocity: 0.7}
+	p := diffusion(unitAxis(20, "NN"), drifting)
+	u := trial.Vector[float64](trial.NewRand(), 20*drifting.N)
+
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	got := step(t, p, dt, &heat.Settings{Tol: 1e-300, Workers: 1}, u)
+	runtime.ReadMemStats(&after)
+	if bytes := after.TotalAlloc - before.TotalAlloc; bytes > mostBytes {
+		t.Errorf("New and a step allocate %d bytes", bytes)
+	}
+	want := step(t, p, dt, nil, u)
+	if err := trial.MaxDiff(got, want) / floats.Norm(want, math.Inf(1)); !(err <= 1e-11) {
+		t.Errorf("the step differs from that of the default Tol by %.2g", err)
 	}
 }

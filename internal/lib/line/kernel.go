@@ -70,3 +70,6 @@ func Normalize(weights []float64, total dd.Real) {
 		}
 	}
 }
+
+// reach returns how far the furthest tap lies from the diagonal.
+func (k Kernel[T]) reach() int { return max(-k.First, k.First+len(k.Taps)-1) }

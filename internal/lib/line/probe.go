@@ -29,18 +29,16 @@ func (op Operator[T]) probeBand(reach int, ws *scratch.Stack) func(i int) (first
 	if op.hasPlainMirrors() && reach < n {
 		return op.mirroredRows(reach, ws)
 	}
-	op.probed, op.Across, op.Batch, op.Faster = true, true, 0, nil
-	c := op.direct(op) // which leaves nothing outside the band
-	if reach >= n && op.Modes != nil || c.build == nil {
-		c = op.cheapest(op)
-	}
 	probes := scratch.Panel[float64](ws, n, max(width, vec.MinLanes))
 	probes.Clear()
 	for j := range n {
 		probes.Row(j)[j%width] = 1
 	}
-	floor := vec.Finisher{On: op.NonNegative, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
-	any(op.Plan(c)).(*Plan[float64]).Sweep(Sweep[float64]{Panel: probes, Workers: 1, Finish: floor}, ws)
+	if op.outrunsLine() {
+		op.probeByLines(probes, ws)
+	} else {
+		op.probeByPanel(probes, reach, ws)
+	}
 	if op.Conserves && !op.Entrywise {
 		columns := scratch.Panel[float64](ws, probes.Lanes, n)
 		columns.Transpose(probes)
@@ -58,6 +56,34 @@ func (op Operator[T]) probeBand(reach int, ws *scratch.Stack) func(i int) (first
 		to := min(first+width, i+reach+1)
 		return from, turned[from-first : to-first]
 	}
+}
+
+// probeByPanel multiplies all the lanes of probes at once.
+func (op Operator[T]) probeByPanel(probes vec.Panel[float64], reach int, ws *scratch.Stack) {
+	op.probed, op.Across, op.Batch, op.Faster = true, true, 0, nil
+	c := op.direct(op) // which leaves nothing outside the band
+	if reach >= op.Rows && op.Modes != nil || c.build == nil {
+		c = op.cheapest(op)
+	}
+	floor := vec.Finisher{On: op.NonNegative, Finish: vec.Finish{Gain: 1, Hi: math.Inf(1)}}
+	any(op.Plan(c)).(*Plan[float64]).Sweep(Sweep[float64]{Panel: probes, Workers: 1, Finish: floor}, ws)
+}
+
+// outrunsLine reports whether a product folds back an output that reaches far past the wall. In a panel each lane would
+// hold all that output, and the direct product would take the square of its length.
+func (op Operator[T]) outrunsLine() bool {
+	return op.Modes == nil && op.Walls.Drift != nil && op.Kernel().reach() > 2*op.Rows
+}
+
+// probeByLines multiplies the lanes of probes one by one.
+func (op Operator[T]) probeByLines(probes vec.Panel[float64], ws *scratch.Stack) {
+	multiply := op.prober()
+	lines := scratch.Panel[float64](ws, probes.Lanes, probes.Rows)
+	lines.Transpose(probes)
+	for j := range lines.Rows {
+		multiply(lines.Row(j))
+	}
+	probes.Transpose(lines)
 }
 
 // hasPlainMirrors reports whether an entry is just the sum of the taps that fall on its column or its images.
