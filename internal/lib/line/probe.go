@@ -69,10 +69,10 @@ func (op Operator[T]) probeByPanel(probes vec.Panel[float64], reach int, ws *scr
 	any(op.Plan(c)).(*Plan[float64]).Sweep(Sweep[float64]{Panel: probes, Workers: 1, Finish: floor}, ws)
 }
 
-// outrunsLine reports whether a product folds back an output that reaches far past the wall. In a panel each lane would
-// hold all that output, and the direct product would take the square of its length.
+// outrunsLine reports whether a product is a convolution that reaches far past the walls. In a panel each lane would
+// hold all those images, and with drift the direct product would take the square of their length.
 func (op Operator[T]) outrunsLine() bool {
-	return op.Modes == nil && op.Walls.Drift != nil && op.Kernel().reach() > 2*op.Rows
+	return op.Modes == nil && op.Kernel().reach() > 2*op.Rows
 }
 
 // probeByLines multiplies the lanes of probes one by one.
