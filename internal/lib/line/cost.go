@@ -38,14 +38,18 @@ func (op Operator[T]) driftReach() float64 {
 	return math.Abs(op.Smooth.Shift) + 9*op.Smooth.Width
 }
 
-// withFolds adds to the cost of a convolution that of the output past the downstream wall, and of weighing that and the image.
-func (op Operator[T]) withFolds(cost float64) float64 {
+// withWalls adds to the cost of a convolution that of the output past the downstream wall, and of weighing that and the
+// image; or without drift, of filtering both images. The lanes of a panel filter theirs side by side.
+func (op Operator[T]) withWalls(cost float64) float64 {
 	const weighingCost = 3 // for each point of the reach
-	if op.Walls.Drift == nil {
+	reach := op.driftReach()
+	switch {
+	case op.Walls.Drift != nil:
+		return cost*(1+1.5*reach/float64(op.Rows)) + weighingCost*reach
+	case op.Across:
 		return cost
 	}
-	reach := op.driftReach()
-	return cost*(1+1.5*reach/float64(op.Rows)) + weighingCost*reach
+	return cost + 2*weighingCost*reach
 }
 
 // isFarFewer reports whether the coarse rows, and the blocks of them in the making, fit in one copy of

@@ -49,7 +49,12 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 		return c
 	}
 	terms := min(n, band+height-band*band/(4*n))
-	return Candidate[T]{isFactored: true, Cost: op.storedCost(band, terms), build: func() (method[T], []Entry[T]) {
+	cost := op.storedCost(band, terms)
+	if op.hasKernel() && !op.hasModes() && !op.hasPlainMirrors() { // each probe is a product
+		product := op.withWalls(op.directCost(float64(n), float64(op.MinTaps)))
+		cost += op.share(float64(band) * min(product, max(limit, 0)))
+	}
+	return Candidate[T]{isFactored: true, Cost: cost, build: func() (method[T], []Entry[T]) {
 		ws := scratch.Get()
 		defer ws.Put()
 		if n*n > denseTile {

@@ -250,7 +250,8 @@ func (op Operator[T]) byMultirate(float64) (c Candidate[T]) {
 		coarse = 0 // the corrections at a wall need every row
 	}
 	cost += op.share(levelCost * float64(depth+1))
-	return Candidate[T]{isConvolution: true, Cost: cost + imageCost*start.innerTaps(), coarseRows: coarse, build: func() (method[T], []Entry[T]) {
+	cost += 2.5 * imageCost * start.innerTaps() // so long an image leaves the cache
+	return Candidate[T]{isConvolution: true, Cost: cost, coarseRows: coarse, build: func() (method[T], []Entry[T]) {
 		levels, inner := whole.factors()
 		return asMethod[T](newMultirate(levels, inner, dd.Float(d.Gain))), nil
 	}}

@@ -188,6 +188,8 @@ func TestChosenMethod(t *testing.T) {
 		{"small values", 0, tiny, "multirate"},
 		{"partial walls", 0, cornerSpec(100_000, 1, 0.1, 1, 0.5), "direct"},
 		{"partial walls, crossed", 0, cornerSpec(3000, 3e6, 1e-4, 1, 0.5), "low rank"},
+		{"partial walls, crossed on a short line", 0, cornerSpec(100, 3e3, 3e-3, 1, 0.5), "dense"},
+		{"partial walls and a wide kernel", 0, cornerSpec(100_000, 3e7, 0, 0.9, 0.9), "modes"},
 		{"drift that has left", 0, cornerSpec(100, 200, 0.9, 0.5, 0.1), "tilted dense"},
 		{"φ of a diffusion", 1, plain(1_000_000, 1e5, 0), "marching"},
 		{"φ that spans the line", 1, plain(100_000, 1e9, 0), "moments"},
