@@ -2,6 +2,9 @@ package line
 
 import (
 	"math"
+	"sync"
+
+	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/vec"
@@ -31,6 +34,31 @@ type reflection struct {
 	r, gain float64    // r and r² − q
 	powers  [4]float64 // r, r², r³ and r⁴
 	low     [2]float64 // what rounding took from r and r⁴. Lost, it would add up along the image.
+	stretch func() *stretch
+}
+
+// A stretch has the powers of r that take the filter across so many points at once.
+type stretch struct {
+	powers  [stretchLength]float64 // from r⁰ up
+	weights [stretchLength]float64 // of each point in the sum after the last
+	whole   dd.Real                // r^stretchLength
+}
+
+const stretchLength = 128
+
+func newStretch(r, gain dd.Real) *stretch {
+	s := &stretch{whole: dd.Float(1)}
+	for k := range stretchLength {
+		s.powers[k] = flushed(s.whole.Hi)
+		s.weights[stretchLength-1-k] = flushed(s.whole.Mul(gain).Hi)
+		s.whole = s.whole.Mul(r)
+	}
+	return s
+}
+
+// carry returns the filter's sum after a stretch that adds so much to it.
+func (s *stretch) carry(sum, added float64) float64 {
+	return flushed(s.whole.Hi*sum + (s.whole.Lo*sum + added))
 }
 
 // NewCorners returns the walls with the given r, at the low and the high end.
@@ -39,10 +67,19 @@ func NewCorners(r [2]dd.Real, q dd.Real) *Corners {
 	for side, r := range r {
 		square := r.Mul(r)
 		fourth := square.Mul(square)
-		c[side] = reflection{r.Hi, square.Sub(q).Hi, [4]float64{r.Hi, square.Hi, square.Mul(r).Hi, fourth.Hi}, [2]float64{r.Lo, fourth.Lo}}
+		gain := square.Sub(q)
+		c[side] = reflection{
+			r:       r.Hi,
+			gain:    gain.Hi,
+			powers:  [4]float64{r.Hi, square.Hi, square.Mul(r).Hi, fourth.Hi},
+			low:     [2]float64{r.Lo, fourth.Lo},
+			stretch: sync.OnceValue(func() *stretch { return newStretch(r, gain) }),
+		}
 	}
 	return c
 }
+
+func (c *Corners) areAlike() bool { return c[0].r == c[1].r && c[0].low == c[1].low }
 
 // filter replaces the rows of p by their images. sums holds the second term for the first
 // row, and afterwards for the row after the last.
@@ -63,6 +100,27 @@ func (f *reflection) filter(p vec.Panel[float64], sums []float64) {
 			sums[k] = flushed(r*sum + (low*sum + gain*x))
 		}
 	}
+}
+
+// filterZeros is filter for rows that are zero.
+func (f *reflection) filterZeros(p vec.Panel[float64], sums []float64) {
+	for p.Lanes == 1 && p.Rows > stretchLength {
+		s := f.stretch()
+		f64.Scale(p.Data[:stretchLength], s.powers[:], sums[0])
+		sums[0] = s.carry(sums[0], 0)
+		p = p.Slice(stretchLength, p.Rows)
+	}
+	f.filter(p, sums)
+}
+
+// pass is filter for rows whose images nobody reads. Only the sums are right afterwards.
+func (f *reflection) pass(p vec.Panel[float64], sums []float64) {
+	for p.Lanes == 1 && p.Rows > stretchLength {
+		s := f.stretch()
+		sums[0] = s.carry(sums[0], f64.DotProduct(p.Data[:stretchLength], s.weights[:]))
+		p = p.Slice(stretchLength, p.Rows)
+	}
+	f.filter(p, sums)
 }
 
 // filterLine carries the sum over four points at a time, so that they do not wait for it.

@@ -35,7 +35,7 @@ func (op Operator[T]) isCentrosymmetric() bool {
 	if op.Smooth == nil || op.Smooth.Shift != 0 || w.Drift != nil || w.Low != w.High {
 		return false
 	}
-	return w.Low.isMirror() || w.Corners != nil && w.Corners[0] == w.Corners[1]
+	return w.Low.isMirror() || w.Corners != nil && w.Corners.areAlike()
 }
 
 // evenOddStage returns the stage for m, from its upper half.

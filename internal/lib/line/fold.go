@@ -13,15 +13,18 @@ func (w *Walls[T]) fold(dst, past vec.Panel[T], ws *scratch.Stack) {
 	if !w.Reversed { // so that the last row is the one beside the wall, and the filter runs towards it
 		past = mirrored(past, ws)
 	}
+	rows := min(past.Rows, dst.Rows, w.Drift.significant(true))
+	far := past.Slice(0, past.Rows-rows)
+	past = past.Slice(far.Rows, past.Rows)
 	sign, nearest := -1.0, 1
 	if w.Corners != nil {
 		sums := scratch.Take[float64](ws, past.Lanes)
 		clear(sums)
-		w.Corners[1-w.upstream()].filter(past.Real(), sums)
+		wall := &w.Corners[1-w.upstream()]
+		wall.pass(far.Real(), sums)
+		wall.filter(past.Real(), sums)
 		sign, nearest = 1, 0
 	}
-	rows := min(past.Rows, dst.Rows)
-	past = past.Slice(past.Rows-rows, past.Rows)
 	w.Drift.fade(past, sign, nearest+rows-1, -1)
 	if w.Reversed {
 		addTo(dst.Slice(0, rows).Real(), mirrored(past, ws).Real())

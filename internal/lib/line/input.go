@@ -119,12 +119,16 @@ func (s *input[T]) reflect(reach [2]int, ws *scratch.Stack) {
 			default:
 				s.readImage(part, n, run{source: n - 1, step: -1, sign: 1}, nil, ws)
 			}
+			nonzero := part.Rows
 			if drift != nil && side == up && first == 0 {
 				drift.fadeFromEnd(part.Real(), false)
+				nonzero = min(nonzero, drift.significant(true))
 			} else if drift != nil && side == up {
 				vec.Finisher{On: true, Finish: vec.Times(drift.At(n - 1))}.Run(part.Real())
 			}
-			s.walls.Corners[side].filter(part.Real(), sums.Row(side))
+			wall := &s.walls.Corners[side]
+			wall.filter(part.Slice(0, nonzero).Real(), sums.Row(side))
+			wall.filterZeros(part.Slice(nonzero, part.Rows).Real(), sums.Row(side))
 		}
 	}
 	if drift != nil && !isCut[1-up] {

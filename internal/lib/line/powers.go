@@ -47,8 +47,11 @@ func (p *Powers[T]) At(k int) T {
 
 // significant returns an exponent from which on the powers are below 1e-30, or zero.
 func (p *Powers[T]) significant(untilZero bool) int {
+	if untilZero {
+		return len(p.coarse) * powerBlock
+	}
 	blocks := 0
-	for blocks < len(p.coarse) && (untilZero || scalar.Abs(p.coarse[blocks]) > 1e-30) {
+	for blocks < len(p.coarse) && scalar.Abs(p.coarse[blocks]) > 1e-30 {
 		blocks++
 	}
 	return blocks * powerBlock
@@ -67,6 +70,16 @@ func (p *Powers[T]) fade(rows vec.Panel[T], factor float64, first, step int) {
 	if p == nil || step == 0 {
 		scaleBy(x, scalar.Real[T](factor)*p.At(first))
 		return
+	}
+	if zeroFrom := p.significant(true); step > 0 { // strong drift leaves little but zeros
+		count := min(max(zeroFrom-first, 0), len(x))
+		clear(x[count:])
+		x = x[:count]
+	} else {
+		count := min(max(first+1-zeroFrom, 0), len(x))
+		clear(x[:count])
+		x = x[count:]
+		first -= count
 	}
 	for k := first; len(x) > 0; { // a stretch that shares its coarse power
 		fine := k % powerBlock

@@ -39,6 +39,9 @@ func (op Operator[T]) probeBand(reach int, ws *scratch.Stack) func(i int) (first
 	} else {
 		op.probeByPanel(probes, reach, ws)
 	}
+	if op.Walls.Drift != nil && !op.Entrywise {
+		dropFaint(probes)
+	}
 	if op.Conserves && !op.Entrywise {
 		columns := scratch.Panel[float64](ws, probes.Lanes, n)
 		columns.Transpose(probes)
@@ -84,6 +87,24 @@ func (op Operator[T]) probeByLines(probes vec.Panel[float64], ws *scratch.Stack)
 		multiply(lines.Row(j))
 	}
 	probes.Transpose(lines)
+}
+
+// dropFaint sets the entries that are far below the rounding of the largest to zero. Images that drift has faded
+// would otherwise fill the matrix outside its band.
+func dropFaint(m vec.Panel[float64]) {
+	largest := 0.0
+	for i := range m.Rows {
+		largest = max(largest, f64.MaxAbs(m.Row(i)))
+	}
+	faint := 0x1p-80 * largest
+	for i := range m.Rows {
+		row := m.Row(i)
+		for j, v := range row {
+			if math.Abs(v) < faint {
+				row[j] = 0
+			}
+		}
+	}
 }
 
 // hasPlainMirrors reports whether an entry is just the sum of the taps that fall on its column or its images.
