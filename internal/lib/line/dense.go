@@ -67,7 +67,7 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 // storedCost returns the cost of finding a band of the entries, and of a product with so many terms in a row.
 func (op Operator[T]) storedCost(band, terms int) float64 {
 	n := op.Rows
-	cost := op.factoredCost(float64(n*terms)) + op.share(probingCost+entryCost*float64(band*n))
+	cost := op.factoredCost(float64(op.streamed(n*terms))) + op.share(probingCost+entryCost*float64(band*n))
 	if op.Faster != nil && op.Faster.isStored && n*op.Batch <= maxStored {
 		cost -= 3 * passCost * float64(n) // SweepStored saves a copy on both axes, and the blocks of columns
 	}

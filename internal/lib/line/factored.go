@@ -88,6 +88,16 @@ func (op Operator[T]) blockHeight(band int) int {
 	return 32
 }
 
+// streamed returns the multiply-adds that the entries of a stored matrix count as. A single line uses each
+// once, and waits for those that the second-level cache does not hold.
+func (op Operator[T]) streamed(entries int) int {
+	const cached = 1 << 15
+	if op.Across || op.Batch > 1 {
+		return entries
+	}
+	return entries + max(0, entries-cached)
+}
+
 // factoredCost returns the cost of the given multiply-adds in matrix products.
 func (op Operator[T]) factoredCost(mulAdds float64) float64 {
 	cost := mulAdds*matMulCost() + 2*float64(op.Rows)*op.passCost()

@@ -2,6 +2,7 @@ package line
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tphakala/simd/f64"
 
@@ -70,9 +71,14 @@ func (f *fourier[T]) circular(dst []T, work []complex128, ws *scratch.Stack) {
 }
 
 func (f *fourier[T]) run(t tile[T], ws *scratch.Stack) {
+	in := scalar.Floats(t.src.Data)
+	if !slices.ContainsFunc(in, func(v float64) bool { return v != 0 }) { // as is the image far upstream of a drift
+		clear(t.dst.Data)
+		t.finish.Run(t.dst.Real())
+		return
+	}
 	defer ws.Release(ws.Mark())
 	work := scratch.Take[complex128](ws, len(f.response))
-	in := scalar.Floats(t.src.Data)
 	filled := t.src.Rows
 	if half := scalar.CeilDiv(t.dst.Rows, 2); scalar.IsReal[T]() {
 		filled -= half

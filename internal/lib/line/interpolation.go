@@ -196,10 +196,10 @@ func (op Operator[T]) byInterpolation(float64) (c Candidate[T]) {
 		}
 	}
 	transfers := 2 * nodes * op.Rows / len(ends)
-	c = Candidate[T]{Cost: op.factoredCost(float64(transfers + nodes*terms)), coarseRows: float64(nodes), isFactored: true}
+	c = Candidate[T]{Cost: op.factoredCost(float64(transfers + op.streamed(nodes*terms))), coarseRows: float64(nodes), isFactored: true}
 	// Thin factors pay where the nodes are a good part of the axis. On a longer one, what they drop could add up along a row.
 	rank := s.rank(op.Rows)
-	thin := op.factoredCost(float64(transfers+2*nodes*rank)) + op.share(crossCost*float64(nodes*nodes*rank))
+	thin := op.factoredCost(float64(transfers+op.streamed(2*nodes*rank))) + op.share(crossCost*float64(nodes*nodes*rank))
 	isThin := (s.Factors != nil || op.hasImages()) && !op.Entrywise && 16*nodes > op.Rows && thin < c.Cost
 	if isThin {
 		c.Cost = thin
