@@ -69,8 +69,8 @@ func (sys *System) doublesCheaply(t Time) bool {
 	if len(sys.Axes) == 1 {
 		mostDoublings = 27
 	}
-	hasDrift := slices.ContainsFunc(sys.Axes, func(a Axis) bool { return a.Velocity != 0 })
-	return sys.Size >= manyPoints && !hasDrift && sys.logNorm(t) <= math.Log2(gaussNorm)+mostDoublings
+	driftsToWall := slices.ContainsFunc(sys.Axes, func(a Axis) bool { return a.Velocity != 0 && !a.isPeriodic() })
+	return sys.Size >= manyPoints && !driftsToWall && sys.logNorm(t) <= math.Log2(gaussNorm)+mostDoublings
 }
 
 var errForcingOverflows = Fail(fault.ErrOverflow, "the Source and the boundary values add too much")

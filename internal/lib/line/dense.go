@@ -49,11 +49,7 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 		return c
 	}
 	terms := min(n, band+height-band*band/(4*n))
-	cost := op.storedCost(band, terms)
-	if op.hasKernel() && !op.hasModes() && !op.hasPlainMirrors() { // each probe is a product
-		product := op.withWalls(op.directCost(float64(n), float64(op.MinTaps)))
-		cost += op.share(float64(band) * min(product, max(limit, 0)))
-	}
+	cost := op.storedCost(band, terms) + op.share(float64(band)*min(op.probeCost(), max(limit, 0)))
 	return Candidate[T]{isFactored: true, Cost: cost, build: func() (method[T], []Entry[T]) {
 		ws := scratch.Get()
 		defer ws.Put()

@@ -58,6 +58,8 @@ type Quotient struct {
 // A Composite is a way to multiply a real line that is built of other products.
 type Composite struct {
 	Cost float64
+	// InRange is set if the entries that matter are far from overflow and underflow, and so may be stored.
+	InRange bool
 	// Prepare returns the function that sets dst = M·x. They are the same or do not overlap.
 	Prepare func() func(dst, x []float64, workers int, ws *scratch.Stack)
 }

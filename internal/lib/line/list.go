@@ -33,7 +33,7 @@ func methods[T scalar.Number]() []listing[T] {
 		{"interpolation", (*Forms[T]).hasSmoothEntries, entrywise | unbiased | unprobed, Operator[T].byInterpolation},
 		{"marching", (*Forms[T]).hasQuotient, entrywise | unbiased | inPanels, Operator[T].byMarching},
 		{"entries", (*Forms[T]).hasDense, 0, Operator[T].byEntries},
-		{"dense", (*Forms[T]).hasProbedEntries, unprobed, Operator[T].byDense},
+		{"dense", (*Forms[T]).canBeStored, unprobed, Operator[T].byDense},
 		{"even and odd", (*Forms[T]).hasKernelOrModes, entrywise | unbiased | local | unprobed, Operator[T].byEvenOdd},
 		{"direct", (*Forms[T]).hasKernel, 0, Operator[T].byDirect},
 		{"fft", (*Forms[T]).hasKernel, entrywise | unbiased | local | inPanels, Operator[T].byFourier},

@@ -65,8 +65,11 @@ func (f *Forms[T]) hasResolvents() bool    { return f.Resolvents != nil }
 func (f *Forms[T]) hasComposite() bool     { return f.Composite != nil }
 func (f *Forms[T]) hasDense() bool         { return f.Dense != nil }
 func (f *Forms[T]) hasFactors() bool       { return f.Smooth != nil && f.Smooth.Factors != nil }
-func (f *Forms[T]) hasProbedEntries() bool { return f.hasKernelOrModes() || f.hasFactors() }
 func (f *Forms[T]) hasSmoothEntries() bool { return f.Smooth != nil && f.Smooth.Factors == nil }
+
+func (f *Forms[T]) canBeStored() bool {
+	return f.hasKernelOrModes() || f.hasFactors() || f.hasComposite() && f.Composite.InRange
+}
 
 // Use says how the product will be used. It changes the costs, and never the result beyond rounding.
 type Use struct {

@@ -34,7 +34,7 @@ func (op Operator[T]) probeBand(reach int, ws *scratch.Stack) func(i int) (first
 	for j := range n {
 		probes.Row(j)[j%width] = 1
 	}
-	if op.outrunsLine() {
+	if op.hasComposite() || op.outrunsLine() {
 		op.probeByLines(probes, ws)
 	} else {
 		op.probeByPanel(probes, reach, ws)
@@ -59,6 +59,17 @@ func (op Operator[T]) probeBand(reach int, ws *scratch.Stack) func(i int) (first
 		to := min(first+width, i+reach+1)
 		return from, turned[from-first : to-first]
 	}
+}
+
+// probeCost returns that of the product for one lane of probeBand, or 0 if it is negligible.
+func (op Operator[T]) probeCost() float64 {
+	switch {
+	case op.hasComposite():
+		return op.Composite.Cost
+	case op.hasKernel() && !op.hasModes() && !op.hasPlainMirrors():
+		return op.withWalls(op.directCost(float64(op.Rows), float64(op.MinTaps)))
+	}
+	return 0
 }
 
 // probeByPanel multiplies all the lanes of probes at once.

@@ -194,6 +194,8 @@ func TestChosenMethod(t *testing.T) {
 		{"φ of a diffusion", 1, plain(1_000_000, 1e5, 0), "marching"},
 		{"φ that spans the line", 1, plain(100_000, 1e9, 0), "moments"},
 		{"φ with drift", 1, plain(100_000, 1e4, 0.1), "fft"},
+		{"φ between partial walls, on a short line", 1, cornerSpec(80, 50, 0.3, 1, 0.5), "dense"},
+		{"the same where its entries are near underflow", 1, cornerSpec(80, 1e300, 0.3, 0.5, 0.5), "composite"},
 		{"φ with drift and partial walls", 1, cornerSpec(1000, 50, 0.3, 1, 0.5), "composite"},
 	} {
 		op, _ := Phi[float64](c.k, c.spec).Operator()

@@ -33,7 +33,8 @@ func cornerPhi[T scalar.Number](k int, p problem) *Matrix[T] {
 	}
 	f.resolvents = phiResolvents[T](k, p)
 	f.composite = &line.Composite{
-		Cost: float64(p.n) * float64(2*taylorTerms+3*k*halvings),
+		Cost:    float64(p.n) * float64(2*taylorTerms+3*k*halvings),
+		InRange: max(p.logSize(), f.bound.Hi) < logMaxFloat/2,
 		Prepare: func() func(dst, x []float64, workers int, ws *scratch.Stack) {
 			return newDoubling(k, p, halvings).apply
 		},
