@@ -35,7 +35,7 @@
 // # Cost
 //
 // A step costs one to ten nanoseconds per point and axis, whatever its length, the walls and the shape of the grid. A
-// drift between walls makes that up to about five times as much on a line, and up to ten on a grid. On one worker a step
+// drift between walls makes that up to about five times as much, and on a small grid seven. On one worker a step
 // allocates nothing once warm. Its scratch is at most one more copy of the grid, plus about 2 MB of tiles for each
 // worker. A wide Band can take a hundred times as long and over ten copies.
 //
@@ -44,7 +44,7 @@
 //
 // With a Source or boundary values that are not zero, New keeps one grid, and takes one such solve and a step, or for
 // a short dt 10 to 40 steps' time. With strong drift or a tiny Tol both may double a short step instead,
-// which costs up to 100 steps or so.
+// which costs 100 steps or so, and far more behind an inlet that does not absorb.
 //
 // # Conventions
 //
