@@ -136,6 +136,7 @@ func TestShortStepsOnSmallGrids(t *testing.T) {
 // With a tiny Tol the kernel of a long drift is hundreds of times as long as the axis. Finding the entries
 // of that axis must not hold so much for each of them.
 func TestDriftFarPastAShortAxis(t *testing.T) {
+	trial.SkipIfPoolsLeak(t)
 	const dt, mostBytes = 3e4, 20 << 20
 	drifting := heat.Axis{Max: 124, N: 124, Low: heat.Robin(0.01, 0), High: heat.Flux(0), Velocity: 0.7}
 	p := diffusion(unitAxis(20, "NN"), drifting)

@@ -43,7 +43,8 @@ func TestEveryMethod(t *testing.T) {
 		records[name] = trial.NewRecord(t, name)
 	}
 	other := trial.NewRecord(t, "other methods")
-	for range max(150, trial.Cases(300)) {
+	const mostCases = 3000 // some methods serve few inputs
+	for i := 0; i < max(150, trial.Cases(300)) || len(unused) > 0 && i < mostCases; i++ {
 		vec.Active = trial.Pick(rng, vec.Sets...)
 		n := int(rng.LogUniform(2, 20000))
 		size := float64(n)
