@@ -11,6 +11,7 @@ import (
 
 // On a grid, far drift passes through few rows, and is still right.
 func TestThinFactors(t *testing.T) {
+	fixPrices(t)
 	const n = 500
 	record, rng := trial.NewRecord(t, "thin factors"), trial.NewRand()
 	for _, c := range []struct {

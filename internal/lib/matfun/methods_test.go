@@ -165,12 +165,18 @@ func TestEveryMethodOfCornersAndPhi(t *testing.T) {
 	}
 }
 
-// A change to a cost shows here. On every machine the kernels are priced as those of AVX-512.
-func TestChosenMethod(t *testing.T) {
-	defer func(set *vec.Set) { vec.Active = set }(vec.Active)
-	priced := *vec.Active
+// fixPrices prices the kernels as those of AVX-512, so that every machine chooses the same methods.
+func fixPrices(t *testing.T) {
+	active := vec.Active
+	t.Cleanup(func() { vec.Active = active })
+	priced := *active
 	priced.MulAddCost = 0.022
 	vec.Active = &priced
+}
+
+// A change to a cost shows here.
+func TestChosenMethod(t *testing.T) {
+	fixPrices(t)
 	plain := func(n int, mu, skew float64) Spec { return diffusionSpec(n, mu, skew, line.Absorbing, line.Absorbing) }
 	tiny := plain(100_000, 1e8, 0)
 	tiny.Tol = 1e-300
