@@ -36,7 +36,7 @@ func (op Operator[T]) byDense(limit float64) (c Candidate[T]) {
 	reach, taps := n, n
 	if op.Kernel != nil && (2*op.MinTaps < n || op.Walls.Drift != nil && op.MinTaps < n) && op.factoredCost(float64(n*op.MinTaps))-2*passCost*float64(n) < limit {
 		k := op.Kernel()
-		reach = min(n, 2+k.reach())
+		reach = min(n, 2+k.Reach())
 		taps = len(k.Taps) + 4 // with drift they lie to one side
 	}
 	band := min(n, 2*reach+1, taps)

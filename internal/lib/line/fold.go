@@ -13,7 +13,7 @@ func (w *Walls[T]) fold(dst, past vec.Panel[T], ws *scratch.Stack) {
 	if !w.Reversed { // so that the last row is the one beside the wall, and the filter runs towards it
 		past = mirrored(past, ws)
 	}
-	rows := min(past.Rows, dst.Rows, w.Drift.significant(true))
+	rows := min(past.Rows, dst.Rows, w.Drift.firstZero())
 	far := past.Slice(0, past.Rows-rows)
 	past = past.Slice(far.Rows, past.Rows)
 	sign, nearest := -1.0, 1

@@ -122,7 +122,7 @@ func (s *input[T]) reflect(reach [2]int, ws *scratch.Stack) {
 			nonzero := part.Rows
 			if drift != nil && side == up && first == 0 {
 				drift.fadeFromEnd(part.Real(), false)
-				nonzero = min(nonzero, drift.significant(true))
+				nonzero = min(nonzero, drift.firstZero())
 			} else if drift != nil && side == up {
 				vec.Finisher{On: true, Finish: vec.Times(drift.At(n - 1))}.Run(part.Real())
 			}

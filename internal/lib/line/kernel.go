@@ -71,5 +71,5 @@ func Normalize(weights []float64, total dd.Real) {
 	}
 }
 
-// reach returns how far the furthest tap lies from the diagonal.
-func (k Kernel[T]) reach() int { return max(-k.First, k.First+len(k.Taps)-1) }
+// Reach returns how far the furthest tap lies from the diagonal.
+func (k Kernel[T]) Reach() int { return max(-k.First, k.First+len(k.Taps)-1) }

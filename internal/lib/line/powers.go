@@ -45,10 +45,13 @@ func (p *Powers[T]) At(k int) T {
 	return p.coarse[block] * p.fine[uint(k)%powerBlock]
 }
 
+// firstZero returns the exponent from which on the powers count as zero.
+func (p *Powers[T]) firstZero() int { return len(p.coarse) * powerBlock }
+
 // significant returns an exponent from which on the powers are below 1e-30, or zero.
 func (p *Powers[T]) significant(untilZero bool) int {
 	if untilZero {
-		return len(p.coarse) * powerBlock
+		return p.firstZero()
 	}
 	blocks := 0
 	for blocks < len(p.coarse) && scalar.Abs(p.coarse[blocks]) > 1e-30 {
@@ -71,12 +74,12 @@ func (p *Powers[T]) fade(rows vec.Panel[T], factor float64, first, step int) {
 		scaleBy(x, scalar.Real[T](factor)*p.At(first))
 		return
 	}
-	if zeroFrom := p.significant(true); step > 0 { // strong drift leaves little but zeros
-		count := min(max(zeroFrom-first, 0), len(x))
+	if step > 0 { // strong drift leaves little but zeros
+		count := min(max(p.firstZero()-first, 0), len(x))
 		clear(x[count:])
 		x = x[:count]
 	} else {
-		count := min(max(first+1-zeroFrom, 0), len(x))
+		count := min(max(first+1-p.firstZero(), 0), len(x))
 		clear(x[:count])
 		x = x[count:]
 		first -= count

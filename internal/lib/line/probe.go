@@ -86,7 +86,7 @@ func (op Operator[T]) probeByPanel(probes vec.Panel[float64], reach int, ws *scr
 // outrunsLine reports whether a product is a convolution that reaches far past the walls. In a panel each lane would
 // hold all those images, and with drift the direct product would take the square of their length.
 func (op Operator[T]) outrunsLine() bool {
-	return op.hasKernel() && !op.hasModes() && op.Kernel().reach() > 2*op.Rows
+	return op.hasKernel() && !op.hasModes() && op.Kernel().Reach() > 2*op.Rows
 }
 
 // probeByLines multiplies the lanes of probes one by one.

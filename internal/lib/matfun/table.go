@@ -88,13 +88,10 @@ func (t *table[T]) at(i, j int) T {
 	return v + (t.image(t.walls.Low, j, i) + t.image(t.walls.High, t.n-1-i, t.n-1-j))
 }
 
-// reach returns how far from a wall an entry can have a Hankel term.
-func (t *table[T]) reach() int { return max(-t.First, t.First+len(t.Taps)-1) }
-
 // image returns the Hankel term of an entry whose two indices have the given
 // distances from a wall. Drift damps it by the first.
 func (t *table[T]) image(wall line.Wall, damped, other int) T {
-	if wall == line.Partial || damped > t.reach() || other > t.reach()-damped {
+	if wall == line.Partial || damped > t.Reach() || other > t.Reach()-damped {
 		return 0
 	}
 	offset := damped + other + wall.Gap()
@@ -118,5 +115,5 @@ func (s tableSource[T]) margin() int {
 	if s.walls.Low == line.Periodic {
 		return 0
 	}
-	return s.reach() + 1
+	return s.Reach() + 1
 }
