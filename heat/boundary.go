@@ -33,8 +33,9 @@ func Flux(inflow float64) Boundary { return Boundary(box.NewBoundary(box.Flux, 0
 // a surface reaction. It is for a [Solver]; [New] and [Steady] refuse it, as they refuse Varying.
 //
 // The wall lies half a spacing from the nearest point, and takes the value at which the flow between the
-// two equals inflow(t, x, value). Without drift, an inflow of Diffusivity·k·(g − u) is Robin(k, g). Of
-// several such values it takes the first in the direction that the inflow points. x is as in [Boundary.Along].
+// two equals inflow(t, x, value). Without drift, an inflow of Diffusivity·k·(g − u) is Robin(k, g). An inflow that
+// rises with u can have several such values. The wall takes the first in the direction that the inflow points, unless
+// the next is within 1% of it or the inflow falls on the way. x is as in [Boundary.Along].
 func Exchange(inflow func(t float64, x []float64, u float64) float64) Boundary {
 	return Boundary(box.NewExchange(inflow))
 }

@@ -53,7 +53,7 @@ func TestRadiatingWall(t *testing.T) {
 					t.Errorf("k = %v, N = %d: got %v, want %v; inflows %v and %v; %v", conductivity, n, got, want, in, out, err)
 				}
 			}
-			if n > 2 && 3*stats.Steps > 2*run.Steps {
+			if n > 2 && stats.Steps > run.Steps+20 {
 				t.Errorf("k = %v, N = %d: Steady takes %+v, and Solve %+v", conductivity, n, stats, run)
 			}
 		}

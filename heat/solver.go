@@ -13,6 +13,8 @@ import (
 // Fields with different kinds of wall lie on different points: a Dirichlet wall is a whole spacing from the nearest, and
 // any other half a spacing. A Reaction that couples them element by element is then only of first order in the spacing.
 // Robin(math.Inf(1), g) in place of Dirichlet(g) holds the same value on the points of the others.
+//
+// The tolerance of an element follows the largest in its field. So unknowns of very different size need a field each.
 type System struct {
 	Fields []Problem
 	// Bodies have their grids after those of Fields. Reaction adds to u_t, so it is not divided by Capacity.
@@ -21,11 +23,15 @@ type System struct {
 	// or keep u, which is often a trial state, and t need not increase from call to call. If u is outside
 	// its domain it may return NaN in dst, and the step is tried again, shorter. If that is only because
 	// a value has fallen below 0, where the reaction would hold it, the value counts as 0.
+	//
+	// A step sees Reaction only at a few states. So a peak that is narrow in u, such as that of a capacity
+	// with latent heat, can be stepped over with no error; MaxStep prevents that.
 	Reaction func(dst []float64, t float64, u []float64) error
 	// Stop ends Solve, with no error, at the first time that its sign changes. u is then the solution at or
 	// just past that time, so a new Solve goes on to the next change. A zero at the start does not count.
 	// It may be nil, and must not change or keep u. It is asked after each step, and at least a hundred times in
-	// a run; two changes within one step are missed, which MaxStep prevents.
+	// a run; two changes within one step are missed, which MaxStep prevents. Where it gives NaN, the step is tried
+	// again, shorter.
 	Stop func(t float64, u []float64) float64
 	_    struct{}
 }
@@ -43,14 +49,18 @@ type SolverSettings struct {
 	// FixedStep, if positive, turns off the control of the error: for noise, and for studies of
 	// convergence. Each interval between the times is cut into equal steps no longer than this, of the
 	// exponential scheme of order 4. Reaction is called four times in each, and once at each of the times.
+	//
+	// The scheme is explicit in Reaction and in Exchange walls, so FixedStep times their fastest rate must stay below
+	// about 2.7. An instability ends the run with ErrStalled. The order can fall to 3 where the reaction is rough or
+	// does not fit the walls, and nothing keeps the sign of u.
 	FixedStep float64
-	// MaxSteps limits the steps of one Solve, but for those that end at one of its times. The default is 1e6,
-	// and 20000 for Steady.
+	// MaxSteps limits the steps of one Solve, but for those that end at one of its times. The default is 1e6
+	// plus 1000 for each time between the first and the last, and 1e5 for Steady.
 	MaxSteps int
 	// Workers is as in [Settings].
 	Workers int
 	// DenseOutput lets steps pass over the times, and interpolates there within the tolerance. observe must then
-	// change neither u nor what Reaction returns. With FixedStep it is expm.ErrUnsupported.
+	// change neither u nor what Reaction returns. Reaction is called four times at each, to look for forcing. With FixedStep it is expm.ErrUnsupported.
 	DenseOutput bool
 	_           struct{}
 }
@@ -69,7 +79,7 @@ func statsOf(s solver.Stats) Stats {
 	return Stats{Time: s.Time, Steps: s.Steps, Rejected: s.Rejected, Evaluations: s.Evaluations, Stopped: s.Stopped}
 }
 
-// ErrStalled means that a [Solver] cannot go on: u blows up or does not settle, Reaction or a wall is not finite, or
+// ErrStalled means that a [Solver] cannot go on: u blows up, chatters or does not settle, a FixedStep is unstable, Reaction or a wall is not finite, or
 // MaxSteps is used up. The message gives the time, the likely cause with its field and element, and what to try.
 // It stands beside the four errors of package expm.
 var ErrStalled = solver.ErrStalled
@@ -85,14 +95,26 @@ var ErrStalled = solver.ErrStalled
 // the semi-discrete solution. Where nothing decays, the errors of more than 30 periods may add up to ten times that.
 // Linear invariants of the reaction are kept to rounding.
 //
+// A field that starts at 0 or above, and that its equation cannot take below 0, never ends a step further below 0
+// than AbsTol + RelTol·max|u|. If errors have gathered to half of that, its negative values are set to 0, which changes an
+// invariant by as much.
+//
 // # Forcing
 //
 // The solver looks ahead for what time alone does, with about 130 calls of Reaction and of each Varying wall, and more
 // if they do change. It steps to each jump. A source or a wall value that is on for 1/100 of the run is never
 // missed, nor is any repeat of a periodic one that is on for a tenth of its period.
 //
-// What can still be missed is a shorter pulse, the first repeats of a fast cycle that starts late, and a switch in time that
-// acts only at states far from the first. List such moments among the times, or set MaxStep below their length.
+// Nor is a change at one of the times, or between two that it fills, also with DenseOutput. What can still be missed is a
+// shorter pulse, the first repeats of a fast cycle that starts late, and a switch in time that acts only at states far
+// from the first. List such moments among the times, or set MaxStep below their length. For that last kind
+// beside other forcing, leave DenseOutput off.
+//
+// Forcing that climbs in stairs of rounding is taken as smooth, and u is then right only to the effect of one stair.
+// Those are stairs below 2.4e-7 of its size, as float32 leaves; or below both 1e-12 and 1/256 of its size, as in 1 − cos t.
+//
+// A reaction may jump at a value of u. But if it drives u back from both sides, as a thermostat with no dead band
+// does, the run soon ends with [ErrStalled].
 //
 // # Stiff reactions
 //
@@ -152,8 +174,10 @@ func (s *Solver) Solve(ctx context.Context, u, times []float64, observe func(t f
 // time t. What the system conserves is kept. If it does not settle, the error wraps [ErrStalled]. After
 // any error u is as it was.
 //
-// It follows the path of a long Solve only roughly, in about half the steps and with no end time to guess, so from a start very near the border between
-// two steady states it may end at the other. Stop, MaxStep and FixedStep do not apply, and Stats.Time is t.
+// The state is the one that a long Solve reaches, within the same promise, however slow the slowest part is. Only a
+// process that is lost in the rounding of a far faster one goes unseen. Without a Reaction or an Exchange wall it is a
+// direct solve. Otherwise it takes the steps of such a Solve, with no end time to guess, and ends with Newton's method.
+// An oscillation is reported only when MaxSteps is used up. Stop, MaxStep and FixedStep do not apply, and Stats.Time is t.
 func (s *Solver) Steady(ctx context.Context, u []float64, t float64) (Stats, error) {
 	stats, err := s.core.Steady(ctx, u, t)
 	return statsOf(stats), err

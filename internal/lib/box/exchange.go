@@ -19,6 +19,9 @@ import (
 // inflow. Radiation has a second root at a negative temperature, so the search starts from the w of no flow and
 // goes the way that the inflow points, with the secant's steps; the first change of sign then brackets the root
 // that belongs to the physical branch.
+//
+// An inflow that rises with w can have several roots. The step excess/conductance, that of a fixed-point iteration,
+// passes none of them, so no step is longer than that or than a hundredth of the way so far.
 
 // A film is the half cell between a wall and the nearest point.
 type film struct{ conductance, carried float64 }
@@ -67,6 +70,9 @@ func (f film) balance(inflow func(w float64) float64, nearest float64) (value, f
 	if !(math.Abs(far.excess) <= 1e-6*size+0x1p-40*(f.conductance+slope)*math.Abs(far.value)) {
 		return start, 0, errNoRoot
 	}
+	if f.conductance == 0 { // the flow is known, and the inflow at the root is only rounding
+		return far.value, f.carried * nearest, nil
+	}
 	// Between two attempts so close the secant is exact, and gives the flow whichever side is the steeper.
 	share := 0.0
 	if near.excess != far.excess {
@@ -79,7 +85,10 @@ func (f film) balance(inflow func(w float64) float64, nearest float64) (value, f
 func (f film) bracket(try func(w float64) attempt, near attempt) (_, far attempt, found bool) {
 	step := min(math.Abs(near.excess)/f.conductance, 1e-3*cmp.Or(math.Abs(near.value), 1))
 	step = math.Copysign(max(step, 0x1p-50*math.Abs(near.value)), -near.excess)
-	for range 600 {
+	start := near.value
+	for range 2000 {
+		safe := max(math.Abs(near.excess)/f.conductance, 0.01*math.Abs(near.value-start), 0x1p-50*math.Abs(near.value))
+		step = math.Copysign(min(math.Abs(step), safe), step)
 		far = try(near.value + step)
 		if !scalar.Finite(far.excess) {
 			step /= 4

@@ -69,8 +69,12 @@ func (sys *System) doublesCheaply(t Time) bool {
 	if len(sys.Axes) == 1 {
 		mostDoublings = 27
 	}
-	driftsToWall := slices.ContainsFunc(sys.Axes, func(a Axis) bool { return a.Velocity != 0 && !a.isPeriodic() })
-	return sys.Size >= manyPoints && !driftsToWall && sys.logNorm(t) <= math.Log2(gaussNorm)+mostDoublings
+	return sys.Size >= manyPoints && !sys.DriftsToWall() && sys.logNorm(t) <= math.Log2(gaussNorm)+mostDoublings
+}
+
+// DriftsToWall reports whether some axis with walls has a Velocity.
+func (p Problem) DriftsToWall() bool {
+	return slices.ContainsFunc(p.Axes, func(a Axis) bool { return a.Velocity != 0 && !a.isPeriodic() })
 }
 
 var errForcingOverflows = Fail(fault.ErrOverflow, "the Source and the boundary values add too much")

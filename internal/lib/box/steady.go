@@ -17,6 +17,11 @@ func Steady(p Problem, s Settings, partition Partition) ([]float64, error) {
 	if err := partition.Agree(err); err != nil {
 		return nil, err
 	}
+	return sys.finiteSteady(s)
+}
+
+// finiteSteady returns the steady state, within the limits of the maximum principle.
+func (sys *System) finiteSteady(s Settings) ([]float64, error) {
 	u, err := sys.steady(s)
 	if err != nil {
 		return nil, err

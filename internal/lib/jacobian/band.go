@@ -7,11 +7,16 @@ import (
 
 	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // band is the LU factorisation of the whole matrix, in an order that keeps it narrow. It does not pivot, as is usual
 // in chemical kinetics (Sandu, Potra, Carmichael and Damian, 1996): a short step makes the diagonal dominant, and
 // Newton's method shows if a long one has spoilt the factors.
+//
+// In a very long step the diagonal of I − γL has lost the 1, and with it any slow reaction or small loss. Each pivot
+// then comes from the sum of its row within its field, which the elimination carries along, as that of Grassmann,
+// Taksar and Heyman (1985) does.
 type band struct {
 	*Solver
 	order ordering
@@ -22,7 +27,11 @@ type band struct {
 	matrix  []float64
 	version int // of the Jacobian in matrix
 	spare   []float64
+	fields  []int32 // of each row, once a step has been very long
 }
+
+// longStep is the γ·‖L‖ from which plain pivots would lose half their digits.
+const longStep = 1e8
 
 func (s *Solver) newBand(width int) *band {
 	const mostCopied = 1 << 17
@@ -38,9 +47,16 @@ func (s *Solver) newBand(width int) *band {
 }
 
 func (b *band) cost() float64 {
-	width := float64(b.width)
-	return 8 + 2*width + width*width/10
+	return bandCost(b.width)
 }
+
+// bandCost counts a factorisation in every fifth step. Beyond vectorWidth the rows go through vector kernels.
+func bandCost(width int) float64 {
+	narrow, wide := float64(min(width, vectorWidth)), float64(max(width-vectorWidth, 0))
+	return 8 + 2*narrow + narrow*narrow/10 + 3*wide + wide*wide/25
+}
+
+const vectorWidth = 16
 
 func (b *band) assemble(dst []float64) {
 	clear(dst)
@@ -61,6 +77,12 @@ func (b *band) factor(gamma float64) bool {
 	bulk.Scale(b.factors, matrix, -gamma)
 	n, width := b.eq.Size, b.width
 	length := 2*width + 1
+	var sums []float64 // of each row within its field; over the pivot, once it has one
+	if gamma*b.eq.Radius > longStep {
+		ws := scratch.Get()
+		defer ws.Put()
+		sums = b.rowSums(gamma, ws)
+	}
 	for i := range n {
 		row := b.factors[i*length:][:length]
 		row[width]++
@@ -71,13 +93,22 @@ func (b *band) factor(gamma float64) bool {
 			}
 			upper := b.factors[(i-width+k)*length+width+1:][:width]
 			rest := row[k+1:][:width]
-			if width > 16 {
+			if earlier := i - width + k; sums != nil && b.fields[earlier] == b.fields[i] {
+				sums[i] -= multiplier * sums[earlier]
+			} else if sums != nil {
+				sums[i] -= multiplier * b.upperSum(earlier, b.fields[i])
+			}
+			if width > vectorWidth {
 				f64.AddScaled(rest, -multiplier, upper)
 				continue
 			}
 			for j, v := range upper {
 				rest[j] -= multiplier * v
 			}
+		}
+		if sums != nil {
+			row[width] = sums[i] - b.upperSum(i, b.fields[i])
+			sums[i] /= row[width]
 		}
 		inverse := 1 / row[width]
 		if !scalar.Finite(inverse) {
@@ -89,6 +120,42 @@ func (b *band) factor(gamma float64) bool {
 		row[width] = inverse
 	}
 	return true
+}
+
+// rowSums returns the sum of each row of I − γ·(L + J) over the columns of its own field.
+func (b *band) rowSums(gamma float64, ws *scratch.Stack) []float64 {
+	if b.fields == nil {
+		b.fields = b.fieldsIn(b.order)
+	}
+	ones := scratch.Take[float64](ws, b.eq.Size)
+	rates := scratch.Take[float64](ws, b.eq.Size)
+	clear(ones)
+	clear(rates)
+	bulk.AddScalar(ones, 1)
+	for _, f := range b.eq.Fields {
+		f.Operator.Add(f.Of(rates), f.Of(ones))
+	}
+	b.nonlinearEntries(func(row, column int, value float64) {
+		if b.fields[b.order.of(row)] == b.fields[b.order.of(column)] {
+			rates[row] += value
+		}
+	})
+	sums := ones
+	for i, rate := range rates {
+		sums[b.order.of(i)] = 1 - gamma*rate
+	}
+	return sums
+}
+
+// upperSum returns the sum of a row's entries to the right of the diagonal, in the columns of one field.
+func (b *band) upperSum(row int, field int32) (sum float64) {
+	upper := b.factors[row*(2*b.width+1)+b.width+1:]
+	for j, own := range b.fields[row+1 : min(row+1+b.width, len(b.fields))] {
+		if own == field {
+			sum += upper[j]
+		}
+	}
+	return sum
 }
 
 func (b *band) solve(x []float64, _ Point) (bool, error) {
@@ -111,8 +178,12 @@ func (b *band) substitute(x []float64) {
 		first := max(0, i-width)
 		sum := row[width] * x[i]
 		lower := row[first-i+width : width]
-		for k, v := range x[first:i] {
-			sum -= lower[k] * v
+		if width > vectorWidth {
+			sum -= f64.DotProduct(lower, x[first:i])
+		} else {
+			for k, v := range x[first:i] {
+				sum -= lower[k] * v
+			}
 		}
 		if isTiny(sum) {
 			sum = 0
@@ -123,8 +194,12 @@ func (b *band) substitute(x []float64) {
 		above := x[i+1 : min(len(x), i+1+width)]
 		upper := b.factors[i*length+width+1:][:len(above)]
 		sum := x[i]
-		for k := len(above) - 1; k >= 0; k-- {
-			sum -= upper[k] * above[k]
+		if width > vectorWidth {
+			sum -= f64.DotProduct(upper, above)
+		} else {
+			for k := len(above) - 1; k >= 0; k-- {
+				sum -= upper[k] * above[k]
+			}
 		}
 		if isTiny(sum) {
 			sum = 0

@@ -27,18 +27,21 @@ func step(v, floor float64) float64 {
 	return (v + relativeStep*max(math.Abs(v), floor)) - v
 }
 
+// floor returns the size below which an element of a field counts as 0. Its perturbation is far below the absolute
+// tolerance, so that a reaction that bends within that tolerance, as √u does at 0, leaves no error that counts.
 func (s *Solver) floor(field int) float64 {
-	size := s.tolerance.Size(field)
-	negligible := s.tolerance.AbsoluteOf(field) / s.tolerance.Relative
+	const shareOfTolerance = 1e-3
+	size := max(s.tolerance.Size(field), s.tolerance.TrialSize(field))
+	negligible := shareOfTolerance * s.tolerance.AbsoluteOf(field) / relativeStep
 	if size > 0 {
-		return max(min(size, negligible), 1e-280)
+		return max(min(size, max(negligible, 1e-9*size)), 1e-280)
 	}
 	// A field of zeros has no size of its own, and a tiny step would be lost in the other fields' terms.
 	largest := 0.0
 	for i := range s.eq.Fields {
 		largest = max(largest, s.tolerance.Size(i))
 	}
-	return max(1e-3*largest, negligible, 1e-280)
+	return max(1e-7*largest, negligible, 1e-280)
 }
 
 func (d differences) find() error {

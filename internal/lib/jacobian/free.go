@@ -25,7 +25,7 @@ func (m *jacobianFree) solve(b []float64, at Point) (bool, error) {
 	if err := m.eq.Nonlinear(m.base, at.Time, at.State); err != nil {
 		return false, err
 	}
-	return m.solveKeepingInvariants(b, at, m.apply)
+	return m.solveWith(b, at, m.apply)
 }
 
 func (m *jacobianFree) apply(product, direction, v []float64) error {
@@ -46,7 +46,7 @@ func (m *jacobianFree) apply(product, direction, v []float64) error {
 	bulk.AddScaled(product, -1, m.base)
 	bulk.Scale(product, product, 1/length)
 	for _, f := range eq.Fields {
-		f.Operator.AddProduct(f.Of(product), f.Of(direction))
+		f.Operator.Add(f.Of(product), f.Of(direction))
 	}
 	bulk.Scale(product, product, -m.gamma)
 	bulk.AddScaled(product, 1, direction)

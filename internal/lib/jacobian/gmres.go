@@ -25,6 +25,8 @@ const (
 	mostRestarts = 8
 	// The residual must fall below this share of the tolerance, in the root mean square, or by this factor.
 	smallResidual, mostReduction = 0.02, 1e-9
+	// leeway is the factor by which a solve that has used up its restarts may miss that.
+	leeway = 10
 )
 
 // An operator sets direction to the preconditioned v, and product to the matrix times that.
@@ -34,14 +36,20 @@ func (s *Solver) newGMRES() *gmres {
 	return &gmres{Solver: s, weights: s.eq.NewState(), basis: [][]float64{s.eq.NewState()}}
 }
 
-// solveKeepingInvariants adds the last residual of I − γ·(L + J) to the solution. What is then left of it is
-// orthogonal to every linear invariant.
-func (g *gmres) solveKeepingInvariants(b []float64, at Point, apply operator) (bool, error) {
-	residual, ok, err := g.iterate(b, at, apply)
-	if err == nil {
-		bulk.AddScaled(b, 1, residual)
+// solveWith replaces b by the solution, and keeps the last residual of I − γ·(L + J) as the remainder.
+func (g *gmres) solveWith(b []float64, at Point, apply operator) (ok bool, err error) {
+	g.remainder, ok, err = g.iterate(b, at, apply)
+	return ok && !g.isLarge(g.remainder), err
+}
+
+// isLarge reports whether a residual is far beyond smallResidual, in the weights of the last solve.
+func (g *gmres) isLarge(residual []float64) bool {
+	squares := 0.0
+	for i, v := range residual {
+		share := v / g.weights[i]
+		squares += share * share
 	}
-	return ok, err
+	return !(math.Sqrt(squares/float64(len(residual))) <= leeway*smallResidual)
 }
 
 // iterate replaces b by the solution, and returns the residual. It reports false if that is not small.
@@ -74,7 +82,7 @@ func (g *gmres) iterate(b []float64, at Point, apply operator) (residual []float
 	}
 	g.iterations += (float64(count) - g.iterations) / 8
 	f64.Mul(residual, residual, g.weights)
-	return residual, norm <= 10*goal, nil
+	return residual, norm <= leeway*goal, nil
 }
 
 // cycle adds to x, and leaves the new residual in basis[0], where it finds the old.

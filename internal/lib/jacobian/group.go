@@ -273,6 +273,17 @@ func (s *Solver) newOrdering(foldRings bool) ordering {
 	return places
 }
 
+// fieldsIn returns the field of the element at each place of an ordering.
+func (s *Solver) fieldsIn(o ordering) []int32 {
+	fields := make([]int32, s.eq.Size)
+	for i, f := range s.eq.Fields {
+		for k := range f.Size {
+			fields[o.of(f.First+k)] = int32(i)
+		}
+	}
+	return fields
+}
+
 func (o ordering) of(index int) int {
 	if o == nil {
 		return index

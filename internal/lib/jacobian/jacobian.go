@@ -17,11 +17,13 @@
 package jacobian
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/triexp/triexp/internal/lib/ode"
 	"github.com/triexp/triexp/internal/lib/resolvent"
+	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // A Solver has the Jacobian at one state, and the factors for one γ.
@@ -35,8 +37,10 @@ type Solver struct {
 	dense     []float64 // J by columns, if so and it is small
 	updates   int       // how often J has been found
 	method    method
-	choice    [2]int // the bandwidth and the kind that method was made for
+	choice    [2]int              // the bandwidth and the kind that method was made for
+	costs     [matrixFree]float64 // of each kind, when it was last used
 	grids     []*resolvent.Grid
+	remainder []float64
 }
 
 // A Point is where Newton's method is: the solver's time, the step and the state.
@@ -67,10 +71,14 @@ func New(eq *ode.Equation, tolerance *ode.Tolerance, workers int) *Solver {
 	return &Solver{eq: eq, tolerance: tolerance, workers: workers, groups: newGroups(eq)}
 }
 
-// Update finds J at a point. work is three states of scratch.
-func (s *Solver) Update(at Point, work [3][]float64) error {
+// Update finds J at a point. work is a state of scratch.
+func (s *Solver) Update(at Point, work []float64) error {
 	if !s.eq.IsLinear() {
-		d := differences{Solver: s, at: at, base: work[0], state: work[1], values: work[2]}
+		ws := scratch.Get()
+		defer ws.Put()
+		d := differences{Solver: s, at: at, base: work}
+		d.state = scratch.Take[float64](ws, s.eq.Size)
+		d.values = scratch.Take[float64](ws, s.eq.Size)
 		if err := d.find(); err != nil {
 			return err
 		}
@@ -88,17 +96,44 @@ const (
 	matrixFree
 )
 
-func (s *Solver) choose() {
+// cheapest returns the kind of method for a J of a known pattern, with a band of the given width. How well a preconditioner
+// serves shows only in use, so each iterative method counts at the cost that it last had, and at first as cheap.
+func (s *Solver) cheapest(width int) (kind int) {
 	const narrow, small = 24, 3e6 // a band's width and its multiply-adds, up to which LU beats GMRES
-	kind := sparse
+	const mostStored = 1 << 25    // entries of a band
+	const untried, worth = 250, 0.7
+	if s.dense != nil || width <= narrow || float64(width)*float64(width)*float64(s.eq.Size) <= small {
+		return banded
+	}
+	current := s.choice[1]
+	if current == split || current == sparse {
+		s.costs[current] = s.method.cost()
+	}
+	s.costs[banded] = math.Inf(1)
+	if float64(width)*float64(s.eq.Size) <= mostStored/2 {
+		s.costs[banded] = bandCost(width)
+	}
+	s.costs[sparse] = cmp.Or(s.costs[sparse], untried)
+	if s.reach > 0 || !s.hasResolvents() {
+		s.costs[split] = math.Inf(1)
+	}
+	kind = split
+	if current == banded || current == sparse {
+		kind = current
+	}
+	for _, other := range [...]int{split, sparse, banded} {
+		if s.costs[other] < worth*s.costs[kind] {
+			kind = other
+		}
+	}
+	return kind
+}
+
+func (s *Solver) choose() {
 	width := s.bandwidth()
-	switch {
-	case s.isUnknown && s.dense == nil:
-		kind = matrixFree
-	case s.dense != nil || width <= narrow || float64(width)*float64(width)*float64(s.eq.Size) <= small:
-		kind = banded
-	case s.reach == 0 && s.hasResolvents():
-		kind = split
+	kind := matrixFree
+	if !s.isUnknown || s.dense != nil {
+		kind = s.cheapest(width)
 	}
 	choice := [2]int{width, kind}
 	if choice == s.choice {
@@ -129,7 +164,14 @@ func (s *Solver) hasResolvents() bool {
 func (s *Solver) Factor(gamma float64) bool { return s.method.factor(gamma) }
 
 // Solve replaces b by x, well within the tolerance. It reports false if it has not converged.
-func (s *Solver) Solve(b []float64, at Point) (bool, error) { return s.method.solve(b, at) }
+func (s *Solver) Solve(b []float64, at Point) (bool, error) {
+	s.remainder = nil
+	return s.method.solve(b, at)
+}
+
+// Remainder returns what the x of the last Solve lacks in order to keep every linear invariant, or nil for nothing. With
+// it, the residual is orthogonal to them. It is small but rough, so it is for the last iteration of Newton's method alone.
+func (s *Solver) Remainder() []float64 { return s.remainder }
 
 // Cost returns about the nanoseconds that an element takes in a step.
 func (s *Solver) Cost() float64 { return s.method.cost() }
@@ -139,6 +181,11 @@ func (s *Solver) entries(add func(row, column int, value float64)) {
 	for _, f := range s.eq.Fields {
 		f.Operator.Entries(func(row, column int, value float64) { add(f.First+row, f.First+column, value) })
 	}
+	s.nonlinearEntries(add)
+}
+
+// nonlinearEntries calls add with the entries of J.
+func (s *Solver) nonlinearEntries(add func(row, column int, value float64)) {
 	for k, v := range s.dense {
 		add(k%s.eq.Size, k/s.eq.Size, v)
 	}

@@ -29,12 +29,9 @@ const lumping = 0.95
 
 func (s *Solver) newSparse() *incomplete {
 	m := &incomplete{gmres: s.newGMRES(), order: s.newOrdering(false), version: -1}
-	m.spare, m.ordered, m.fields = s.eq.NewState(), s.eq.NewState(), make([]int32, s.eq.Size)
-	for i, f := range s.eq.Fields {
-		for k := range f.Size {
-			m.fields[m.order.of(f.First+k)] = int32(i)
-		}
-	}
+	m.spare = s.eq.NewState()
+	m.ordered = s.eq.NewState()
+	m.fields = s.fieldsIn(m.order)
 	return m
 }
 
@@ -154,5 +151,5 @@ func (m *incomplete) apply(product, direction, v []float64) error {
 }
 
 func (m *incomplete) solve(b []float64, at Point) (bool, error) {
-	return m.solveKeepingInvariants(b, at, m.apply)
+	return m.solveWith(b, at, m.apply)
 }

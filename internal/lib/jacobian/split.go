@@ -1,10 +1,13 @@
 package jacobian
 
 import (
+	"slices"
+
 	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/ode"
+	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // splitting is the method for a reaction that couples the fields at one point. With M = I − γJ, which is
@@ -12,7 +15,8 @@ import (
 //
 //	(I − M⁻¹·γL)·x = M⁻¹·b      with the preconditioner      P = (S − γL)⁻¹·S,
 //
-// where S is the mean diagonal of M in each field. P is exact if M is uniform and diagonal. The product needs no L, as
+// where S is the mean of 1/(M⁻¹)ᵢᵢ in each field i: its diagonal once the others are eliminated. P is exact for a field
+// if M is uniform, and either diagonal or no other field moves. The product needs no L, as
 // γL·Pv = S·(Pv − v).
 //
 // The last residual r is not dropped: x gets (I − γL)⁻¹·r more. What is then left is orthogonal to
@@ -56,7 +60,6 @@ func (m *splitting) factor(gamma float64) bool {
 				}
 			}
 			bulk.AddScalar(columns[row], 1)
-			m.shifts[g.indices[row]] = max(1, f64.Mean(columns[row]))
 		}
 		for first := 0; first < g.points; first += pieceLength {
 			m.invert(m.inverses[k], first, min(first+pieceLength, g.points))
@@ -65,9 +68,24 @@ func (m *splitting) factor(gamma float64) bool {
 			if ode.FirstNotFinite(columns[row]) >= 0 {
 				return false
 			}
+			m.shifts[g.indices[row]] = m.shiftOf(columns[row])
 		}
 	}
 	return true
+}
+
+// shiftOf returns a field's S, from its diagonal of M⁻¹.
+func (m *splitting) shiftOf(inverses []float64) float64 {
+	const most = 1e100
+	sum := 0.0
+	for piece := range slices.Chunk(inverses, pieceLength) {
+		own := m.piece[0][:len(piece)]
+		f64.Abs(own, piece)
+		f64.Clamp(own, own, 1/most, 1)
+		f64.Reciprocal(own, own)
+		sum += f64.Sum(own)
+	}
+	return sum / float64(len(inverses))
 }
 
 // invert does Gauss and Jordan's elimination in place, for many points at once.
@@ -140,9 +158,21 @@ func (m *splitting) solve(b []float64, at Point) (bool, error) {
 	if err != nil {
 		return false, err
 	}
+	if ok && m.isLarge(residual) {
+		// After a very long step b is so large that GMRES stops at a share of it. Smoothing removes that rest, but only
+		// from a field that diffuses.
+		ws := scratch.Get()
+		defer ws.Put()
+		rest := scratch.Take[float64](ws, len(b))
+		bulk.Copy(rest, residual)
+		if residual, ok, err = m.iterate(rest, at, m.apply); err != nil {
+			return false, err
+		}
+		bulk.AddScaled(b, 1, rest)
+	}
 	for i, f := range m.eq.Fields {
 		m.smooth(i, f.Of(residual), 1)
 	}
 	bulk.AddScaled(b, 1, residual)
-	return ok, nil
+	return ok && !m.isLarge(residual), nil
 }

@@ -3,7 +3,13 @@
 //	u′ = L·u + f(t) + N(t, u),
 //
 // for the grids of several fields, one after another. L and f are each field's own. N is the caller's reaction and
-// the Exchange walls. The package evaluates the right side, and measures errors against the tolerance.
+// the Exchange walls.
+//
+//	Part        What it does                                              File
+//	Equation    evaluates the right side                                  ode.go
+//	Tolerance   measures the errors of a step                             tolerance.go
+//	signs       keep a field at 0 or above if its equation does           sign.go
+//	Noise       is the rounding of the right side, which no step removes  noise.go
 package ode
 
 import (
@@ -11,10 +17,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tphakala/simd/f64"
-
 	"github.com/triexp/triexp/internal/lib/box"
-	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/grid"
 	"github.com/triexp/triexp/internal/lib/resolvent"
 	"github.com/triexp/triexp/internal/lib/scalar"
@@ -29,10 +32,10 @@ type Field struct {
 	*box.System
 	Name     string // in errors
 	First    int    // its place in u
-	Operator resolvent.Operator
+	Operator resolvent.Product
 	Walls    *box.Walls
 
-	wasRaised bool // the reaction has needed a negative value of it raised to 0
+	sign sign
 }
 
 // Of returns the field's part of a state.
@@ -56,16 +59,19 @@ type Equation struct {
 	Evaluations int
 	// Careful makes each evaluation look for values that are not finite. Until a step fails, none need to.
 	Careful bool
+	// Guarded makes N see no negative value in a field that its equation keeps at 0 or above. Until a step fails
+	// for such a value, it does no harm.
+	Guarded bool
 
 	reaction Reaction
-	raised   []float64
+	raised   []float64 // a state with such values at 0
 }
 
 // New returns the equation of the given fields. The reaction may be nil.
 func New(systems []*box.System, names []string, reaction Reaction) *Equation {
 	e := &Equation{reaction: reaction}
 	for i, sys := range systems {
-		f := Field{System: sys, Name: names[i], First: e.Size, Operator: sys.Operator(box.TimeOf(1)), Walls: sys.NewWalls()}
+		f := Field{System: sys, Name: names[i], First: e.Size, Operator: sys.Operator(box.TimeOf(1)).NewProduct(), Walls: sys.NewWalls()}
 		e.Fields = append(e.Fields, f)
 		e.Size += sys.Size
 		e.Radius = max(e.Radius, f.Operator.Radius())
@@ -143,13 +149,17 @@ func (e *Equation) NonlinearAt(dst []float64, t float64, u []float64) error {
 
 // Nonlinear sets dst to N at the solver's time s.
 func (e *Equation) Nonlinear(dst []float64, s float64, u []float64) error {
-	if !e.Careful {
-		return e.NonlinearAt(dst, e.Clock.At(s), u)
+	return e.nonlinear(dst, e.Clock.At(s), u)
+}
+
+// nonlinear sets dst to N at the caller's time t, with the negative values that count as 0 raised.
+func (e *Equation) nonlinear(dst []float64, t float64, u []float64) error {
+	if e.Careful {
+		if err := e.CheckState(u); err != nil {
+			return err
+		}
 	}
-	if err := e.CheckState(u); err != nil {
-		return err
-	}
-	if err := e.NonlinearAt(dst, e.Clock.At(s), u); err != nil {
+	if err := e.NonlinearAt(dst, t, e.raise(u)); err != nil || !e.Careful {
 		return err
 	}
 	i := FirstNotFinite(dst)
@@ -157,68 +167,32 @@ func (e *Equation) Nonlinear(dst []float64, s float64, u []float64) error {
 		return nil
 	}
 	cause := fmt.Errorf("Reaction gives %v, which is not finite, for %s, where u is %v", dst[i], e.Locate(i), u[i])
-	isCured, err := e.atZero(dst, s, u)
+	isCured, err := e.cureAtZero(dst, t, u)
 	if err != nil || isCured {
 		return err
 	}
 	return &DomainError{cause, true}
 }
 
-// atZero evaluates N with the negative values of each field raised to 0 in turn, until it is finite, as
-// Shampine, Thompson, Kierzenka and Byrne (2005) do. That cures it only if N does not drive those values
-// further down: then 0 is a floor that the exact solution keeps, and they are the error of a step.
-func (e *Equation) atZero(dst []float64, s float64, u []float64) (isCured bool, err error) {
-	if e.raised == nil {
-		e.raised = e.NewState()
-	}
-	bulk.Copy(e.raised, u)
-	bad := countNotFinite(dst)
-	for i := range e.Fields {
-		f := &e.Fields[i]
-		if slices.Min(f.Of(u)) >= 0 {
-			continue
-		}
-		f64.ReLUInPlace(f.Of(e.raised))
-		if err := e.NonlinearAt(dst, e.Clock.At(s), e.raised); err != nil {
-			return false, err
-		}
-		left := countNotFinite(dst)
-		if left >= bad { // this field may well be negative
-			bulk.Copy(f.Of(e.raised), f.Of(u))
-			continue
-		}
-		for k, v := range f.Of(u) {
-			if v < 0 && f.Of(dst)[k] < 0 {
-				return false, nil
-			}
-		}
-		f.wasRaised, bad = true, left
-		if bad == 0 {
-			return true, nil
-		}
-	}
-	return false, nil
-}
-
-func countNotFinite(u []float64) (count int) {
-	for _, v := range u {
-		if !scalar.Finite(v) {
-			count++
-		}
-	}
-	return count
-}
-
 // Slope sets dst to the whole right side at the solver's time s.
 func (e *Equation) Slope(dst []float64, s float64, u []float64) error {
-	if err := e.Nonlinear(dst, s, u); err != nil {
+	return e.slope(dst, e.Clock.At(s), u)
+}
+
+func (e *Equation) slope(dst []float64, t float64, u []float64) error {
+	if err := e.nonlinear(dst, t, u); err != nil {
 		return err
 	}
+	return e.addLinear(dst, t, u)
+}
+
+// addLinear adds L·u + f to dst, at the caller's time t.
+func (e *Equation) addLinear(dst []float64, t float64, u []float64) error {
 	for i := range e.Fields {
 		f := &e.Fields[i]
-		f.Operator.AddProduct(f.Of(dst), f.Of(u))
+		f.Operator.Add(f.Of(dst), f.Of(u))
 		f.Walls.AddSteady(f.Of(dst))
-		if err := f.Walls.AddVarying(f.Of(dst), e.Clock.At(s)); err != nil {
+		if err := f.Walls.AddVarying(f.Of(dst), t); err != nil {
 			return err
 		}
 	}

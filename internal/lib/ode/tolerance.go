@@ -1,7 +1,6 @@
 package ode
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -10,7 +9,6 @@ import (
 	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/grid"
 	"github.com/triexp/triexp/internal/lib/scalar"
-	"github.com/triexp/triexp/internal/lib/scratch"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
@@ -29,12 +27,12 @@ type Tolerance struct {
 	Relative float64
 	// Absolute is the caller's, or 0 for one that follows the size of each field.
 	Absolute float64
-	// Slack is added to the absolute tolerance of each field, in units of the size of that field.
-	Slack float64
 	// Ahead is the time to the next output or jump, and Stiffness the fastest rate of N, as last seen.
 	Ahead, Stiffness float64
-	// Unseen is the time for which nobody will look at u.
+	// Unseen is the time to the next output, during which errors may decay.
 	Unseen float64
+	// Noise is a sample of the rounding in the slope, or nil if that is far below the tolerance.
+	Noise []float64
 
 	eq      *Equation
 	fields  []fieldSize
@@ -48,7 +46,8 @@ type Tolerance struct {
 
 type fieldSize struct {
 	now, trial, had float64 // max|u|: of the state, of the step last measured, and so far
-	noise           float64 // in N, from the rounding of the other fields
+	nowLow, low     float64 // min u: of the state, and of the step last measured
+	blur            float64 // what the Noise adds to u within that step
 }
 
 const (
@@ -74,25 +73,33 @@ func NewTolerance(eq *Equation, relative, absolute float64) *Tolerance {
 	return t
 }
 
+// extremes returns min u and max u, or NaN if an element is not finite.
+func extremes(u []float64) (lo, hi float64) {
+	if len(u) > 1<<15 {
+		return grid.Extremes(u, 1)
+	}
+	return vec.Extremes(u)
+}
+
 // Magnitude returns max|u|, or NaN if an element is not finite.
 func Magnitude(u []float64) float64 {
-	lo, hi := vec.Extremes(u[:min(len(u), 1<<15)])
-	if len(u) > 1<<15 {
-		lo, hi = grid.Extremes(u, 1)
-	}
+	lo, hi := extremes(u)
 	return max(-lo, hi)
 }
 
-// Start takes the sizes of a new state.
+// Start takes the sizes and the signs of a new state.
 func (t *Tolerance) Start(u []float64) {
 	t.Try(u)
+	t.startSigns()
 	t.Accept(0, 0)
 }
 
 // Try takes the sizes of the end of a step.
 func (t *Tolerance) Try(next []float64) {
 	for i := range t.fields {
-		t.fields[i].trial = Magnitude(t.eq.Fields[i].Of(next))
+		lo, hi := extremes(t.eq.Fields[i].Of(next))
+		t.fields[i].low = lo
+		t.fields[i].trial = max(-lo, hi)
 	}
 }
 
@@ -100,8 +107,11 @@ func (t *Tolerance) Try(next []float64) {
 func (t *Tolerance) Accept(h, weight float64) {
 	for i := range t.fields {
 		size := &t.fields[i]
-		size.now, size.had = size.trial, max(size.had, size.trial)
+		size.now = size.trial
+		size.nowLow = size.low
+		size.had = max(size.had, size.trial)
 	}
+	t.acceptSigns()
 	t.spent *= math.Exp(-t.fading * h)
 	if h > t.longest { // what the shorter steps had to resolve has died away, and their errors with it
 		t.spent *= math.Sqrt(t.longest / h)
@@ -113,8 +123,22 @@ func (t *Tolerance) Accept(h, weight float64) {
 // Size returns max|u| of a field.
 func (t *Tolerance) Size(field int) float64 { return t.fields[field].now }
 
-// Had returns the largest Size that a field has had.
-func (t *Tolerance) Had(field int) float64 { return t.fields[field].had }
+// TrialSize returns max|u| of a field at the end of the step last measured.
+func (t *Tolerance) TrialSize(field int) float64 { return t.fields[field].trial }
+
+// HasOutgrown reports whether the step last measured has doubled the tolerance of some field. Its error may then be too
+// large for a time early within it.
+func (t *Tolerance) HasOutgrown() bool {
+	for i, size := range t.fields {
+		if t.depth(i) > 2*t.Allowed(i) && size.trial > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// Fading returns a rate at which L surely makes every field forget its errors, or 0.
+func (t *Tolerance) Fading() float64 { return t.fading }
 
 // Share returns how much of the tolerance the next step may have.
 func (t *Tolerance) Share() float64 { return max(leastShare, mostShare*math.Exp(-t.spent)) }
@@ -132,7 +156,7 @@ func (t *Tolerance) absolute(field int, h float64) float64 {
 	reached := size.had
 	if h > 0 {
 		steadily := min(t.Ahead, 1/(t.eq.Radius+t.Stiffness))
-		reached = max(reached, size.trial, (size.trial-size.now)*(steadily/h), 1e3*size.noise*h/defaultAbsolute)
+		reached = max(reached, size.trial, (size.trial-size.now)/h*steadily)
 	}
 	return max(defaultAbsolute*min(1, reached), leastAbsolute)
 }
@@ -140,6 +164,13 @@ func (t *Tolerance) absolute(field int, h float64) float64 {
 // Allowed returns the largest error that the promise counts in for a field.
 func (t *Tolerance) Allowed(field int) float64 {
 	return t.AbsoluteOf(field) + t.Relative*t.fields[field].now
+}
+
+// StepAllowed returns the largest error that an element of a field may have in the step last measured, of length h.
+func (t *Tolerance) StepAllowed(field int, h float64) float64 {
+	size := t.fields[field]
+	magnitude := max(size.now, size.trial)
+	return max(t.Share()*(t.absolute(field, h)+t.Relative*magnitude), rounding*magnitude, size.blur)
 }
 
 // Measure returns the errors of a step of length h to next, over what it may have; or NaN if either is not finite.
@@ -153,16 +184,16 @@ func (t *Tolerance) Norm(errs, next []float64, h float64) (ratio float64) {
 	t.charge = 0
 	for i, size := range t.fields {
 		f := &t.eq.Fields[i]
-		absolute := t.absolute(i, h) + t.Slack*size.had
-		largest, squares := t.sum(f.Of(errs), f.Of(next), absolute)
+		absolute := t.absolute(i, h)
+		largest, squares := t.sum(f.Of(errs), f.Of(next), max(absolute, size.blur))
 		magnitude := max(size.now, size.trial)
 		whole := absolute + t.Relative*magnitude
-		own := max(largest/max(t.Share()*whole, rounding*magnitude), math.Sqrt(squares/float64(f.Size)))
+		own := max(largest/t.StepAllowed(i, h), math.Sqrt(squares/float64(f.Size)))
 		if own > ratio {
 			t.worst = i
 		}
 		ratio = max(ratio, own)
-		t.charge = max(t.charge, largest/whole)
+		t.charge = max(t.charge, (largest-size.blur)/whole)
 	}
 	return ratio
 }
@@ -187,12 +218,10 @@ func (t *Tolerance) allowEach(dst, u []float64, absolute float64) {
 
 // Weights sets dst to about the error that each element of u may have.
 func (t *Tolerance) Weights(dst, u []float64, h float64) {
-	for i, size := range t.fields {
+	for i := range t.fields {
 		f := &t.eq.Fields[i]
-		absolute := t.absolute(i, h) + t.Slack*size.had
-		magnitude := max(size.now, size.trial)
-		t.allowEach(f.Of(dst), f.Of(u), absolute)
-		f64.Clamp(f.Of(dst), f.Of(dst), 0, max(t.Share()*(absolute+t.Relative*magnitude), rounding*magnitude))
+		t.allowEach(f.Of(dst), f.Of(u), max(t.absolute(i, h), t.fields[i].blur))
+		f64.Clamp(f.Of(dst), f.Of(dst), 0, t.StepAllowed(i, h))
 	}
 }
 
@@ -213,7 +242,7 @@ func (t *Tolerance) Lipschitz(first, second, firstSlope, secondSlope []float64) 
 	var moved, changed float64
 	for i, size := range t.fields {
 		f := &t.eq.Fields[i]
-		unit := t.AbsoluteOf(i) + t.Relative*size.now
+		unit := t.AbsoluteOf(i) + t.Relative*max(size.now, size.trial)
 		if size.now == 0 {
 			continue
 		}
@@ -226,47 +255,4 @@ func (t *Tolerance) Lipschitz(first, second, firstSlope, secondSlope []float64) 
 		return ratio
 	}
 	return 0
-}
-
-// GaugeNoise looks, if a field far smaller than the others has failed, at how much the rounding of those changes its
-// reaction. It may be nothing but that rounding, as a difference of two equal fields is.
-func (t *Tolerance) GaugeNoise(s float64, u []float64) error {
-	largest := slices.MaxFunc(t.fields, func(a, b fieldSize) int { return cmp.Compare(a.now, b.now) }).now
-	if t.Absolute > 0 || t.fields[t.worst].had >= 1e-9*largest || t.fields[t.worst].noise > 0 {
-		return nil
-	}
-	ws := scratch.Get()
-	defer ws.Put()
-	nudged := scratch.Take[float64](ws, len(u))
-	before := scratch.Take[float64](ws, len(u))
-	after := scratch.Take[float64](ws, len(u))
-	for i := range t.fields {
-		f := &t.eq.Fields[i]
-		bulk.Scale(f.Of(nudged), f.Of(u), 1-0x1p-51*float64(i+1))
-	}
-	small := &t.eq.Fields[t.worst]
-	bulk.Copy(small.Of(nudged), small.Of(u))
-	if err := cmp.Or(t.eq.Nonlinear(before, s, u), t.eq.Nonlinear(after, s, nudged)); err != nil {
-		return err
-	}
-	bulk.AddScaled(after, -1, before)
-	t.fields[t.worst].noise = bulk.MaxAbs(small.Of(after))
-	return nil
-}
-
-// RaiseToZero sets to 0 the values that are negative within the promise, in the fields whose reaction
-// needs that.
-func (t *Tolerance) RaiseToZero(u []float64) {
-	for i := range t.fields {
-		f := &t.eq.Fields[i]
-		if !f.wasRaised {
-			continue
-		}
-		floor := -10 * (t.AbsoluteOf(i) + t.Relative*t.fields[i].had)
-		for k, v := range f.Of(u) {
-			if v < 0 && v >= floor {
-				f.Of(u)[k] = 0
-			}
-		}
-	}
 }

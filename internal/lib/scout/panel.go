@@ -54,7 +54,9 @@ func (s *Scout) nextPanel() panel {
 		width := p.End - start
 		if roughness > 1 {
 			if jump, ok := s.findJump(times, worst); ok {
-				p.Limit = jump
+				if !s.learnRounding(jump, worst) {
+					p.Limit = jump
+				}
 				continue
 			}
 			isKink := halvings >= kinkHalvings && shareOfRange <= kinkShare
@@ -64,6 +66,10 @@ func (s *Scout) nextPanel() panel {
 				s.width = width / 2
 				continue
 			}
+		}
+		if missed, ok := s.firstListedMiss(times); ok {
+			p.Limit = Limit{End: missed}
+			continue
 		}
 		// The tail grows as the seventh power of the width.
 		p.longestStep = max(width/2*max(1, math.Pow(roughness, -1.0/(degree-1))), 4*s.resolution(start))
@@ -100,24 +106,29 @@ func (s *Scout) sample(p panel) (times [degree + 1]float64) {
 	return times
 }
 
+// tail returns the size of the last two coefficients of a channel's interpolant, and how far its samples spread.
+func (s *Scout) tail(channel int) (tail, spread float64) {
+	var tails [2]float64
+	first := s.samples[0][channel]
+	for j, sample := range s.samples {
+		spread = max(spread, distance(sample[channel], first))
+		tails[0] += tailWeights[0][j] * (sample[channel] - first)
+		tails[1] += tailWeights[1][j] * (sample[channel] - first)
+	}
+	return math.Abs(tails[0]) + math.Abs(tails[1]), spread
+}
+
 // roughness returns the largest tail of a channel's interpolant over what is negligible, the like over the
 // channel's range, and that channel.
 func (s *Scout) roughness(p panel) (worst, shareOfRange float64, channel int) {
 	for i, c := range s.channels {
-		var tails [2]float64
-		spread := 0.0
-		for j, sample := range s.samples {
-			spread = max(spread, distance(sample[i], s.samples[0][i]))
-			tails[0] += tailWeights[0][j] * (sample[i] - s.samples[0][i])
-			tails[1] += tailWeights[1][j] * (sample[i] - s.samples[0][i])
-		}
+		tail, spread := s.tail(i)
 		if spread == 0 {
 			continue
 		}
 		if math.IsInf(spread, 1) {
 			return spread, spread, i
 		}
-		tail := math.Abs(tails[0]) + math.Abs(tails[1])
 		// The nodes' times are rounded, which on a slope looks like noise. A jump must still stand out from that.
 		jitter := spread * min(0.02, 8*s.resolution(p.End)/(p.End-p.start))
 		if own := tail / (s.negligible(i) + jitter); own > worst {
@@ -160,9 +171,9 @@ func (s *Scout) findJump(times [degree + 1]float64, channel int) (jump Limit, ok
 			return jump, false
 		}
 	}
-	// "t > T" and "t ≥ T" differ by one number. The even one is the likelier to be T.
+	// "t > T" and "t ≥ T" differ by one number. A listed one, or else the even one, is the likelier to be T.
 	jump = Limit{End: before, IsJump: true, Before: before, After: after}
-	if math.Float64bits(before)%2 == 1 || before <= s.covered {
+	if s.isListed(after) || math.Float64bits(before)%2 == 1 && !s.isListed(before) || before <= s.covered {
 		jump.End = after
 	}
 	return jump, before < after

@@ -16,6 +16,11 @@
 // Pachón, Platte and Trefethen (2010). A panel on which the interpolant has not converged is cut at a jump, if
 // bisection finds one, and else halved. Panels grow so slowly that their gaps stay below a tenth of the time since
 // the last pulse. The solver stops at each jump, and enters a panel only with steps that resolve it.
+//
+// # Listed times and rounding
+//
+// The signal is also read on both sides of each time that the caller has listed, and halfway to the next (listed.go).
+// Jumps that are only its rounding are not stepped to (stairs.go).
 package scout
 
 import (
@@ -32,7 +37,8 @@ type Signal func(channels []float64, t float64)
 // A Scout follows one signal through one run.
 type Scout struct {
 	signal    Signal
-	start     float64 // of the run
+	times     []float64 // that the caller has listed
+	start     float64   // of the run
 	widestGap float64
 	accuracy  float64 // of a panel, relative to the range of its channel
 	rng       *rand.Rand
@@ -58,10 +64,11 @@ type channel struct{ lo, hi, noise float64 }
 // shortestPulse is the share of the run for which a pulse is surely found.
 const shortestPulse = 0.01
 
-// New returns the scout for a run from start to end. noise has the rounding of each channel, and
+// New returns the scout for a run from start to the last of the times. noise has the rounding of each channel, and
 // tolerance is the solver's relative one.
-func New(signal Signal, noise []float64, start, end, tolerance float64) *Scout {
-	s := &Scout{signal: signal, start: start, to: start, widestGap: shortestPulse * (end - start), rng: rand.New(rand.NewPCG(2011, 2295))}
+func New(signal Signal, noise, times []float64, start, tolerance float64) *Scout {
+	s := &Scout{signal: signal, times: times, start: start, to: start, rng: rand.New(rand.NewPCG(2011, 2295))}
+	s.widestGap = shortestPulse * (times[len(times)-1] - start)
 	s.accuracy = min(max(30*tolerance, 1e-11), 1e-3) // a pulse that hides below it adds less than the promise
 	for _, rounding := range noise {
 		s.channels = append(s.channels, channel{math.Inf(1), math.Inf(-1), rounding})
@@ -138,8 +145,8 @@ func (s *Scout) Enter(to float64) (hasJumped bool) {
 func (s *Scout) search(first []float64, latest float64, isFirst bool) {
 	look := func(t float64) {
 		s.read(s.last, t)
-		if !s.isChanging && s.differ(first, s.last) {
-			s.isChanging, s.found = true, t
+		if s.differ(first, s.last) {
+			s.Notice(t)
 		}
 	}
 	if isFirst {
@@ -156,9 +163,18 @@ func (s *Scout) search(first []float64, latest float64, isFirst bool) {
 		gap *= 0.99 - 0.44*s.rng.Float64()
 		s.nextSample = max(s.nextSample+gap, math.Nextafter(s.nextSample, math.Inf(1)))
 	}
+	look(max(s.earliest, min(s.from+(s.to-s.from)/2, latest)))
 	look(latest)
 	// A cycle may be of any length. From so narrow a start, some thirty panels reach their full width.
 	s.width = 1e-6 * (s.to - s.from)
+}
+
+// Notice records that the signal has changed by the time t.
+func (s *Scout) Notice(t float64) {
+	if !s.isChanging || t < s.found {
+		s.isChanging = true
+		s.found = t
+	}
 }
 
 // IsChanging reports whether the signal has changed. If not, Limit does not read it.

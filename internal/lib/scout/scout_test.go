@@ -11,7 +11,7 @@ func walk(f func(t float64) float64) (ends, jumps []float64, samples int) {
 	s := New(func(channels []float64, t float64) {
 		channels[0] = f(t)
 		samples++
-	}, []float64{0}, 0, 1, 1e-6)
+	}, []float64{0}, []float64{0, 1}, 0, 1e-6)
 	s.Enter(1)
 	for t := 0.0; t < 1; {
 		limit := s.Limit(t, 1)
@@ -90,7 +90,7 @@ func TestLaterIntervals(t *testing.T) {
 			t.Fatalf("reads at %v, past %v", at, limit)
 		}
 		channels[0] = level + on(math.Mod(at, 3.3) > 2.9 && math.Mod(at, 3.3) < 3.25)
-	}, []float64{0}, 0, 1000, 1e-6)
+	}, []float64{0}, []float64{0, 1, 2, 6, 1000}, 0, 1e-6)
 	for _, limit = range []float64{1, 2, 6} {
 		level = on(limit > 1)
 		if hasJumped := s.Enter(limit); hasJumped != (limit == 2) || s.IsChanging() != (limit == 6) {

@@ -11,6 +11,7 @@ import (
 
 // exact takes the steps of heat.New, for an equation with no reaction and no wall that changes.
 type exact struct {
+	equalSteps
 	eq        *ode.Equation
 	workers   int
 	now, next []float64
@@ -24,20 +25,13 @@ func newExact(eq *ode.Equation, workers int) *exact {
 }
 
 func (e *exact) traits() traits {
-	return traits{kind: exactKind, power: 1, worthGrowth: 1, mostGrowth: math.Inf(1), longest: math.Inf(1)}
+	return traits{power: 1, worthGrowth: 1, mostGrowth: math.Inf(1), longest: math.Inf(1)}
 }
 
-func (e *exact) state() []float64 { return e.now }
-func (e *exact) trial() []float64 { return e.next }
-func (e *exact) spare() []float64 { return e.free }
+func (e *exact) vectors() vectors  { return vectors{e.now, e.next, e.free} }
+func (e *exact) start(u []float64) { bulk.Copy(e.now, u) }
 
-func (e *exact) start(_ float64, u []float64) ([]float64, error) {
-	bulk.Copy(e.now, u)
-	clear(e.free)
-	return e.free, nil
-}
-
-func (e *exact) attempt(_, h float64) (float64, error) { return 0, e.valueAt(e.next, h) }
+func (e *exact) attempt(s step) (float64, error) { return 0, e.valueAt(e.next, s.length) }
 
 func (e *exact) valueAt(dst []float64, elapsed float64) error {
 	if elapsed != e.step {
@@ -65,6 +59,3 @@ func (e *exact) accept() outlook {
 	e.now, e.next = e.next, e.now
 	return outlook{}
 }
-
-func (e *exact) refresh(float64) error     { return nil }
-func (e *exact) reject(float64, int) error { return nil }

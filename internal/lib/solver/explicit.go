@@ -9,6 +9,7 @@ import (
 // interpolant. It wins where ‖h·L‖ is small, since a stage costs one pass over the grid. Its last two stages
 // have the same time, and so give the stiffness for nothing (Hairer and Wanner, 1996, section IV.2).
 type explicit struct {
+	equalSteps
 	eq        *ode.Equation
 	tolerance *ode.Tolerance
 	sum       combination
@@ -56,24 +57,23 @@ func newExplicit(eq *ode.Equation, tolerance *ode.Tolerance) *explicit {
 
 func (e *explicit) traits() traits {
 	return traits{
-		kind: explicitKind, power: 5, weight: 0.05, worthGrowth: 1, mostGrowth: 6,
+		power: 5, weight: 0.05, worthGrowth: 1, mostGrowth: 6,
 		longest: explicitReach / e.eq.Radius, interpolates: true, cost: explicitCost,
 	}
 }
 
-func (e *explicit) state() []float64 { return e.now }
-func (e *explicit) trial() []float64 { return e.next }
-func (e *explicit) spare() []float64 { return e.slopes[1] } // the result does not use that stage
+// vectors gives a stage that the result does not use as the spare one.
+func (e *explicit) vectors() vectors  { return vectors{e.now, e.next, e.slopes[1]} }
+func (e *explicit) start(u []float64) { bulk.Copy(e.now, u) }
 
-func (e *explicit) start(s float64, u []float64) ([]float64, error) {
-	bulk.Copy(e.now, u)
-	return e.slopes[0], e.refresh(s)
-}
-
-func (e *explicit) refresh(s float64) error { return e.eq.Slope(e.slopes[0], s, e.now) }
-
-func (e *explicit) attempt(s, h float64) (float64, error) {
+func (e *explicit) attempt(step step) (float64, error) {
 	const last = stages - 1
+	s, h := step.time, step.length
+	if step.isStale {
+		if err := e.eq.Slope(e.slopes[0], s, e.now); err != nil {
+			return 0, err
+		}
+	}
 	for i := 1; i <= last; i++ {
 		at := e.stage
 		if i == last {
@@ -91,13 +91,19 @@ func (e *explicit) attempt(s, h float64) (float64, error) {
 	for j, weight := range errorWeights {
 		e.sum.add(h*weight, e.slopes[j])
 	}
-	e.sum.into(e.spare())
-	if e.attempts%4 == 0 { // it changes slowly, and takes a pass over four states
+	errs := e.vectors().spare
+	e.sum.into(errs)
+	e.tolerance.Try(e.next)
+	if e.attempts%4 == 0 || step.failures > 0 { // it changes slowly, and takes a pass over four states
 		whole := e.tolerance.Lipschitz(e.next, e.stage, e.slopes[last], e.slopes[last-1])
 		e.tolerance.Stiffness = max(0, whole-e.eq.Radius)
 	}
 	e.attempts++
-	e.step, e.ratio = h, e.tolerance.Measure(e.spare(), e.next, h)
+	if noise := e.tolerance.Noise; noise != nil {
+		e.tolerance.AllowNoise(noise, h)
+	}
+	e.step = h
+	e.ratio = e.tolerance.Norm(errs, e.next, h)
 	return e.ratio, nil
 }
 
@@ -126,9 +132,4 @@ func (e *explicit) accept() outlook {
 	e.now, e.next = e.next, e.now
 	e.slopes[0], e.slopes[stages-1] = e.slopes[stages-1], e.slopes[0]
 	return outlook{ratio: e.ratio}
-}
-
-func (e *explicit) reject(float64, int) error {
-	e.attempts = 0
-	return nil
 }

@@ -1,8 +1,6 @@
 package solver
 
 import (
-	"errors"
-	"fmt"
 	"math"
 
 	"github.com/tphakala/simd/f64"
@@ -25,6 +23,7 @@ import (
 // stages. At the start of the step before it is a third difference, as in an Adams method, which shows that of the
 // quadrature.
 type exponential struct {
+	equalSteps
 	eq        *ode.Equation
 	tolerance *ode.Tolerance
 	fields    []linearPart
@@ -40,11 +39,21 @@ type exponential struct {
 	previous          float64 // the length of the step before, or 0 if there is none
 	attempts          int
 	isRough           bool // L damped the last errors much
+	instability       instability
 }
 
 func exponentialCost(eq *ode.Equation) float64 {
 	const sweeps, plans = 70, 1e5 // for an element, and for a field
-	return sweeps + plans*float64(len(eq.Fields))/float64(eq.Size)
+	// Drift against a wall takes contour integrals, and rules with more nodes.
+	const driftPlans = 1e7
+	cost := 0.0
+	for _, f := range eq.Fields {
+		cost += plans
+		if f.DriftsToWall() {
+			cost += driftPlans
+		}
+	}
+	return sweeps + cost/float64(eq.Size)
 }
 
 func newExponential(eq *ode.Equation, tolerance *ode.Tolerance, settings Settings) *exponential {
@@ -60,22 +69,18 @@ func newExponential(eq *ode.Equation, tolerance *ode.Tolerance, settings Setting
 
 func (e *exponential) traits() traits {
 	return traits{
-		kind: exponentialKind, power: 4, weight: 0.05, worthGrowth: 1.3, mostGrowth: 6,
+		power: 4, weight: 0.05, worthGrowth: 1.3, mostGrowth: 6,
 		longest: math.Inf(1), cost: exponentialCost(e.eq),
 	}
 }
 
-func (e *exponential) state() []float64 { return e.now }
-func (e *exponential) trial() []float64 { return e.next }
-func (e *exponential) spare() []float64 { return e.middle }
+func (e *exponential) vectors() vectors { return vectors{e.now, e.next, e.middle} }
 
-func (e *exponential) start(s float64, u []float64) ([]float64, error) {
+func (e *exponential) start(u []float64) {
 	bulk.Copy(e.now, u)
-	e.previous, e.isRough = 0, true
-	return e.first, e.refresh(s)
+	e.previous = 0
+	e.isRough = true
 }
-
-func (e *exponential) refresh(s float64) error { return e.eq.Nonlinear(e.first, s, e.now) }
 
 // allowed returns a share of the error that a field's integrals may have.
 func (e *exponential) allowed(field int, share float64) allowance {
@@ -93,39 +98,37 @@ func (e *exponential) change(dst []float64, s float64, u []float64) error {
 	return err
 }
 
-func (e *exponential) attempt(s, h float64) (float64, error) {
-	e.time, e.step = s, h
+func (e *exponential) attempt(step step) (float64, error) {
+	s, h := step.time, step.length
+	e.time = s
+	e.step = h
+	if step.failures > 0 {
+		e.attempts = 0
+	}
+	if step.isStale {
+		if err := e.eq.Nonlinear(e.first, s, e.now); err != nil {
+			return 0, err
+		}
+	}
 	if err := e.advance(); err != nil {
-		return 0, e.blame(err)
+		return 0, err
 	}
 	if err := e.eq.CheckState(e.next); err != nil {
-		return 0, e.blame(err)
+		return 0, err
 	}
 	if err := e.eq.Nonlinear(e.last, s+h, e.next); err != nil {
 		return 0, err
 	}
-	if e.isFixed || e.eq.IsLinear() {
-		clear(e.spare())
-		e.ratio = e.tolerance.Measure(e.spare(), e.next, h)
-		return e.ratio, e.blame(e.eq.CheckState(e.last))
+	e.tolerance.Try(e.next)
+	if !e.isFixed && !e.eq.IsLinear() {
+		return e.estimate()
 	}
-	return e.estimate()
-}
-
-// blame names the reaction if that is what was not finite.
-func (e *exponential) blame(err error) error {
-	var outside *ode.DomainError
-	if err != errNotFinite && (!errors.As(err, &outside) || e.eq.Careful) {
-		return err
+	clear(e.middle)
+	e.ratio = e.tolerance.Norm(e.middle, e.next, h)
+	if err := e.eq.CheckState(e.last); err != nil || e.eq.IsLinear() {
+		return 0, err
 	}
-	for _, values := range [][]float64{e.toMiddle, e.toEnd, e.last} {
-		if i := ode.FirstNotFinite(values); i >= 0 {
-			cause := fmt.Errorf("the Reaction gives a value that is not finite for %s", e.eq.Locate(i))
-			clear(values)
-			return &ode.DomainError{Cause: cause, IsReaction: true}
-		}
-	}
-	return &ode.DomainError{Cause: err}
+	return e.ratio, e.checkStability()
 }
 
 // advance sets next.
@@ -181,13 +184,13 @@ func (e *exponential) setStage(which int, base, change []float64) error {
 	return nil
 }
 
-// estimate leaves the errors in spare, and measures them.
+// estimate leaves the errors in the spare vector, and measures them.
 func (e *exponential) estimate() (float64, error) {
 	// The integral of a cubic's distance from its parabola, over each half of the step; and that of a parabola's from
 	// its chord, cut down to what a first step's error has been seen to be.
 	const cubic, quadratic = 0.012, 0.05
 	h := e.step
-	errs := e.spare()
+	errs := e.middle
 	fourth := e.end
 	ofBefore := 0.0
 	ofMiddle := -quadratic
@@ -216,7 +219,10 @@ func (e *exponential) estimate() (float64, error) {
 		f64.Abs(errs[i:end], errs[i:end])
 		f64.AddScaled(errs[i:end], h/6, lag)
 	}
-	e.ratio = e.tolerance.Measure(errs, e.next, h)
+	if noise := e.tolerance.Noise; noise != nil {
+		e.tolerance.AllowNoise(noise, min(h, 1/e.tolerance.Fading()))
+	}
+	e.ratio = e.tolerance.Norm(errs, e.next, h)
 	if math.IsNaN(e.ratio) || e.ratio <= 1 && !e.isRough {
 		return e.ratio, nil
 	}
@@ -249,9 +255,4 @@ func (e *exponential) accept() outlook {
 	e.before, e.first, e.last = e.first, e.last, e.before
 	e.previous = e.step
 	return outlook{ratio: e.ratio}
-}
-
-func (e *exponential) reject(float64, int) error {
-	e.attempts = 0
-	return nil
 }

@@ -59,7 +59,7 @@ type integral struct {
 }
 
 // errNotFinite means that the reaction gave NaN or Inf, or that a stage overflowed.
-var errNotFinite = errors.New("a stage is not finite")
+var errNotFinite error = &ode.DomainError{Cause: errors.New("a stage is not finite")}
 
 // setStep takes the relative error that the step may have.
 func (f *linearPart) setStep(h, relative float64) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/ode"
+	"github.com/triexp/triexp/internal/lib/scout"
 )
 
 // A lookout is the signal of the scout: for each field a random sum of N at one fixed state, and for each varying wall
@@ -43,6 +44,36 @@ func randomSum(x []float64) (sum float64) {
 		x = x[length:]
 	}
 	return sum
+}
+
+// postScout sends out a scout from the solution so far, with a lookout at about the state u.
+func (r *run) postScout(u []float64) {
+	spare := func() []float64 { return r.scheme.vectors().spare }
+	earliest, _ := scout.Inside(r.stats.Time, r.end())
+	var noise []float64
+	r.lookout, noise = newLookout(r.eq, u, earliest, r.end()-r.stats.Time, spare)
+	r.scout = scout.New(r.lookout.read, noise, r.times, r.stats.Time, r.settings.RelTol)
+}
+
+// lookAtListedTime looks for forcing at the listed time that u has reached and up to the next, which DenseOutput might
+// pass over. It uses u itself, since a switch may have done nothing at the first state. If there is any, it sends out a new
+// scout, and reports that. From then on the scout looks at the listed times.
+func (r *run) lookAtListedTime() (isFound bool) {
+	if !r.settings.DenseOutput || r.scout == nil || r.scout.IsChanging() {
+		return false
+	}
+	if !r.eq.IsLinear() {
+		r.lookout.state = r.u
+	}
+	found, isFound := r.scout.ChangeAround(r.stats.Time, r.times[r.shown])
+	r.lookout.state = nil
+	if isFound {
+		r.postScout(r.u)
+		r.scout.Enter(r.end())
+		r.scout.Notice(found)
+		r.eq.Clock.Earliest, r.eq.Clock.Latest = scout.Inside(r.stats.Time, r.end())
+	}
+	return isFound
 }
 
 // newLookout returns one at about the state u, and the rounding of its channels. t is the first time of the run.

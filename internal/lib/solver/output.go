@@ -16,7 +16,7 @@ func (r *run) show() (isChanged bool, err error) {
 		if r.observe == nil {
 			continue
 		}
-		before := r.scheme.spare()
+		before := r.scheme.vectors().spare
 		bulk.Copy(before, r.u)
 		if err := r.observe(r.times[r.shown], r.u); err != nil {
 			return false, fmt.Errorf("heat: observe at t = %v: %w", r.times[r.shown], err)
@@ -37,50 +37,46 @@ func (r *run) show() (isChanged bool, err error) {
 	return isChanged, nil
 }
 
-// showWithin deals with what happens within a step that has passed and ends at the time reached: a change in the
-// sign of Stop, and with DenseOutput the times before that.
-func (r *run) showWithin(reached float64) error {
-	isStopped, err := r.stopper.hasChanged(r, reached, r.scheme.trial())
-	if err != nil {
-		return err
-	}
-	if isStopped {
-		if reached, err = r.stopper.locate(r, reached); err != nil {
-			return err
-		}
-	}
+// showWithin calls observe, with DenseOutput, for the times within a step that has passed, up to the time reached.
+// isEnd says that the step ends there. If forcing shows at one of the times, the run starts again there, and isCut is set.
+func (r *run) showWithin(reached float64, isEnd bool) (isCut bool, err error) {
 	for r.settings.DenseOutput && r.times[r.shown] <= reached && r.times[r.shown] < r.end() {
-		if r.observe == nil {
-			r.shown++
-			continue
-		}
-		if err := r.interpolate(r.times[r.shown], reached == r.times[r.shown] && !isStopped); err != nil {
-			return err
+		r.mustArrive = false
+		if err := r.interpolate(r.times[r.shown], isEnd && reached == r.times[r.shown]); err != nil {
+			return false, err
 		}
 		if _, err := r.show(); err != nil {
-			return err
+			return false, err
+		}
+		if r.lookAtListedTime() {
+			return true, r.restart(0)
 		}
 	}
-	if isStopped {
-		r.stats.Stopped = true
-		return r.interpolate(reached, false)
+	return false, nil
+}
+
+// stopAt ends the run at a time within a step that has passed.
+func (r *run) stopAt(t float64) error {
+	if isCut, err := r.showWithin(t, false); isCut || err != nil {
+		return err
 	}
-	return nil
+	r.stats.Stopped = true
+	return r.interpolate(t, false)
 }
 
 // interpolate makes u the solution at a time within the step attempted, or at its end.
 func (r *run) interpolate(t float64, isEnd bool) error {
 	if isEnd {
-		bulk.Copy(r.u, r.scheme.trial())
+		bulk.Copy(r.u, r.scheme.vectors().trial)
 	} else if err := r.valueAt(r.u, t); err != nil {
 		r.isInU = false
 		return err
 	}
 	r.stats.Time, r.isInU = t, true
-	r.tolerance.RaiseToZero(r.u)
+	r.tolerance.RaiseOutput(r.u)
 	return nil
 }
 
 func (r *run) valueAt(dst []float64, t float64) error {
-	return r.atState(r.scheme.valueAt(dst, (t-r.eq.Clock.Origin)-r.base))
+	return r.atState(r.scheme.valueAt(dst, (t-r.eq.Clock.Origin)-r.now))
 }

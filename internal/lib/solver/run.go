@@ -30,14 +30,19 @@ type run struct {
 	lookout    *lookout
 	scout      *scout.Scout // nil if nothing is to be looked for
 	stopper    stopper
+	gauge      noiseGauge
+	progress   progress
 
-	// In the Clock's time: that of the scheme's state, and of the solution so far. After a peek the second is later.
-	base, now   float64
-	isInU       bool  // u holds the solution so far
-	mustRestart bool  // when the next interval begins
-	freeSteps   int   // those that no output forced
-	trouble     error // the last failure of a step
-	worst       int   // the element with the largest error in the last step that was too large, or −1
+	// fixedStep is the length of the steps if no error is estimated, and otherwise 0.
+	fixedStep   float64
+	isSteady    bool    // the times are not the caller's, but count from the start of a run to a steady state
+	now         float64 // the time of the solution so far, on the Clock
+	isInU       bool    // u holds the solution so far
+	isStale     bool    // as in a step
+	mustRestart bool    // when the next interval begins
+	mustArrive  bool    // at the next output, which is too early in a step to be interpolated
+	trouble     error   // the last failure of a step
+	worst       int     // the element with the largest error in the last step that was too large, or −1
 }
 
 func (s *Solver) newRun(ctx context.Context, u, times []float64) *run {
@@ -45,42 +50,16 @@ func (s *Solver) newRun(ctx context.Context, u, times []float64) *run {
 	r.stats.Time = times[0]
 	r.eq = ode.New(s.systems, s.names, s.reaction)
 	r.tolerance = ode.NewTolerance(r.eq, s.settings.RelTol, s.settings.AbsTol)
-	r.chooser = newChooser(r.eq, s.stop != nil)
+	r.chooser = newChooser(r.eq, r.tolerance, s.settings, s.stop != nil)
 	return r
 }
 
 func (r *run) end() float64  { return r.times[len(r.times)-1] }
-func (r *run) isFixed() bool { return r.settings.FixedStep > 0 }
-
-func (r *run) firstKind() kind {
-	intervals := len(r.times) - 1
-	if r.settings.DenseOutput {
-		intervals = 1
-	}
-	switch {
-	case r.eq.IsLinear() && !r.eq.HasVaryingWall() && r.stop == nil:
-		return exactKind
-	case r.isFixed():
-		return exponentialKind
-	}
-	return r.chooser.first(r.end()-r.times[0], intervals)
-}
-
-func (r *run) newScheme(k kind) scheme {
-	switch k {
-	case explicitKind:
-		return newExplicit(r.eq, r.tolerance)
-	case exponentialKind:
-		return newExponential(r.eq, r.tolerance, r.settings)
-	case implicitKind:
-		return newImplicit(r.eq, r.tolerance, r.settings.Workers)
-	}
-	return newExact(r.eq, r.settings.Workers)
-}
+func (r *run) isFixed() bool { return r.fixedStep > 0 }
 
 // solve takes u through the times.
 func (r *run) solve() error {
-	r.scheme = r.newScheme(r.firstKind())
+	r.scheme, r.fixedStep = r.chooser.first(r.times)
 	isChanged, err := r.show()
 	for isFirst := true; err == nil && r.shown < len(r.times) && !r.stats.Stopped; isFirst = false {
 		target := r.times[r.shown]
@@ -107,57 +86,50 @@ func (r *run) enter(target float64, isNew bool) error {
 	clock := &r.eq.Clock
 	clock.Earliest, clock.Latest = scout.Inside(r.stats.Time, target)
 	if r.scout == nil && !r.isFixed() && (!r.eq.IsLinear() || r.eq.HasVaryingWall()) {
-		var noise []float64
-		r.lookout, noise = newLookout(r.eq, r.u, clock.Earliest, r.end()-r.stats.Time, func() []float64 { return r.scheme.spare() })
-		r.scout = scout.New(r.lookout.read, noise, r.stats.Time, r.end(), r.settings.RelTol)
+		r.postScout(r.u)
 	}
 	hasJumped := r.scout != nil && r.scout.Enter(target)
 	if r.scout != nil && target == r.end() && !r.scout.IsChanging() {
-		r.lookout.state = nil // it has nothing more to read
+		r.lookout.state = nil // it has nothing more to read at the first state
+		r.lookAtListedTime()
 	}
 	if isNew || hasJumped || r.mustRestart || r.isFixed() {
 		r.mustRestart = false
-		return r.restart(target)
+		return r.restart(0)
 	}
-	if r.observe == nil {
-		return nil
-	}
-	return r.atState(r.scheme.refresh(r.base))
+	r.isStale = r.isStale || r.observe != nil
+	return nil
 }
 
-// restart starts the scheme from u, which it makes the origin of the clock.
-func (r *run) restart(target float64) error {
+// restart starts the scheme from u, which is the solution at the time lead after stats.Time. That becomes the
+// origin of the clock.
+func (r *run) restart(lead float64) error {
 	r.eq.Clock.Origin = r.stats.Time
-	r.base = 0
-	r.now = 0
+	r.now = lead
 	r.tolerance.Start(r.u)
-	slope, err := r.scheme.start(0, r.u)
-	if err == nil && ode.FirstNotFinite(slope) >= 0 {
-		r.eq.Careful = true
-		if slope, err = r.scheme.start(0, r.u); err == nil {
-			err = r.eq.CheckState(slope)
-		}
+	r.tolerance.ForgetNoise()
+	r.scheme.start(r.u)
+	r.isStale = true
+	if r.isFixed() {
+		r.controller.wanted = cmp.Or(r.controller.wanted, r.fixedStep)
+		return r.stopper.begin(r)
 	}
+	scale, err := timeScale(r.eq, r.tolerance, r.now, r.u, r.end()-r.stats.Time)
 	if err != nil {
 		return r.atState(err)
 	}
-	t := r.scheme.traits()
-	switch {
-	case t.kind == exactKind:
-		r.controller.wanted = math.Inf(1)
-	case r.isFixed():
-		r.controller.wanted = cmp.Or(r.controller.wanted, r.settings.FixedStep)
-	case r.controller.wanted == 0 || t.kind == implicitKind:
-		timeScale := target - r.stats.Time
-		shortest := max(1e-9*min(timeScale, 1/r.eq.Radius, 1), 0x1p-900) // a field that is all but 0 has no scale yet
-		for i, f := range r.eq.Fields {
-			if size := r.tolerance.Size(i); size > 0 {
-				timeScale = min(timeScale, max(size, r.settings.AbsTol/r.settings.RelTol)/bulk.MaxAbs(f.Of(slope)))
-			}
-		}
-		r.controller.begin(max(timeScale, shortest), r.settings.RelTol, t)
-	}
+	r.controller.begin(scale, r.tolerance.Share()*r.settings.RelTol, r.scheme.traits())
 	return r.stopper.begin(r)
+}
+
+// resume restarts the scheme within an interval, from the solution so far in u.
+func (r *run) resume(target float64) error {
+	if r.stats.Time == target {
+		r.mustRestart = true
+		return nil
+	}
+	// The caller's time is rounded, and the state is this much ahead of it.
+	return r.restart(r.now - (r.stats.Time - r.eq.Clock.Origin))
 }
 
 // atState turns a failure at the solution itself, which no shorter step can cure, into a stall.
@@ -171,62 +143,62 @@ func (r *run) atState(err error) error {
 
 func (r *run) checkContext() error {
 	if err := r.ctx.Err(); err != nil {
-		return fmt.Errorf("heat: at t = %v: %w", r.stats.Time, err)
+		return fmt.Errorf("heat: %s: %w", r.when(), err)
 	}
 	return nil
 }
 
-// A plan is one step.
+// when names the time of the solution so far, in an error.
+func (r *run) when() string {
+	if r.isSteady {
+		return fmt.Sprintf("at t = %v, after settling for a time of %.3g", r.eq.Clock.Latest, r.stats.Time)
+	}
+	return fmt.Sprintf("at t = %v", r.stats.Time)
+}
+
+// A plan is a step, with the output or the jump that it heads for.
 type plan struct {
-	length  float64 // for the scheme
-	elapsed float64 // from its state: less than length for a peek
-	// If it arrives, it ends at an output or at a jump.
-	arrives bool
-	limit   scout.Limit
+	step
+	limit scout.Limit
+}
+
+// longestStep returns what the scheme and the settings allow.
+func (r *run) longestStep() float64 {
+	if math.IsInf(r.fixedStep, 1) { // the steps are exact
+		return r.fixedStep
+	}
+	longest := min(r.scheme.traits().longest, r.settings.MaxStep)
+	if r.stop != nil && !r.isFixed() {
+		longest = min(longest, (r.end()-r.times[0])*stopSpacing)
+	}
+	return longest
 }
 
 // planStep returns the next step towards the target.
 func (r *run) planStep(target float64) plan {
-	t := r.scheme.traits()
-	clock := &r.eq.Clock
-	longest := t.longest
-	if t.kind != exactKind {
-		longest = min(longest, r.settings.MaxStep)
-	}
-	if r.stop != nil && !r.isFixed() {
-		longest = min(longest, (r.end()-r.times[0])*stopSpacing)
-	}
-	if r.settings.DenseOutput && !t.interpolates {
+	origin := r.eq.Clock.Origin
+	if r.settings.DenseOutput && (r.mustArrive || !r.scheme.traits().interpolates) {
 		target = r.times[r.shown]
 	}
-	r.controller.wanted = min(r.controller.wanted, max(longest, r.controller.current))
-	multistep, canPeek := r.scheme.(*implicit)
-	if canPeek && r.now > r.base && r.base+min(r.controller.wanted, longest) <= r.now {
-		multistep.moveTo(r.now-r.base, r.u) // or the step would end before the output that it has passed
-		r.base = r.now
-	}
+	r.controller.wanted = min(r.controller.wanted, r.longestStep())
 	p := plan{limit: scout.Limit{End: target}}
 	if r.scout != nil {
-		wanted := min(clock.Origin+(r.base+min(r.controller.wanted, longest)), target)
+		wanted := min(origin+(r.now+r.controller.wanted), target)
 		limit := r.scout.Limit(r.stats.Time, wanted)
 		if limit.IsJump {
 			p.limit = limit
 		} else if limit.End < wanted {
-			r.controller.wanted = (limit.End - clock.Origin) - r.base
+			r.controller.wanted = (limit.End - origin) - r.now
 		}
 	}
-	left := (p.limit.End - clock.Origin) - r.base
-	if canPeek {
-		r.controller.current = min(r.controller.wanted, longest)
-		p.length = r.controller.current
-		p.elapsed = min(left, r.controller.current)
-		p.arrives = left <= r.controller.current
-		return p
-	}
-	// Evenly spaced times differ from that by their rounding. What a step misses of one, the next makes up.
+	// Evenly spaced times differ from equal steps by their rounding. What a step misses of one, the next makes up.
 	slack := 0x1p-49 * math.Abs(p.limit.End-r.times[0])
-	p.length, p.arrives = r.controller.divide(left, longest, slack)
-	p.elapsed = p.length
+	// The state may be ahead of the caller's time by that, or by the rounding of the time.
+	left := max((p.limit.End-origin)-r.now, 0x1p-10*(p.limit.End-r.stats.Time))
+	p.step = r.scheme.fit(r.controller.wanted, left, slack)
+	p.time = r.now
+	p.failures = r.controller.failures
+	p.isStale = r.isStale
 	return p
 }
 
@@ -236,123 +208,138 @@ func (r *run) step(target float64) error {
 		return err
 	}
 	p := r.planStep(target)
-	if err := r.checkProgress(p); err != nil {
+	if err := cmp.Or(r.checkProgress(p), r.checkChatter(p), r.gaugeNoise(p)); err != nil {
 		return err
 	}
 	if p.limit.IsJump {
 		r.eq.Clock.Latest = p.limit.Before
 	}
-	passed, err := r.try(p)
-	if !passed {
-		return err
-	}
-	reached := min(r.eq.Clock.Origin+(r.base+p.elapsed), math.Nextafter(p.limit.End, math.Inf(-1)))
+	reached := min(r.eq.Clock.Origin+(r.now+p.length), math.Nextafter(p.limit.End, math.Inf(-1)))
 	if p.arrives {
 		reached = p.limit.End
 	}
-	r.stats.Steps++
-	if !p.arrives || p.limit.IsJump {
-		r.freeSteps++
+	reached = max(reached, r.stats.Time)
+	ratio, err := r.try(p)
+	if err != nil || !(ratio <= 1) {
+		return r.fail(p, ratio, err, target)
 	}
-	if err := r.showWithin(reached); err != nil || r.stats.Stopped {
-		return err
-	}
-	r.stats.Time = max(reached, r.stats.Time)
-	next := r.accept(p)
-	if p.arrives && p.limit.IsJump {
-		r.eq.Clock.Earliest = p.limit.After
-		_, r.eq.Clock.Latest = scout.Inside(r.stats.Time, target)
-	} else if next == r.scheme.traits().kind {
+	if r.settings.DenseOutput && r.times[r.shown] < reached && r.tolerance.HasOutgrown() {
+		r.mustArrive = true
 		return nil
 	}
-	return r.switchTo(next, target)
+	stopTime, isStopped, err := r.stopper.check(r, reached)
+	if err != nil {
+		return r.fail(p, ratio, err, target)
+	}
+	r.stats.Steps++
+	if isStopped {
+		return r.stopAt(stopTime)
+	}
+	if isCut, err := r.showWithin(reached, true); isCut || err != nil {
+		return err
+	}
+	r.stats.Time = reached
+	next := r.accept(p)
+	hasJumped := p.arrives && p.limit.IsJump
+	if !p.arrives || hasJumped {
+		r.progress.freeSteps++
+	}
+	if hasJumped {
+		r.eq.Clock.Earliest = p.limit.After
+		_, r.eq.Clock.Latest = scout.Inside(r.stats.Time, target)
+	}
+	if !hasJumped && next == nil {
+		return nil
+	}
+	r.publish()
+	if next != nil {
+		r.scheme = next
+		r.trouble = nil
+	}
+	return r.resume(target)
 }
 
-// try attempts a step, and reports whether it has passed. If not, the next is shorter.
-func (r *run) try(p plan) (passed bool, err error) {
-	var ratio float64
-	r.tolerance.Ahead = (p.limit.End - r.eq.Clock.Origin) - r.base
+// try attempts a step, and returns its error over the tolerance.
+func (r *run) try(p plan) (ratio float64, err error) {
+	r.tolerance.Ahead = (p.limit.End - r.eq.Clock.Origin) - r.now
+	if r.settings.DenseOutput {
+		r.tolerance.Ahead = min(r.tolerance.Ahead, max(p.length, r.times[r.shown]-r.stats.Time))
+	}
 	if r.stop == nil {
 		r.tolerance.Unseen = r.tolerance.Ahead
 	}
-	if multistep, ok := r.scheme.(*implicit); ok {
-		ratio, err = multistep.peek(r.base, p.length, p.elapsed)
-	} else {
-		ratio, err = r.scheme.attempt(r.base, p.length)
+	ratio, err = r.scheme.attempt(p.step)
+	r.isStale = false
+	if err != nil || !(ratio <= 1) || r.eq.IsLinear() && r.isFixed() {
+		return ratio, err
 	}
-	if err == nil && ratio <= 1 {
-		return true, nil
+	err = r.tolerance.CheckSigns(p.time+p.length, r.scheme.vectors().trial)
+	if r.isFixed() && (err == ode.ErrBelowZero || err == ode.ErrSunk) { // nothing controls the error
+		return ratio, nil
 	}
-	var outside *ode.DomainError
-	switch {
-	case err == nil && !math.IsNaN(ratio):
-		r.trouble, r.worst = nil, r.tolerance.Worst(r.scheme.spare())
-		err = r.tolerance.GaugeNoise(r.base, r.scheme.state())
-	case r.isFixed() && errors.As(err, &outside):
-		return false, r.stalled("in a step of FixedStep = %v, %w; try a shorter one, or none", r.settings.FixedStep, outside.Cause)
-	case err == nil || errors.As(err, &outside) || err == errTooLong || err == errNewton:
-		r.trouble, ratio = err, math.NaN()
-		r.eq.Careful = r.eq.Careful || err == nil || outside != nil
-		err = nil
-	default:
-		return false, err
-	}
-	r.stats.Rejected++
-	r.controller.current = min(r.controller.current, p.elapsed)
-	r.controller.reject(ratio, r.scheme.traits())
-	if err != nil || r.now > r.base {
-		return false, r.atState(err)
-	}
-	return false, r.atState(r.scheme.reject(r.base, r.controller.failures))
+	return ratio, err
 }
 
-// accept makes the step's end the solution so far, and returns the scheme to go on with.
-func (r *run) accept(p plan) kind {
-	t := r.scheme.traits()
-	if p.elapsed < p.length {
-		bulk.Copy(r.u, r.scheme.trial())
-		r.now = r.base + p.elapsed
-		r.isInU = true
-		return t.kind
+// fail prepares the next attempt after one that has not passed, or returns the error that ends the run.
+func (r *run) fail(p plan, ratio float64, err error, target float64) error {
+	var outside *ode.DomainError
+	isOutside := errors.As(err, &outside) || err == nil && math.IsNaN(ratio)
+	switch {
+	case err == ode.ErrCrossing || isOutside && !r.eq.Careful: // the same step may pass now
+		r.eq.Careful = r.eq.Careful || isOutside
+		r.isStale = true
+		return nil
+	case err == ode.ErrSunk:
+		r.stats.Rejected++
+		r.publish()
+		r.tolerance.RaiseState(r.u)
+		return r.resume(target)
+	case err == errUnstable:
+		return r.stalled("steps of FixedStep = %v are unstable: the reaction or an Exchange wall has a rate of about %.3g; try a FixedStep below %.3g, or none",
+			r.fixedStep, r.tolerance.Stiffness, 2/r.tolerance.Stiffness)
+	case r.isFixed() && outside != nil:
+		return r.stalled("in a step of FixedStep = %v, %w; try a shorter one, or none", r.fixedStep, outside.Cause)
+	case r.isFixed() && errors.Is(err, errStopNaN):
+		return err
+	case isOutside || err == errTooLong || err == errNewton || err == ode.ErrBelowZero || errors.Is(err, errStopNaN):
+		r.trouble = err
+		r.isStale = true
+		ratio = math.NaN()
+	case err == nil:
+		r.trouble = nil
+		r.worst = r.tolerance.Worst(r.scheme.vectors().spare)
+	default:
+		return err
 	}
+	r.stats.Rejected++
+	r.controller.reject(p.span, ratio, r.scheme.traits())
+	return nil
+}
+
+// accept makes the step's end the solution so far. It returns the scheme to go on with, or nil for the same.
+func (r *run) accept(p plan) scheme {
+	t := r.scheme.traits()
 	r.tolerance.Accept(p.length, t.weight)
 	next := r.scheme.accept()
-	r.base += p.length
-	r.now, r.isInU = r.base, false
-	if r.isFixed() || t.kind == exactKind {
-		return t.kind
+	r.now += p.length
+	r.isInU = false
+	if next.isPeek || r.isFixed() {
+		return nil
 	}
 	stiffness := r.tolerance.Stiffness
 	if r.trouble == errTooLong { // which holds the step back as a stiff reaction would
-		stiffness = max(stiffness, 2/p.length)
+		stiffness = max(stiffness, 2/p.span)
 	}
-	r.controller.accept(next, r.scheme.traits())
-	return r.chooser.review(report{t, p.length, next.ratio, stiffness, r.end() - r.stats.Time})
-}
-
-// switchTo goes on with a scheme from the solution so far.
-func (r *run) switchTo(k kind, target float64) error {
-	r.publish()
-	if k != r.scheme.traits().kind {
-		r.scheme = r.newScheme(k)
-		r.trouble = nil
-	}
-	if r.stats.Time == target {
-		r.mustRestart = true
-		return nil
-	}
-	// The caller's time is rounded, and the state is this much ahead of it.
-	lead := r.now - (r.stats.Time - r.eq.Clock.Origin)
-	err := r.restart(target)
-	r.base, r.now = lead, lead
-	return err
+	r.controller.accept(p.span, next, r.scheme.traits())
+	isFree := !p.arrives && r.controller.wanted < r.settings.MaxStep
+	return r.chooser.review(report{t, p.span, next.ratio, stiffness, r.end() - r.stats.Time, isFree})
 }
 
 // publish makes u the solution so far.
 func (r *run) publish() {
 	if !r.isInU {
-		bulk.Copy(r.u, r.scheme.state())
+		bulk.Copy(r.u, r.scheme.vectors().state)
 		r.isInU = true
 	}
-	r.tolerance.RaiseToZero(r.u)
+	r.tolerance.RaiseOutput(r.u)
 }

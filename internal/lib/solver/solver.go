@@ -4,8 +4,10 @@
 //	scheme       takes one step, and estimates its error                scheme.go, and one file for each
 //	controller   turns that error into the length of the next step      controller.go
 //	chooser      turns the cost of the steps into a choice of scheme    chooser.go
-//	run          drives those from output to output                     run.go, output.go, stop.go
+//	run          drives those from output to output                     run.go, output.go, stop.go, noise.go
 //	lookout      shows the forcing to package scout                     lookout.go
+//	progress     tells why a run cannot go on                           stall.go, chatter.go, stability.go
+//	Steady       runs until u is at rest                                steady.go, rest.go
 package solver
 
 import (
@@ -60,8 +62,9 @@ type Solver struct {
 const (
 	defaultRelTol = 1e-6
 	// roundingLevel is the least relative tolerance that the sums of a step can meet.
-	roundingLevel   = 1e-13
-	defaultMaxSteps = 1_000_000
+	roundingLevel = 1e-13
+	// The default MaxSteps grows with the listed times: after a kink in the forcing the implicit scheme takes about 150 steps.
+	defaultMaxSteps, stepsPerTime = 1_000_000, 1000
 )
 
 // New is heat.NewSolver.
@@ -144,6 +147,7 @@ func (s *Solver) Solve(ctx context.Context, u, times []float64, observe func(t f
 	}
 	r := s.newRun(ctx, u, times)
 	r.observe = observe
+	r.progress.maxSteps = cmp.Or(s.settings.MaxSteps, defaultMaxSteps+stepsPerTime*min(max(0, len(times)-2), (math.MaxInt-defaultMaxSteps)/stepsPerTime))
 	err := r.solve()
 	r.stats.Evaluations = r.eq.Evaluations
 	return r.stats, err

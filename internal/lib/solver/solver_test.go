@@ -31,9 +31,9 @@ func TestOneStepSchemesHaveTheirOrders(t *testing.T) {
 		atEnd, within float64 // the powers of h in the errors of a step
 	}{{newExplicit(eq, tolerance), 6, 5}, {newExponential(eq, tolerance, Settings{}), 5, 5}} {
 		measure := func(h float64) (errs [3]float64) {
-			fault.Must(c.start(0, []float64{0.1}))
-			errs[2] = fault.Must(c.attempt(0, h))
-			errs[0] = c.trial()[0] - logisticAt(h)
+			c.start([]float64{0.1})
+			errs[2] = fault.Must(c.attempt(step{length: h, span: h, isStale: true}))
+			errs[0] = c.vectors().trial[0] - logisticAt(h)
 			value := []float64{0}
 			fault.Must(0, c.valueAt(value, 0.4*h))
 			errs[1] = value[0] - logisticAt(0.4*h)
@@ -51,24 +51,31 @@ func TestOneStepSchemesHaveTheirOrders(t *testing.T) {
 
 func TestImplicitSchemeKeepsItsPolynomial(t *testing.T) {
 	eq, tolerance := logistic()
-	m, control, s := newImplicit(eq, tolerance, 1), controller{wanted: 1e-6}, 0.0
-	fault.Must(m.start(0, []float64{0.1}))
-	for s < 1 {
-		control.current = control.wanted
-		if ratio := fault.Must(m.attempt(s, control.current)); ratio > 1 {
-			control.reject(ratio, m.traits())
+	m, control, now := newImplicit(eq, tolerance, 1), controller{wanted: 1e-6}, 0.0
+	attempt := func(left float64) (step, float64) {
+		s := m.fit(control.wanted, left, 0)
+		s.time = now
+		return s, fault.Must(m.attempt(s))
+	}
+	m.start([]float64{0.1})
+	for now < 1 {
+		s, ratio := attempt(math.Inf(1))
+		if ratio > 1 {
+			control.reject(s.span, ratio, m.traits())
 			continue
 		}
-		s += control.current
-		control.accept(m.accept(), m.traits())
+		now += s.length
+		control.accept(s.span, m.accept(), m.traits())
 	}
-	state, h := m.state()[0], m.spacing
-	fault.Must(m.peek(s, h, h/3))
-	if m.order != mostOrder || m.state()[0] != state || !(math.Abs(m.trial()[0]-logisticAt(s+h/3)) < 1e-8) {
-		t.Errorf("order %d, and a peek gives %v for %v", m.order, m.trial()[0], logisticAt(s+h/3))
+	base, h := m.differences[0][0], m.spacing
+	control.wanted = h
+	s, _ := attempt(h / 3)
+	now += s.length
+	if next := m.accept(); !next.isPeek || m.order != mostOrder || m.differences[0][0] != base || !(math.Abs(m.vectors().state[0]-logisticAt(now)) < 1e-8) {
+		t.Errorf("order %d, and a peek gives %v for %v", m.order, m.vectors().state[0], logisticAt(now))
 	}
-	m.moveTo(h/3, m.trial())
-	if ratio := fault.Must(m.attempt(s+h/3, h/2)); !(ratio < 1) {
+	control.wanted = h / 4 // which ends before the peek
+	if s, ratio := attempt(math.Inf(1)); !(ratio < 1) || !(math.Abs(m.vectors().trial[0]-logisticAt(now+s.length)) < 1e-8) {
 		t.Errorf("a step after moving to the peek has the error %v", ratio)
 	}
 }
@@ -79,48 +86,51 @@ func TestController(t *testing.T) {
 		act  func(c *controller)
 		want float64
 	}{
-		"grows no more than is safe": {func(c *controller) { c.accept(outlook{}, fourth) }, 6},
-		"keeps its plans":            {func(c *controller) { c.accept(outlook{ratio: 0.3}, fourth) }, 1},
-		"holds":                      {func(c *controller) { c.accept(outlook{holds: true}, fourth) }, 1},
-		"shrinks before it fails":    {func(c *controller) { c.accept(outlook{ratio: 1}, fourth) }, safety},
-		"shrinks by the power":       {func(c *controller) { c.reject(16, fourth) }, safety / 2},
-		"shrinks after a NaN":        {func(c *controller) { c.reject(math.NaN(), fourth) }, afterFailure},
-		"halves after three":         {func(c *controller) { c.failures = 2; c.reject(1.01, fourth) }, 0.5},
-		"is wary after a failure":    {func(c *controller) { c.failures = 1; c.accept(outlook{}, fourth) }, 1},
+		"grows no more than is safe": {func(c *controller) { c.accept(1, outlook{}, fourth) }, 6},
+		"keeps its plans":            {func(c *controller) { c.accept(1, outlook{ratio: 0.3}, fourth) }, 1},
+		"holds":                      {func(c *controller) { c.accept(1, outlook{holds: true}, fourth) }, 1},
+		"shrinks before it fails":    {func(c *controller) { c.accept(1, outlook{ratio: 1}, fourth) }, safety},
+		"shrinks by the power":       {func(c *controller) { c.reject(1, 16, fourth) }, safety / 2},
+		"shrinks after a NaN":        {func(c *controller) { c.reject(1, math.NaN(), fourth) }, afterFailure},
+		"halves after three":         {func(c *controller) { c.failures = 2; c.reject(1, 1.01, fourth) }, 0.5},
+		"is wary after a failure":    {func(c *controller) { c.failures = 1; c.accept(1, outlook{}, fourth) }, 1},
 	} {
-		control := controller{wanted: 1, current: 1}
+		control := controller{wanted: 1}
 		c.act(&control)
 		if math.Abs(control.wanted-c.want) > 1e-15 {
 			t.Errorf("%s: wants %v, not %v", name, control.wanted, c.want)
 		}
 	}
-	control := controller{wanted: 1}
-	first, _ := control.divide(2.5, math.Inf(1), 0)
-	if second, arrives := control.divide(first+1e-13, math.Inf(1), 1e-12); first != 2.5/3 || second != first || !arrives {
-		t.Errorf("divides 2.5 into %v, and then takes %v", first, second)
+	var equal equalSteps
+	first := equal.fit(1, 2.5, 0).length
+	if second := equal.fit(1, first+1e-13, 1e-12); first != 2.5/3 || second.length != first || !second.arrives {
+		t.Errorf("divides 2.5 into %v, and then takes %+v", first, second)
 	}
 }
 
 func TestChooser(t *testing.T) {
-	explicit, exponential, implicit := traits{kind: explicitKind, cost: explicitCost}, traits{kind: exponentialKind, cost: 70}, traits{kind: implicitKind, cost: 60}
+	costs := map[kind]float64{explicitKind: explicitCost, exponentialKind: 70, implicitKind: 60}
 	for name, c := range map[string]struct {
-		report
-		want kind
+		current                      kind
+		step, ratio, stiffness, left float64
+		want                         kind
 	}{
-		"an easy run":                  {report{explicit, 1e-4, 0.5, 0, 1}, explicitKind},
-		"L holds it back a little":     {report{explicit, 3e-3, 1e-2, 0, 1}, explicitKind},
-		"L holds it back by far":       {report{explicit, 3e-3, 1e-8, 0, 1}, exponentialKind},
-		"the reaction holds it back":   {report{explicit, 1e-6, 0.5, 3e6, 1}, implicitKind},
-		"nearly at the end":            {report{explicit, 1e-6, 0.5, 3e6, 1e-5}, explicitKind},
-		"short exponential steps":      {report{exponential, 5e-3, 0.5, 1, 1}, explicitKind},
-		"long ones":                    {report{exponential, 0.1, 0.5, 1, 10}, exponentialKind},
-		"a reaction that turns stiff":  {report{exponential, 1e-4, 0.5, 1e6, 10}, implicitKind},
-		"a reaction that is not stiff": {report{implicit, 0.05, 0.5, 0.1, 10}, exponentialKind},
+		"an easy run":                       {explicitKind, 1e-4, 0.5, 0, 1, explicitKind},
+		"L holds it back a little":          {explicitKind, 3e-3, 1e-2, 0, 1, explicitKind},
+		"L holds it back by far":            {explicitKind, 3e-3, 1e-8, 0, 1, exponentialKind},
+		"the reaction holds it back":        {explicitKind, 1e-6, 0.5, 3e6, 1, implicitKind},
+		"nearly at the end":                 {explicitKind, 1e-6, 0.5, 3e6, 1e-5, explicitKind},
+		"short exponential steps":           {exponentialKind, 5e-3, 0.5, 1, 1, explicitKind},
+		"long ones":                         {exponentialKind, 0.1, 0.5, 1, 10, exponentialKind},
+		"a reaction that turns stiff":       {exponentialKind, 1e-4, 0.5, 1e6, 10, implicitKind},
+		"no rate shows, but the end is far": {exponentialKind, 0.1, 0.5, 0, 1e5, implicitKind},
+		"a reaction that is not stiff":      {implicitKind, 0.05, 0.5, 0.1, 10, exponentialKind},
 	} {
-		choice := chooser{eq: &ode.Equation{Radius: 1000, Size: 1e5}, forGrid: exponentialKind, patience: firstPatience}
-		got := c.kind
-		for step := 0; step < 60 && got == c.kind; step++ {
-			got = choice.review(c.report)
+		choice := chooser{eq: &ode.Equation{Radius: 1000, Size: 1e5}, forGrid: exponentialKind, current: c.current, patience: firstPatience, implicitRate: math.Inf(1)}
+		r := report{traits{cost: costs[c.current]}, c.step, c.ratio, c.stiffness, c.left, true}
+		got := c.current
+		for step := 0; step < 60 && got == c.current; step++ {
+			got = choice.next(r)
 		}
 		if got != c.want {
 			t.Errorf("%s: chooses %v, want %v", name, got, c.want)

@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -12,8 +11,21 @@ import (
 	"github.com/triexp/triexp/internal/lib/ode"
 )
 
+// progress is what a run remembers in order to tell that it cannot go on.
+type progress struct {
+	maxSteps  int
+	freeSteps int // those that no output forced
+	// tinySteps counts the attempts in a row that were too short for the clock to show.
+	tinySteps int
+	chatter   chatter
+}
+
+// mostTinySteps lets a run pass through a transient that is faster than its clock resolves, such as a late ignition.
+// A blow-up has no end of such steps.
+const mostTinySteps = 2000
+
 func (r *run) stalled(format string, args ...any) error {
-	return fmt.Errorf("heat: %w: at t = %v, %w", ErrStalled, r.stats.Time, fmt.Errorf(format, args...))
+	return fmt.Errorf("heat: %w: %s, %w", ErrStalled, r.when(), fmt.Errorf(format, args...))
 }
 
 // checkProgress returns an error if the run cannot go on with this step.
@@ -24,14 +36,23 @@ func (r *run) checkProgress(p plan) error {
 	if p.arrives && !p.limit.IsJump {
 		return nil
 	}
-	limit := cmp.Or(r.settings.MaxSteps, defaultMaxSteps)
+	made := &r.progress
+	if !p.arrives && p.span < 0x1p-50*math.Abs(r.now) {
+		made.tinySteps++
+	} else {
+		made.tinySteps = 0
+	}
+	_, isOutside := r.trouble.(*ode.DomainError)
+	isBarred := isOutside || errors.Is(r.trouble, errStopNaN)
 	switch {
-	case r.isFixed() && r.trouble == errTooLong && (r.end()-r.stats.Time)/p.length > float64(limit-r.freeSteps):
-		return r.stalled("drift or growth keeps the step below %.3g, which takes more than MaxSteps = %d; try no FixedStep", p.length, limit)
-	case r.freeSteps >= limit:
-		return r.stalled("MaxSteps = %d is used up, with steps of %.3g%s; raise it, or loosen the tolerances", limit, p.length, r.culprit())
-	case !p.arrives && p.length < max(0x1p-50*math.Abs(r.base), 0x1p-1000):
-		return r.shrunk(p.length)
+	case r.isFixed() && r.trouble == errTooLong && (r.end()-r.stats.Time)/p.length > float64(made.maxSteps-made.freeSteps):
+		return r.stalled("drift or growth keeps the step below %.3g, which takes more than MaxSteps = %d; try no FixedStep", p.length, made.maxSteps)
+	case made.freeSteps >= made.maxSteps && r.isSteady:
+		return r.stalled("u does not settle within MaxSteps = %d: it may oscillate or keep growing, which Solve would show; else raise MaxSteps", made.maxSteps)
+	case made.freeSteps >= made.maxSteps:
+		return r.stalled("MaxSteps = %d is used up, with steps of %.3g%s; raise it, or loosen the tolerances", made.maxSteps, p.span, r.culprit())
+	case made.tinySteps > mostTinySteps || made.tinySteps > 0 && isBarred || !p.arrives && p.span < 0x1p-1000:
+		return r.shrunk(p.span)
 	}
 	return nil
 }
@@ -46,18 +67,27 @@ func (r *run) culprit() string {
 
 // shrunk gives the likely cause of a step that has shrunk to nothing.
 func (r *run) shrunk(h float64) error {
+	if errors.Is(r.trouble, errStopNaN) {
+		return r.trouble
+	}
 	var outside *ode.DomainError
 	if errors.As(r.trouble, &outside) && (outside.IsReaction || errors.Is(outside.Cause, box.ErrExchange)) {
 		return r.stalled("the step has shrunk to %.3g: %w; keep u within the domain of that function, or extend it", h, outside.Cause)
 	}
-	u := r.scheme.state()
+	u := r.scheme.vectors().state
 	index := r.worst
 	if index < 0 {
-		index = max(floats.MaxIdx(u), 0)
-		if least := floats.MinIdx(u); -u[least] > u[index] {
-			index = least
-		}
+		index = largestAt(u)
 	}
 	return r.stalled("the step has shrunk to %.3g, where %s is %.6g: u may blow up, or Reaction may be singular there; check its signs, or end the run sooner with Stop",
 		h, r.eq.Locate(index), u[index])
+}
+
+// largestAt returns the index of the largest magnitude.
+func largestAt(u []float64) int {
+	greatest, least := floats.MaxIdx(u), floats.MinIdx(u)
+	if -u[least] > u[greatest] {
+		return least
+	}
+	return greatest
 }

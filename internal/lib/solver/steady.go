@@ -3,6 +3,7 @@ package solver
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -10,24 +11,16 @@ import (
 
 	"github.com/triexp/triexp/internal/lib/box"
 	"github.com/triexp/triexp/internal/lib/bulk"
-	"github.com/triexp/triexp/internal/lib/scout"
 )
 
-// A steady state is found by pseudo-transient continuation (Kelley and Keyes, 1998): implicit steps that grow as u
-// settles, until they are those of Newton's method. They keep what the system conserves. The path need not be
-// accurate, but it must end where the true one does, so each step's error is held to a small share of its own
-// motion. A disturbance that grows is then followed however small it is, and u does not settle where it is unstable.
+// The steady state of a linear system is a direct solve. Any other is found by a run like that of Solve, at the same
+// tolerance, since a looser path may end on another branch. Whenever u has hardly moved while the time has doubled,
+// rest.go asks whether any longer time would move it, and ends with a step of Newton's method if not.
 
 const (
-	motionShare = 2e-2
-	// u has settled if it stays within this share of the tolerance over a step that is settlingTimes as long as the
-	// time scale of the reaction, or of diffusion across the grid. In a longer one rounding would look like a drift.
-	restShare, settlingTimes = 0.1, 1e7
-	// At this h·‖L‖ the matrix of a closed box is about to be singular in float64.
-	singularTimes = 1e13
-	// A path that is so many times as long as it is wide goes round and round.
-	mostWinding = 300
-	steadySteps = 20_000
+	steadySteps = 100_000
+	// A run to a steady state heads for the time endless, and gives up at longest.
+	endless, longest = 1e300, 1e200
 )
 
 // Steady is heat.Solver.Steady.
@@ -38,90 +31,104 @@ func (s *Solver) Steady(ctx context.Context, u []float64, t float64) (Stats, err
 	own := *s
 	own.stop = nil
 	own.settings.FixedStep = 0
+	own.settings.DenseOutput = false
 	own.settings.MaxStep = math.Inf(1)
-	r := own.newRun(ctx, u, []float64{t})
-	err := r.settle()
-	if err == nil {
-		r.isInU = false
-		r.publish()
+	r := own.newRun(ctx, slices.Clone(u), []float64{0, endless})
+	r.progress.maxSteps = cmp.Or(s.settings.MaxSteps, steadySteps)
+	r.eq.Clock.Earliest = t
+	r.eq.Clock.Latest = t
+	r.isSteady = true
+	isSolved, err := r.solveDirectly(t)
+	if err == nil && !isSolved {
+		bulk.Copy(r.u, u)
+		err = r.settle()
 	}
+	if err == nil {
+		bulk.Copy(u, r.u)
+	}
+	r.stats.Time = t
 	r.stats.Evaluations = r.eq.Evaluations
 	return r.stats, err
 }
 
-// A path is what a run to a steady state remembers of its steps: their sum, and the furthest from the start.
-type path struct {
-	length, width float64
+// solveDirectly makes u the steady state with the walls as they are at the time t, if the system is linear and each field
+// has a direct solve.
+func (r *run) solveDirectly(t float64) (isSolved bool, err error) {
+	if err := r.checkContext(); err != nil || !r.eq.IsLinear() {
+		return false, err
+	}
+	for _, f := range r.eq.Fields {
+		outcome, err := f.Settle(f.Of(r.u), t, r.settings.Workers)
+		switch {
+		case err != nil:
+			return false, fmt.Errorf("%w, in %s", err, f.Name)
+		case outcome == box.Unbalanced:
+			return false, r.stalled("u does not settle: more flows into %s than out of it, or less", f.Name)
+		case outcome == box.Unsolved:
+			return false, nil
+		}
+	}
+	return true, nil
 }
 
+// A leg is the part of a path since the time was half of what it is, or over calmSteps.
+type leg struct {
+	start []float64
+	time  float64 // at its start
+	steps int     // before it
+	width float64 // the furthest that u has been from its start, in units of the fields
+}
+
+// settle follows u until it is at rest.
 func (r *run) settle() error {
-	r.eq.Clock.Earliest, r.eq.Clock.Latest = r.stats.Time, r.stats.Time
-	multistep := newImplicit(r.eq, r.tolerance, r.settings.Workers)
+	multistep := r.chooser.forSteady()
 	r.scheme = multistep
-	if err := r.restart(math.Inf(1)); err != nil {
+	if err := r.restart(0); err != nil {
 		return err
 	}
-	r.controller.wanted = min(r.controller.wanted*100, 1/r.eq.Radius, 1)
-	// Diffusion across a grid is n² times as slow as between its points.
-	slowest := 0.0
-	for _, f := range r.eq.Fields {
-		n := float64(slices.MaxFunc(f.Axes, func(a, b box.Axis) int { return a.N - b.N }).N)
-		slowest = max(slowest, f.Operator.Radius()/(n*n))
+	r.controller.wanted = min(r.controller.wanted, math.Sqrt(longest))
+	slope := multistep.vectors().spare
+	if err := r.eq.Slope(slope, 0, r.u); err != nil || bulk.MaxAbs(slope) == 0 {
+		return r.atState(err)
 	}
-	var travelled path
-	r.tolerance.Slack = motionShare * motionShare
-	for r.stats.Steps < cmp.Or(r.settings.MaxSteps, steadySteps) {
-		h := r.controller.wanted
-		if err := r.checkContext(); err != nil {
+	current := leg{start: slices.Clone(r.u)}
+	movedBefore := 0.0
+	for r.stats.Time < longest {
+		if err := r.step(endless); err != nil {
 			return err
 		}
-		if h < max(0x1p-50*r.base, 0x1p-1000) {
-			return r.shrunk(h)
-		}
-		r.controller.current = h
-		passed, err := r.try(plan{length: h, elapsed: h, limit: scout.Limit{End: math.Inf(1)}})
-		if err != nil {
-			return err
-		}
-		if !passed {
+		state := r.scheme.vectors().state
+		current.width = max(current.width, r.distance(state, current.start))
+		moved := current.width / r.settings.RelTol // about in tolerances
+		isCalm := moved <= 1 && r.stats.Steps > current.steps+calmSteps
+		if r.stats.Time <= 2*current.time && !isCalm {
 			continue
 		}
-		isAtRest := r.follow(&travelled)
-		r.tolerance.Accept(h, 0)
-		r.controller.accept(r.scheme.accept(), r.scheme.traits())
-		if isAtRest && h >= r.base/10 {
-			multistep.hurry()
-			r.controller.wanted = 30 * h
+		// A disturbance that grows must be followed, however small it is.
+		isSlowing := moved <= movedBefore || current.width < roundingLevel || isCalm
+		if moved <= 1 && isSlowing {
+			isAtRest, err := r.finishIfAtRest(&multistep.newton)
+			if isAtRest || err != nil {
+				return r.atState(err)
+			}
 		}
-		r.base += h
-		r.now = r.base
-		r.stats.Steps++
-		isLong := h*(r.tolerance.Stiffness+slowest) >= settlingTimes || h*r.eq.Radius >= singularTimes || h > 1e100
-		switch {
-		case isAtRest && isLong && h >= r.base/10:
-			return nil
-		case travelled.length > mostWinding*travelled.width && !isAtRest:
-			return r.stalled("u does not settle: it oscillates; use Solve")
-		case r.base*(r.tolerance.Stiffness+slowest) > 1e30 || r.base > 1e200:
-			return r.stalled("u does not settle: it keeps growing, as when more flows in than out")
-		}
+		movedBefore = moved
+		current = leg{start: current.start, time: r.stats.Time, steps: r.stats.Steps}
+		bulk.Copy(current.start, state)
 	}
-	return r.stalled("u does not settle within %d steps: it may keep growing or oscillate; else raise MaxSteps", r.stats.Steps)
+	return r.stalled("u does not settle: it keeps growing, as when more flows in than out")
 }
 
-// follow adds the step that has passed to the path, sets the error allowed to the next, and reports whether u was at rest.
-func (r *run) follow(p *path) (isAtRest bool) {
-	isAtRest = true
-	motion := 0.0
-	moved := r.scheme.spare()
-	f64.Sub(moved, r.scheme.trial(), r.scheme.state())
+// calmSteps end a leg on which u is at rest but the steps do not grow.
+const calmSteps = 200
+
+// distance returns the largest difference of two states, in units of the size of each field.
+func (r *run) distance(x, y []float64) (largest float64) {
+	difference := r.scheme.vectors().spare
+	f64.Sub(difference, x, y)
 	for i, f := range r.eq.Fields {
-		largest := bulk.MaxAbs(f.Of(moved))
-		isAtRest = isAtRest && largest <= restShare*r.tolerance.Allowed(i)
-		motion = max(motion, largest/max(r.tolerance.Had(i), largest, 0x1p-1000))
+		size := r.tolerance.Allowed(i) / r.settings.RelTol
+		largest = max(largest, bulk.MaxAbs(f.Of(difference))/size)
 	}
-	r.tolerance.Slack = motionShare * motion
-	p.length += math.Sqrt(f64.SumOfSquares(moved))
-	p.width = max(p.width, f64.EuclideanDistance(r.scheme.trial(), r.u))
-	return isAtRest
+	return largest
 }

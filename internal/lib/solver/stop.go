@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/triexp/triexp/internal/lib/box"
@@ -17,10 +18,13 @@ type stopper struct {
 // estimate of an error sees.
 const stopSpacing = 0.01
 
+// errStopNaN marks a Stop that gives NaN. It is a fault.ErrInvalid. Its sign may have changed earlier in the step.
+var errStopNaN = fmt.Errorf("%w", fault.ErrInvalid)
+
 func (stopper) ask(r *run, t float64, u []float64) (float64, error) {
 	value := r.stop(t, u)
 	if math.IsNaN(value) {
-		return 0, box.Fail(fault.ErrInvalid, "Stop gives NaN at t = %v, want a number", t)
+		return 0, box.Fail(errStopNaN, "Stop gives NaN at t = %v, want a number", t)
 	}
 	return value, nil
 }
@@ -29,6 +33,16 @@ func (stopper) ask(r *run, t float64, u []float64) (float64, error) {
 func (s *stopper) begin(r *run) (err error) {
 	r.stats.Stopped, err = s.hasChanged(r, r.stats.Time, r.u)
 	return err
+}
+
+// check reports whether Stop has lost its sign within the step attempted, which ends at the given time, and when.
+func (s *stopper) check(r *run, end float64) (t float64, isStopped bool, err error) {
+	isStopped, err = s.hasChanged(r, end, r.scheme.vectors().trial)
+	if !isStopped {
+		return 0, false, err
+	}
+	t, err = s.locate(r, end)
+	return t, true, err
 }
 
 // hasChanged reports whether Stop has lost its sign by the time t, and otherwise moves on to there.
@@ -40,7 +54,8 @@ func (s *stopper) hasChanged(r *run, t float64, u []float64) (bool, error) {
 	if err != nil || s.isPast(value) {
 		return err == nil, err
 	}
-	s.time, s.value = t, value
+	s.time = t
+	s.value = value
 	return false, nil
 }
 
@@ -56,7 +71,7 @@ func (s *stopper) locate(r *run, end float64) (float64, error) {
 	u := scratch.Take[float64](ws, r.eq.Size)
 	before, after := s.time, end
 	old := s.value
-	fresh, err := s.ask(r, end, r.scheme.trial())
+	fresh, err := s.ask(r, end, r.scheme.vectors().trial)
 	closeEnough := 1e-3 * r.settings.RelTol * (end - before)
 	kept := 0
 	for round := 0; err == nil && after-before > closeEnough; round++ {
@@ -73,7 +88,7 @@ func (s *stopper) locate(r *run, end float64) (float64, error) {
 		}
 		var value float64
 		if err = r.valueAt(u, t); err == nil {
-			r.tolerance.RaiseToZero(u)
+			r.tolerance.RaiseOutput(u)
 			value, err = s.ask(r, t, u)
 		}
 		// The value at an end that is kept twice in a row is halved.

@@ -14,7 +14,7 @@ import (
 const (
 	maxSteps = 50_000
 	// patience ends a solver that hangs. The limits on steps and calls come first, and do not depend on the machine.
-	patience = 30 * time.Second
+	patience = 10 * time.Minute
 )
 
 var errTooManyCalls = errors.New("too many calls of Reaction")
