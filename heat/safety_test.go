@@ -378,15 +378,19 @@ func TestStopThatIsNaNPastItsZero(t *testing.T) {
 	eachScheme(t, func(t *testing.T, p heat.Problem) {
 		sys := pointwise(p, func(float64, float64) float64 { return -1 })
 		sys.Stop = func(_ float64, u []float64) float64 { return math.Log(u[0]) + 5 }
-		if _, stats := solve(t, sys, heat.SolverSettings{}, uniformState(p, 1), 0, 100); !stats.Stopped || !(math.Abs(stats.Time-1+math.Exp(-5)) < 1e-6) {
-			t.Errorf("got %+v", stats)
+		for _, s := range []heat.SolverSettings{{}, {FixedStep: 0.7}} {
+			if _, stats := solve(t, sys, s, uniformState(p, 1), 0, 100); !stats.Stopped || !(math.Abs(stats.Time-1+math.Exp(-5)) < 1e-6) {
+				t.Errorf("%+v: got %+v", s, stats)
+			}
 		}
 	})
 }
 
 func TestRadiatingWallOnALayerThatDoesNotConduct(t *testing.T) {
 	t.Parallel()
-	radiation := heat.Exchange(func(_ float64, _ []float64, u float64) float64 { return 5.67e-8 * (math.Pow(301.7, 4) - math.Pow(u, 4)) })
+	radiation := heat.Exchange(func(_ float64, _ []float64, u float64) float64 {
+		return 5.67e-8 * (math.Pow(301.7, 4) - math.Pow(u, 4))
+	})
 	for _, start := range []float64{0, 500} {
 		for _, conductivity := range []float64{0, 1e-15} {
 			layer := heat.Body{Layers: []heat.Layer{{Thickness: 0.1, N: 10, Conductivity: conductivity}}, Low: heat.Flux(0), High: radiation}
@@ -420,4 +424,70 @@ func TestLateIgnition(t *testing.T) {
 	if u, stats := solve(t, sys, heat.SolverSettings{}, []float64{0, 1}, 0, 2); !(math.Abs(u[0]-45) < promise(45)) {
 		t.Errorf("got %v after %+v", u, stats)
 	}
+}
+
+// An element at 0 has the stiff Jacobian of the uptake. Once the supply outruns that, it must rise though the others
+// converge as usual.
+func TestElementLeavesAStiffState(t *testing.T) {
+	t.Parallel()
+	const k, n = 1e-13, 40
+	p := closedBox(n)
+	moving := p.Tabulate(func(x []float64) float64 { return 1 + math.Cos(math.Pi*x[0]) })
+	sys := heat.System{Fields: []heat.Problem{p, {Axes: closedBox(1).Axes}}, Reaction: func(dst []float64, t float64, u []float64) error {
+		for i, v := range u[:n] {
+			dst[i] = 10 * (math.Sin(3*t)*moving[i] - v*v*v)
+		}
+		dst[n] = t - u[n]/(k+u[n])
+		return nil
+	}}
+	for _, end := range []float64{1.01, 1.03, 1.1} {
+		u, stats := solve(t, sys, heat.SolverSettings{AbsTol: 1e-7}, append(slices.Clone(moving), 0), 0, end)
+		if want := (end - 1) * (end - 1) / 2; !(math.Abs(u[n]-want) < 1e-6) {
+			t.Errorf("got %v, want %v, after %+v", u[n], want, stats)
+		}
+	}
+}
+
+// A field that grows from 0 has a far smaller tolerance at an early output than at the end of the step round it.
+func TestEarlyDenseOutputOfAFieldFromZero(t *testing.T) {
+	t.Parallel()
+	sys := local(closedBox(1), []float64{0, 0}, func(dst, y []float64) {
+		dst[0] = 1
+		dst[1] = math.Pow(y[0], 6)
+	})
+	times := []float64{0, 1e-9, 1e-6, 1e-3, 1}
+	fault.Must(fault.Must(heat.NewSolver(sys, &heat.SolverSettings{DenseOutput: true})).Solve(context.Background(), []float64{0, 0}, times, func(now float64, u []float64) error {
+		if want := math.Pow(now, 7) / 7; !(math.Abs(u[1]-want) <= promise(want)) {
+			t.Errorf("at t = %v: got %v, want %v", now, u[1], want)
+		}
+		return nil
+	}))
+}
+
+// With drift between closed walls, L·u in differences would leak 1e-16 of the total for each crossing of a cell.
+func TestLongRunWithDriftKeepsTheTotal(t *testing.T) {
+	t.Parallel()
+	p := closedBox(10)
+	p.Axes[0].Velocity = 14.9
+	u, stats := solve(t, pointwise(p, func(float64, float64) float64 { return 1 }), heat.SolverSettings{MaxSteps: 1000}, uniformState(p, 0), 0, 1e10)
+	if !(math.Abs(mean(u)/1e10-1) < 1e-9) {
+		t.Errorf("the mean is %v after %+v", mean(u), stats)
+	}
+}
+
+func TestFieldThatTrulyCrossesZeroIsNotHeld(t *testing.T) {
+	t.Parallel()
+	eachScheme(t, func(t *testing.T, p heat.Problem) {
+		// The first field makes the solver hold signs. The second then goes below 0, and draws the third down.
+		sys := local(p, slices.Repeat([]float64{p.Diffusivity}, 3), func(dst, y []float64) {
+			dst[0] = -50 * math.Sqrt(y[0])
+			dst[1] = -1 - y[1]
+			dst[2] = y[1]
+		})
+		u, stats := solve(t, sys, heat.SolverSettings{}, slices.Concat(uniformState(p, 1), uniformState(p, 1), uniformState(p, 0)), 0, 5)
+		n := len(u) / 3
+		if !(math.Abs(u[n]+1-2*math.Exp(-5)) < promise(1) && math.Abs(u[2*n]+3+2*math.Exp(-5)) < promise(3)) {
+			t.Errorf("got %v and %v after %+v", u[n], u[2*n], stats)
+		}
+	})
 }

@@ -30,8 +30,8 @@ type System struct {
 	// Stop ends Solve, with no error, at the first time that its sign changes. u is then the solution at or
 	// just past that time, so a new Solve goes on to the next change. A zero at the start does not count.
 	// It may be nil, and must not change or keep u. It is asked after each step, and at least a hundred times in
-	// a run; two changes within one step are missed, which MaxStep prevents. Where it gives NaN, the step is tried
-	// again, shorter.
+	// a run; two changes within one step are missed, which MaxStep prevents. It may give NaN once it is
+	// past its zero.
 	Stop func(t float64, u []float64) float64
 	_    struct{}
 }

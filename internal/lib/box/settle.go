@@ -93,8 +93,11 @@ func addBalancedResponse(u, f []float64, g *resolvent.Grid, project func(x []flo
 	}
 	project(net)
 	project(w)
-	if !(bulk.MaxAbs(net) <= balanced*bulk.MaxAbs(w)) {
-		return Unbalanced
+	drained := 0x1p-200 * bulk.MaxAbs(f) // a part that loses through a wall keeps less than this in the projection
+	for i, v := range net {
+		if !(math.Abs(v) <= balanced*w[i]+drained) {
+			return Unbalanced
+		}
 	}
 	bulk.AddScaled(f, -1, net)
 	clear(w)

@@ -197,6 +197,24 @@ func (s *Solver) nonlinearEntries(add func(row, column int, value float64)) {
 	}
 }
 
+// Diagonal returns that of J in a field, or nil if it is 0. The caller must not change it.
+func (s *Solver) Diagonal(field int) []float64 {
+	f := &s.eq.Fields[field]
+	if s.dense != nil {
+		diagonal := make([]float64, f.Size)
+		for k := range diagonal {
+			diagonal[k] = s.dense[(f.First+k)*(s.eq.Size+1)]
+		}
+		return diagonal
+	}
+	for _, g := range s.groups {
+		if row := slices.Index(g.indices, field); row >= 0 {
+			return g.couplings[0][row][row]
+		}
+	}
+	return nil
+}
+
 // Radius estimates the largest magnitude of an eigenvalue of J.
 func (s *Solver) Radius() (radius float64) {
 	if s.dense != nil {

@@ -3,11 +3,11 @@ package solver
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/jacobian"
 	"github.com/triexp/triexp/internal/lib/ode"
+	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // newton solves the equation of an implicit step, d + ψ = γ·F(p + d). It keeps its matrix I − γ·(L + J) from step to
@@ -26,7 +26,7 @@ type newton struct {
 	change           []float64 // of the last iteration
 	previous, lift   []float64 // the change before it, and what raised the iterate; each is nil until needed
 
-	suspects []suspect
+	slow     []shift
 	noise    *float64 // identifies the sample of the noise that these factors have been applied to
 	at       jacobian.Point
 	gamma    float64 // of the factors, or 0 if there are none
@@ -147,7 +147,6 @@ func (n *newton) prepare(gamma float64) error {
 // iterate improves the iterate with one J. If it returns errNewton, the iterate is the best to go on from.
 func (n *newton) iterate(gamma float64) error {
 	n.tolerance.Try(n.next)
-	n.suspects = n.suspects[:0]
 	before := 0.0
 	for iteration := range mostIterations {
 		isRaised := n.raise()
@@ -182,6 +181,9 @@ func (n *newton) iterate(gamma float64) error {
 			if remainder := n.linear.Remainder(); remainder != nil {
 				n.move(1, remainder)
 			}
+			if iteration > 0 && n.isStiff() {
+				return n.checkSlowElements()
+			}
 			return nil
 		}
 		if iteration > 0 && !isSmall && size > 0.9*before {
@@ -201,44 +203,61 @@ func (n *newton) iterate(gamma float64) error {
 
 func (n *newton) isStiff() bool { return n.gamma*n.tolerance.Stiffness > 1 }
 
-// isTrusted reports whether a small change, of the given size, means that the iteration has converged.
-//
-// Where J is far stiffer than the reaction now is, an element hardly moves, and the norm of the changes does not show
-// that beside other elements. So with a stiff J it takes two iterations, and each element's own rate.
+// isTrusted reports whether a small change, of the given size, means that the iteration has converged. Too large a J
+// makes the first change small too.
 func (n *newton) isTrusted(iteration int, size float64) bool {
-	if !n.isStiff() {
-		return iteration > 0 || n.rate < 1 || n.isExactJ || size <= negligible
-	}
-	if iteration == 0 {
-		return false
-	}
-	// Two changes of an element may be alike by chance, but not three.
-	if len(n.suspects) > 0 {
-		n.suspects = slices.DeleteFunc(n.suspects, func(s suspect) bool { return !n.stagnates(s) })
-		return len(n.suspects) == 0
-	}
+	return iteration > 0 || !n.isStiff() && (n.rate < 1 || n.isExactJ || size <= negligible)
+}
+
+// A shift moves one element of a field.
+type shift struct {
+	index int
+	by    float64
+}
+
+// checkSlowElements returns errNewton if some element has not converged, and then moves it on.
+//
+// Where J is far stiffer than the reaction is a little further on, an element hardly moves, and the norm of the changes does
+// not show that beside other elements. So each stiff element whose change has not halved is moved on by its tolerance.
+// If its residual then still points on, by more than that, the root is beyond the tolerance.
+func (n *newton) checkSlowElements() (err error) {
+	ws := scratch.Get()
+	defer ws.Put()
 	for i, f := range n.eq.Fields {
-		allowed := n.tolerance.StepAllowed(i, n.at.Step)
-		previous := f.Of(n.previous)
-		for k, last := range f.Of(n.change) {
-			if s := (suspect{f.First + k, allowed}); 2*math.Abs(previous[k]-last) < math.Abs(last) && n.stagnates(s) {
-				n.suspects = append(n.suspects, s)
+		n.findSlowElements(i)
+		if len(n.slow) == 0 {
+			continue
+		}
+		ws.Release(0)
+		probe := scratch.Take[float64](ws, n.eq.Size)
+		slope := scratch.Take[float64](ws, n.eq.Size)
+		bulk.Copy(probe, n.next)
+		for _, s := range n.slow {
+			f.Of(probe)[s.index] += s.by
+		}
+		if err := n.eq.Slope(slope, n.at.Time, probe); err != nil {
+			return unlessOutside(err)
+		}
+		for _, s := range n.slow {
+			k := f.First + s.index
+			if residual := n.gamma*slope[k] - (n.correction[k] + s.by); residual/s.by > 1 {
+				n.next[k] += s.by
+				n.correction[k] += s.by
+				err = errNewton
 			}
 		}
 	}
-	return len(n.suspects) == 0
+	return err
 }
 
-// A suspect is an element that may be far from its end, with the error that it is allowed.
-type suspect struct {
-	index   int
-	allowed float64
-}
-
-// stagnates reports whether an element lacks more than it is allowed, by Aitken's extrapolation of its last two changes.
-func (n *newton) stagnates(s suspect) bool {
-	const rounding = 0x1p-50
-	last := math.Abs(n.change[s.index])
-	gap := math.Abs(n.previous[s.index] - n.change[s.index])
-	return last > rounding*math.Abs(n.next[s.index]) && last/s.allowed > gap/last
+func (n *newton) findSlowElements(field int) {
+	f := &n.eq.Fields[field]
+	allowed := n.tolerance.StepAllowed(field, n.at.Step)
+	previous, change := f.Of(n.previous), f.Of(n.change)
+	n.slow = n.slow[:0]
+	for k, rate := range n.linear.Diagonal(field) {
+		if n.gamma*rate < -1 && math.Abs(previous[k]-change[k]) < math.Abs(change[k]) {
+			n.slow = append(n.slow, shift{k, math.Copysign(allowed, change[k])})
+		}
+	}
 }

@@ -229,7 +229,7 @@ func (r *run) step(target float64) error {
 	}
 	stopTime, isStopped, err := r.stopper.check(r, reached)
 	if err != nil {
-		return r.fail(p, ratio, err, target)
+		return err
 	}
 	r.stats.Steps++
 	if isStopped {
@@ -299,9 +299,7 @@ func (r *run) fail(p plan, ratio float64, err error, target float64) error {
 			r.fixedStep, r.tolerance.Stiffness, 2/r.tolerance.Stiffness)
 	case r.isFixed() && outside != nil:
 		return r.stalled("in a step of FixedStep = %v, %w; try a shorter one, or none", r.fixedStep, outside.Cause)
-	case r.isFixed() && errors.Is(err, errStopNaN):
-		return err
-	case isOutside || err == errTooLong || err == errNewton || err == ode.ErrBelowZero || errors.Is(err, errStopNaN):
+	case isOutside || err == errTooLong || err == errNewton || err == ode.ErrBelowZero:
 		r.trouble = err
 		r.isStale = true
 		ratio = math.NaN()

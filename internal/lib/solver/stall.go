@@ -43,7 +43,6 @@ func (r *run) checkProgress(p plan) error {
 		made.tinySteps = 0
 	}
 	_, isOutside := r.trouble.(*ode.DomainError)
-	isBarred := isOutside || errors.Is(r.trouble, errStopNaN)
 	switch {
 	case r.isFixed() && r.trouble == errTooLong && (r.end()-r.stats.Time)/p.length > float64(made.maxSteps-made.freeSteps):
 		return r.stalled("drift or growth keeps the step below %.3g, which takes more than MaxSteps = %d; try no FixedStep", p.length, made.maxSteps)
@@ -51,7 +50,7 @@ func (r *run) checkProgress(p plan) error {
 		return r.stalled("u does not settle within MaxSteps = %d: it may oscillate or keep growing, which Solve would show; else raise MaxSteps", made.maxSteps)
 	case made.freeSteps >= made.maxSteps:
 		return r.stalled("MaxSteps = %d is used up, with steps of %.3g%s; raise it, or loosen the tolerances", made.maxSteps, p.span, r.culprit())
-	case made.tinySteps > mostTinySteps || made.tinySteps > 0 && isBarred || !p.arrives && p.span < 0x1p-1000:
+	case made.tinySteps > mostTinySteps || made.tinySteps > 0 && isOutside || !p.arrives && p.span < 0x1p-1000:
 		return r.shrunk(p.span)
 	}
 	return nil
@@ -67,9 +66,6 @@ func (r *run) culprit() string {
 
 // shrunk gives the likely cause of a step that has shrunk to nothing.
 func (r *run) shrunk(h float64) error {
-	if errors.Is(r.trouble, errStopNaN) {
-		return r.trouble
-	}
 	var outside *ode.DomainError
 	if errors.As(r.trouble, &outside) && (outside.IsReaction || errors.Is(outside.Cause, box.ErrExchange)) {
 		return r.stalled("the step has shrunk to %.3g: %w; keep u within the domain of that function, or extend it", h, outside.Cause)
