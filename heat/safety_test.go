@@ -491,3 +491,133 @@ func TestFieldThatTrulyCrossesZeroIsNotHeld(t *testing.T) {
 		}
 	})
 }
+
+// Each pulse is 0 at both of its listed times, and piecewise a polynomial between them.
+func TestPulsesThatVanishAtListedTimes(t *testing.T) {
+	t.Parallel()
+	starts := []float64{1234, 5000, 77777}
+	for name, c := range map[string]struct {
+		shape func(x float64) float64
+		area  float64
+	}{
+		"triangle": {func(x float64) float64 { return 1 - math.Abs(2*x-1) }, 0.5},
+		"parabola": {func(x float64) float64 { return 4 * x * (1 - x) }, 2.0 / 3},
+		"quartic":  {func(x float64) float64 { return 30 * x * x * (1 - x) * (1 - x) }, 1},
+	} {
+		rate := func(t float64) (sum float64) {
+			for _, start := range starts {
+				sum += c.shape(min(1, max(0, t-start)))
+			}
+			return sum
+		}
+		for _, p := range []heat.Problem{closedBox(1), closedBox(50)} {
+			for _, s := range []heat.SolverSettings{{}, {DenseOutput: true}} {
+				u, stats := solve(t, driven(p, false, rate), s, uniformState(p, 0), 0, 1234, 1235, 5000, 5001, 77777, 77778, 86400)
+				if !(math.Abs(u[0]-3*c.area) < promise(3*c.area)) {
+					t.Errorf("%s on %d points, %+v: got %v after %+v", name, len(u), s, u[0], stats)
+				}
+			}
+		}
+	}
+}
+
+func TestKinksAtListedTimes(t *testing.T) {
+	t.Parallel()
+	rng, rain, total := trial.NewRand(), make([]float64, 101), 0.0
+	for i := 1; i < 100; i++ {
+		rain[i] = trial.Pick(rng, 0, 0, 0, rng.Float64())
+		total += rain[i]
+	}
+	rate := func(t float64) float64 { return rain[int(t)] + fraction(t)*(rain[min(int(t)+1, 100)]-rain[int(t)]) }
+	for _, p := range []heat.Problem{closedBox(1), closedBox(30)} {
+		for _, s := range []heat.SolverSettings{{}, {DenseOutput: true}} {
+			u, stats := solve(t, driven(p, false, rate), s, uniformState(p, 0), floats.Span(make([]float64, 101), 0, 100)...)
+			if !(math.Abs(u[0]-total) < promise(total)/10) {
+				t.Errorf("%d points, %+v: got %v, want %v, after %+v", len(u), s, u[0], total, stats)
+			}
+		}
+	}
+}
+
+// A degree of cure reaches 1 or tends to it, and its rate is NaN above.
+func TestReactionWithACeiling(t *testing.T) {
+	t.Parallel()
+	for _, order := range []float64{0.5, 0.8, 1.5} {
+		for _, p := range []heat.Problem{{Axes: closedBox(20).Axes}, closedBox(20)} {
+			sys := heat.System{Fields: []heat.Problem{p}, Reaction: func(dst []float64, _ float64, u []float64) error {
+				for i, v := range u {
+					dst[i] = float64(1+i) * math.Pow(1-v, order)
+				}
+				return nil
+			}}
+			long, _ := solve(t, sys, heat.SolverSettings{}, uniformState(p, 0), 0, 1e4)
+			settled, _ := mustSettle(t, sys, uniformState(p, 0))
+			if ones := uniformState(p, 1); !(max(trial.MaxDiff(long, ones), trial.MaxDiff(settled, ones)) < promise(1)) {
+				t.Errorf("order %v: got %v and %v", order, long, settled)
+			}
+		}
+	}
+	leaving := pointwise(closedBox(3), func(_, u float64) float64 { return 1 + math.Sqrt(1-u) })
+	if _, err := solveError(leaving, heat.SolverSettings{}, make([]float64, 3), 0, 3); !errors.Is(err, heat.ErrStalled) || !strings.Contains(err.Error(), "NaN") {
+		t.Errorf("a solution that leaves the domain: got %v", err)
+	}
+}
+
+// Nothing in the steady cooling limits the step, but the window lasts a quarter of the run.
+func TestWideWindowInUIsNotSteppedOver(t *testing.T) {
+	t.Parallel()
+	eachScheme(t, func(t *testing.T, p heat.Problem) {
+		sys := local(p, []float64{p.Diffusivity, p.Diffusivity}, func(dst, y []float64) {
+			dst[0] = -1
+			dst[1] = max(0, 1-math.Abs(y[0]-500)/100) / 100
+		})
+		u, stats := solve(t, sys, heat.SolverSettings{}, slices.Concat(uniformState(p, 900), uniformState(p, 0)), 0, 880)
+		if got := u[len(u)-1]; !(math.Abs(got-1) < 10*promise(1)) {
+			t.Errorf("got %v after %+v", got, stats)
+		}
+	})
+}
+
+func TestFixedStepTakesWhatIsStable(t *testing.T) {
+	t.Parallel()
+	rng := trial.NewRand()
+	for name, c := range map[string]struct {
+		react    func(dst, y []float64)
+		step     float64
+		isStable bool
+	}{
+		"a switch":          {func(dst, y []float64) { dst[0], dst[1] = indicator(y[0] < 20)-y[0]/100, 0 }, 0.1, true},
+		"noise":             {func(dst, y []float64) { dst[0], dst[1] = rng.Uniform(-9, 9)-y[0], 0 }, 0.1, true},
+		"a chain":           {func(dst, y []float64) { dst[0], dst[1] = -y[0], y[0]-y[1]/2 }, 2, true},
+		"a slow oscillator": {func(dst, y []float64) { dst[0], dst[1] = y[1], -y[0] }, 2.5, true},
+		"a fast oscillator": {func(dst, y []float64) { dst[0], dst[1] = y[1], -y[0] }, 3.03, false},
+	} {
+		_, err := solveError(local(closedBox(1), []float64{0, 0}, c.react), heat.SolverSettings{FixedStep: c.step}, []float64{1, 0}, 0, 1000*c.step)
+		if (err == nil) != c.isStable || err != nil && !strings.Contains(err.Error(), "unstable") {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
+func TestStopEarlyInAVeryLongRun(t *testing.T) {
+	sys := pointwise(closedBox(1), func(float64, float64) float64 { return 0 })
+	sys.Stop = func(t float64, _ []float64) float64 { return t - 3 }
+	if _, stats := solve(t, sys, heat.SolverSettings{RelTol: 1e-3}, []float64{1}, 0, 1e9); !(math.Abs(stats.Time-3) < 1e-5) {
+		t.Errorf("got %+v", stats)
+	}
+}
+
+// On a ring, drift has modes near the imaginary axis, where the formulas above order 2 are unstable.
+func TestDriftOnARingDoesNotHoldTheStep(t *testing.T) {
+	t.Parallel()
+	p := diffusion(heat.Axis{Max: 1, N: 24, Low: heat.Periodic(), High: heat.Periodic(), Velocity: 75})
+	sys := local(p, []float64{1, 0}, func(dst, y []float64) {
+		dst[1] = 0.03 * ((0.8-y[1])*y[0] - 0.007*y[1])
+		dst[0] = -dst[1]
+	})
+	sys.Fields[1].Axes = closedBox(24).Axes
+	start := append(p.Tabulate(func(x []float64) float64 { return indicator(x[0] < 0.5) }), make([]float64, 24)...)
+	if u, stats := solve(t, sys, heat.SolverSettings{RelTol: 1e-4}, start, 0, 240); stats.Steps > 2000 || !(math.Abs(mean(u)-0.25) < 1e-10) {
+		t.Errorf("the mean is %v after %+v", mean(u), stats)
+	}
+}

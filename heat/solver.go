@@ -22,10 +22,11 @@ type System struct {
 	// Reaction sets all of dst, which is laid out like u. It may be nil, and it may be stiff. It must not change
 	// or keep u, which is often a trial state, and t need not increase from call to call. If u is outside
 	// its domain it may return NaN in dst, and the step is tried again, shorter. If that is only because
-	// a value has fallen below 0, where the reaction would hold it, the value counts as 0.
+	// a value has fallen below 0, where the reaction would hold it, the value counts as 0. A value that is
+	// above the domain by less than the promised error, as in (1 − u)ⁿ, counts as its top.
 	//
-	// A step sees Reaction only at a few states. So a peak that is narrow in u, such as that of a capacity
-	// with latent heat, can be stepped over with no error; MaxStep prevents that.
+	// A step sees Reaction only at a few states. So a peak that is narrower in u than about a third of the
+	// field's size, such as that of a capacity with latent heat, can be stepped over with no error. MaxStep prevents that.
 	Reaction func(dst []float64, t float64, u []float64) error
 	// Stop ends Solve, with no error, at the first time that its sign changes. u is then the solution at or
 	// just past that time, so a new Solve goes on to the next change. A zero at the start does not count.
@@ -51,7 +52,7 @@ type SolverSettings struct {
 	// exponential scheme of order 4. Reaction is called four times in each, and once at each of the times.
 	//
 	// The scheme is explicit in Reaction and in Exchange walls, so FixedStep times their fastest rate must stay below
-	// about 2.7. An instability ends the run with ErrStalled. The order can fall to 3 where the reaction is rough or
+	// about 2.7. An instability ends the run with ErrStalled once it has grown. The order can fall to 3 where the reaction is rough or
 	// does not fit the walls, and nothing keeps the sign of u.
 	FixedStep float64
 	// MaxSteps limits the steps of one Solve, but for those that end at one of its times. The default is 1e6
@@ -112,6 +113,7 @@ var ErrStalled = solver.ErrStalled
 //
 // Forcing that climbs in stairs of rounding is taken as smooth, and u is then right only to the effect of one stair.
 // Those are stairs below 2.4e-7 of its size, as float32 leaves; or below both 1e-12 and 1/256 of its size, as in 1 − cos t.
+// The same holds for the stairs that the rounding of t makes on a late clock.
 //
 // A reaction may jump at a value of u. But if it drives u back from both sides, as a thermostat with no dead band
 // does, the run soon ends with [ErrStalled].

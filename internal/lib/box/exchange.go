@@ -68,7 +68,7 @@ func (f film) balance(inflow func(w float64) float64, nearest float64) (value, f
 	// Across a jump of the inflow the sign changes too. A steep root cannot be met more closely than this.
 	slope := (size + math.Abs(near.inflow)) / max(math.Abs(near.value-start), 0x1p-30*math.Abs(near.value))
 	if !(math.Abs(far.excess) <= 1e-6*size+0x1p-40*(f.conductance+slope)*math.Abs(far.value)) {
-		return start, 0, errNoRoot
+		return start, 0, fmt.Errorf("%w: the inflow jumps over that at the value %.6g, so smooth it there", errNoRoot, far.value)
 	}
 	if f.conductance == 0 { // the flow is known, and the inflow at the root is only rounding
 		return far.value, f.carried * nearest, nil

@@ -18,13 +18,24 @@ type differences struct {
 	base, state, values []float64 // N there; a perturbed state, and N at that
 }
 
-// relativeStep is far above the usual √ε. J need only be roughly right, but its rounding, which is ε over this,
-// breaks the reaction's linear invariants.
-const relativeStep = 1e-5
+// s.relativeStep() returns the perturbation of an element over its size. It is the tolerance, since a reaction may bend within
+// little more. But it is never as small as the usual √ε, where J's rounding would break the reaction's linear invariants.
+func (s *Solver) relativeStep() float64 { return min(max(s.tolerance.Relative, 1e-7), 1e-5) }
 
-// step returns the perturbation of an element. floor is the size below which it counts as 0.
-func step(v, floor float64) float64 {
-	return (v + relativeStep*max(math.Abs(v), floor)) - v
+// A perturbation is that of one field: relative to each element, or to floor if that is larger. Near a ceiling it goes down,
+// and is relative to the distance from there.
+type perturbation struct{ relative, floor, ceiling float64 }
+
+func (p perturbation) of(v float64) float64 {
+	const near, least = 0.01, 1e-11
+	if room := p.ceiling - v; math.Abs(room) < near*math.Abs(v) {
+		return (v - max(p.relative*room, least*math.Abs(v))) - v
+	}
+	return (v + p.relative*max(math.Abs(v), p.floor)) - v
+}
+
+func (s *Solver) perturbation(field int) perturbation {
+	return perturbation{s.relativeStep(), s.floor(field), s.eq.Fields[field].Ceiling}
 }
 
 // floor returns the size below which an element of a field counts as 0. Its perturbation is far below the absolute
@@ -32,7 +43,7 @@ func step(v, floor float64) float64 {
 func (s *Solver) floor(field int) float64 {
 	const shareOfTolerance = 1e-3
 	size := max(s.tolerance.Size(field), s.tolerance.TrialSize(field))
-	negligible := shareOfTolerance * s.tolerance.AbsoluteOf(field) / relativeStep
+	negligible := shareOfTolerance * s.tolerance.AbsoluteOf(field) / s.relativeStep()
 	if size > 0 {
 		return max(min(size, max(negligible, 1e-9*size)), 1e-280)
 	}
@@ -76,9 +87,9 @@ func (d differences) evaluate() error {
 	err := d.eq.Nonlinear(d.values, d.at.Time, d.state)
 	var outside *ode.DomainError
 	if errors.As(err, &outside) {
-		f64.Sub(d.state, d.at.State, d.state)
-		f64.Add(d.state, d.at.State, d.state)
+		d.reflect()
 		err = d.eq.Nonlinear(d.values, d.at.Time, d.state)
+		d.reflect()
 		f64.Sub(d.values, d.base, d.values)
 		return err
 	}
@@ -86,10 +97,16 @@ func (d differences) evaluate() error {
 	return err
 }
 
+// reflect reverses the perturbation of state.
+func (d differences) reflect() {
+	f64.Sub(d.state, d.at.State, d.state)
+	f64.Add(d.state, d.at.State, d.state)
+}
+
 func (d differences) byColumns() error {
 	for i, f := range d.eq.Fields {
 		for k := f.First; k < f.First+f.Size; k++ {
-			delta := step(d.at.State[k], d.floor(i))
+			delta := d.perturbation(i).of(d.at.State[k])
 			copy(d.state, d.at.State)
 			d.state[k] += delta
 			if err := d.evaluate(); err != nil {
@@ -104,20 +121,20 @@ func (d differences) byColumns() error {
 func (d differences) byColours() error {
 	for _, g := range d.groups {
 		for column, f := range g.fields {
-			floor := d.floor(g.indices[column])
+			step := d.perturbation(g.indices[column])
 			own := f.Of(d.at.State)
 			for colour := range g.palette {
 				bulk.Copy(d.state, d.at.State)
 				for p, v := range own {
 					if g.hasColour(p, colour) {
-						d.state[f.First+p] += step(v, floor)
+						d.state[f.First+p] += step.of(v)
 					}
 				}
 				if err := d.evaluate(); err != nil {
 					return err
 				}
 				for row := range g.fields {
-					g.record(row, column, colour, g.fields[row].Of(d.values), own, floor)
+					g.record(row, column, colour, g.fields[row].Of(d.values), own, step)
 				}
 			}
 		}
@@ -126,7 +143,7 @@ func (d differences) byColours() error {
 }
 
 // record takes the changes in one field to be due to the nearest point of a colour in another.
-func (g *group) record(row, column, colour int, changes, perturbed []float64, floor float64) {
+func (g *group) record(row, column, colour int, changes, perturbed []float64, step perturbation) {
 	for offset := range g.offsets {
 		values := g.couplings[offset][row][column]
 		for p, change := range changes {
@@ -138,7 +155,7 @@ func (g *group) record(row, column, colour int, changes, perturbed []float64, fl
 				values = make([]float64, g.points)
 				g.couplings[offset][row][column] = values
 			}
-			values[p] = change / step(perturbed[q], floor)
+			values[p] = change / step.of(perturbed[q])
 		}
 	}
 }
@@ -149,10 +166,10 @@ func (g *group) record(row, column, colour int, changes, perturbed []float64, fl
 func (d differences) holds() (bool, error) {
 	rng := rand.NewPCG(2011, 2295)
 	for i, f := range d.eq.Fields {
-		floor := d.floor(i)
+		step := d.perturbation(i)
 		for k := f.First; k < f.First+f.Size; k++ {
 			v := d.at.State[k]
-			d.state[k] = v + float64(rng.Uint64()&1)*step(v, floor)
+			d.state[k] = v + float64(rng.Uint64()&1)*step.of(v)
 		}
 	}
 	if err := d.evaluate(); err != nil {
@@ -169,7 +186,7 @@ func (d differences) holds() (bool, error) {
 				state, start := g.fields[column].Of(d.state), g.fields[column].Of(d.at.State)
 				for p, v := range values {
 					if q := g.neighbour(offset, p); q >= 0 {
-						term := v * math.Abs(state[q]-start[q])
+						term := v * (state[q] - start[q])
 						misses[p] -= term
 						if math.Abs(term) > terms {
 							terms = math.Abs(term)
@@ -178,7 +195,7 @@ func (d differences) holds() (bool, error) {
 				}
 			})
 			// A miss that is small beside the terms, or that a step does not feel, does Newton's method no harm.
-			unfelt := 0.01 * relativeStep * max(d.tolerance.Size(g.indices[row]), d.floor(g.indices[row])) / d.at.Step
+			unfelt := 0.01 * d.relativeStep() * max(d.tolerance.Size(g.indices[row]), d.floor(g.indices[row])) / d.at.Step
 			if bulk.MaxAbs(misses) > max(0.02*terms, unfelt, 1e-13*bulk.MaxAbs(f.Of(d.base))) {
 				return false, nil
 			}

@@ -25,18 +25,19 @@ func (m *jacobianFree) solve(b []float64, at Point) (bool, error) {
 	if err := m.eq.Nonlinear(m.base, at.Time, at.State); err != nil {
 		return false, err
 	}
-	return m.solveWith(b, at, m.apply)
+	return m.solveWith(b, at, m.gamma, m.apply)
 }
 
 func (m *jacobianFree) apply(product, direction, v []float64) error {
+	const difference = 1e-4 // of a field's size; its rounding is in every product
 	eq := m.eq
 	bulk.Copy(direction, v)
-	m.divide(direction)
-	length := math.Inf(1) // of the difference, so that no field changes by more than its own perturbation
+	m.blocks.divide(direction)
+	length := math.Inf(1) // of the difference, so that no field changes by more than that
 	for i, f := range eq.Fields {
 		m.smooth(i, f.Of(direction), m.shifts[i])
 		size := max(m.tolerance.Size(i), m.floor(i))
-		length = min(length, 10*relativeStep*size/bulk.MaxAbs(f.Of(direction)))
+		length = min(length, difference*size/bulk.MaxAbs(f.Of(direction)))
 	}
 	bulk.Copy(m.state, m.at.State)
 	bulk.AddScaled(m.state, length, direction)

@@ -2,10 +2,12 @@ package jacobian
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/internal/lib/bulk"
+	"github.com/triexp/triexp/internal/lib/resolvent"
 	"github.com/triexp/triexp/internal/lib/vec"
 )
 
@@ -21,8 +23,9 @@ type gmres struct {
 
 const (
 	// restart keeps the two sets of vectors within twenty states.
-	restart      = 9
-	mostRestarts = 8
+	restart = 9
+	// A solve goes on while each cycle leaves less than mostLeft of the residual, which is cheaper than shorter steps.
+	leastRestarts, mostRestarts, mostLeft = 8, 100, 0.9
 	// The residual must fall below this share of the tolerance, in the root mean square, or by this factor.
 	smallResidual, mostReduction = 0.02, 1e-9
 	// leeway is the factor by which a solve that has used up its restarts may miss that.
@@ -37,9 +40,33 @@ func (s *Solver) newGMRES() *gmres {
 }
 
 // solveWith replaces b by the solution, and keeps the last residual of I − γ·(L + J) as the remainder.
-func (g *gmres) solveWith(b []float64, at Point, apply operator) (ok bool, err error) {
-	g.remainder, ok, err = g.iterate(b, at, apply)
-	return ok && !g.isLarge(g.remainder), err
+//
+// The next step multiplies the remainder by γL. Where that is large, it is spread evenly over its field, which keeps the
+// totals. Diffusion then soon evens out an invariant that held at each point.
+func (g *gmres) solveWith(b []float64, at Point, gamma float64, apply operator) (ok bool, err error) {
+	const mostMagnified = 1e5
+	if g.remainder, ok, err = g.iterate(b, at, apply); err != nil {
+		return false, err
+	}
+	for i := range g.eq.Fields {
+		if f := &g.eq.Fields[i]; gamma*f.Radius > mostMagnified {
+			spreadEvenly(f.Of(g.remainder), f.Operator.Axes[0])
+		}
+	}
+	return ok && !g.isLarge(g.remainder), nil
+}
+
+// spreadEvenly replaces a grid by its mean, weighted by the masses of its first axis.
+func spreadEvenly(x []float64, first *resolvent.Axis) {
+	var total, mass float64
+	for row := range slices.Chunk(x, first.N) {
+		for i, v := range row {
+			total += first.At(i).Mass * v
+			mass += first.At(i).Mass
+		}
+	}
+	clear(x)
+	bulk.AddScalar(x, total/mass)
 }
 
 // isLarge reports whether a residual is far beyond smallResidual, in the weights of the last solve.
@@ -68,11 +95,14 @@ func (g *gmres) iterate(b []float64, at Point, apply operator) (residual []float
 	norm := math.Sqrt(f64.SumOfSquares(residual))
 	// However small b is, it must be reduced: an error that no step corrects would add up.
 	goal := min(max(smallResidual*math.Sqrt(float64(len(b))), mostReduction*norm), 0.1*norm)
+	first := norm
 	count := 0
-	for range mostRestarts {
-		if !(norm > goal) {
+	before := math.Inf(1)
+	for restarts := range mostRestarts {
+		if !(norm > goal) || restarts >= leastRestarts && norm > mostLeft*before {
 			break
 		}
+		before = norm
 		steps, err := g.cycle(b, norm, goal, apply)
 		if err != nil {
 			return nil, false, err
@@ -80,9 +110,12 @@ func (g *gmres) iterate(b []float64, at Point, apply operator) (residual []float
 		count += steps
 		norm = math.Sqrt(f64.SumOfSquares(residual))
 	}
+	if !(norm <= goal) { // the step may fail, and several shorter ones take its place
+		count *= 4
+	}
 	g.iterations += (float64(count) - g.iterations) / 8
 	f64.Mul(residual, residual, g.weights)
-	return residual, norm <= leeway*goal, nil
+	return residual, norm <= min(leeway*goal, first/2), nil
 }
 
 // cycle adds to x, and leaves the new residual in basis[0], where it finds the old.

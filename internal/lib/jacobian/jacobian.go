@@ -98,15 +98,18 @@ const (
 
 // cheapest returns the kind of method for a J of a known pattern, with a band of the given width. How well a preconditioner
 // serves shows only in use, so each iterative method counts at the cost that it last had, and at first as cheap.
+// That memory fades, since the steps change.
 func (s *Solver) cheapest(width int) (kind int) {
 	const narrow, small = 24, 3e6 // a band's width and its multiply-adds, up to which LU beats GMRES
 	const mostStored = 1 << 25    // entries of a band
-	const untried, worth = 250, 0.7
+	const untried, worth, fading = 250, 0.7, 0.95
 	if s.dense != nil || width <= narrow || float64(width)*float64(width)*float64(s.eq.Size) <= small {
 		return banded
 	}
 	current := s.choice[1]
 	if current == split || current == sparse {
+		s.costs[split] *= fading
+		s.costs[sparse] = max(fading*s.costs[sparse], untried)
 		s.costs[current] = s.method.cost()
 	}
 	s.costs[banded] = math.Inf(1)

@@ -241,7 +241,7 @@ func TestDifferencesOfACurvedReaction(t *testing.T) {
 	}{
 		"square":            {func(u float64) float64 { return u * u }, 3, 6, 1e-4},
 		"field of zeros":    {func(u float64) float64 { return -2 * u }, 0, -2, 1e-9},
-		"top of the domain": {func(u float64) float64 { return 3*u + 0*math.Sqrt(1-u) }, 1, 3, 1e-9},
+		"top of the domain": {func(u float64) float64 { return 3*u + 0*math.Sqrt(-u) }, 0, 3, 1e-9},
 	} {
 		sys := fault.Must(box.NewSystem(box.Problem{Axes: []box.Axis{closed(1)}}, box.Whole{}))
 		eq := ode.New([]*box.System{sys}, []string{"u"}, func(dst []float64, _ float64, u []float64) error {
@@ -442,7 +442,7 @@ func TestSplitLeavesASmoothError(t *testing.T) {
 func TestStagnationIsReported(t *testing.T) {
 	m := newModel(0, alike(1, closed(3*restart))...)
 	b := m.eq.NewState()
-	b[0] = 1e-3
+	b[0] = 1e-12
 	_, ok, err := m.newGMRES().iterate(b, m.at, func(product, direction, v []float64) error {
 		copy(direction, v)
 		copy(product[1:], v)

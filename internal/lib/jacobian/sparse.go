@@ -8,7 +8,7 @@ import (
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
 
-// incomplete is the method for a reaction that couples neighbours on a grid. GMRES is preconditioned by the LU
+// incomplete is the method for a reaction that couples neighbours on a grid, or one that the resolvent serves badly. GMRES is preconditioned by the LU
 // factors without fill of Meijerink and van der Vorst (1977). Most of the fill that is dropped within a field goes to
 // the diagonal instead (Gustafsson, 1978), which keeps smooth errors from being the slowest.
 type incomplete struct {
@@ -16,6 +16,7 @@ type incomplete struct {
 	order   ordering
 	version int // of the Jacobian in values
 	gamma   float64
+	blocks  *blocks // if J couples no neighbours
 
 	// The rows of L + J in that order, compressed. diagonals has the index of each row's own entry.
 	starts, diagonals, columns []int32
@@ -85,6 +86,14 @@ func (m *incomplete) factor(gamma float64) bool {
 		m.version = m.updates
 	}
 	m.gamma = gamma
+	if m.reach > 0 {
+		m.blocks = nil
+	} else if m.blocks == nil {
+		m.blocks = m.newBlocks()
+	}
+	if m.blocks != nil && !m.blocks.factor(gamma) {
+		return false
+	}
 	bulk.Scale(m.factors, m.values, -gamma)
 	for i, own := range m.diagonals {
 		m.factors[own]++
@@ -151,5 +160,9 @@ func (m *incomplete) apply(product, direction, v []float64) error {
 }
 
 func (m *incomplete) solve(b []float64, at Point) (bool, error) {
-	return m.solveWith(b, at, m.apply)
+	ok, err := m.solveWith(b, at, m.gamma, m.apply)
+	if ok && m.blocks != nil {
+		m.blocks.divide(m.remainder) // which keeps the invariants, and a fast reaction in balance
+	}
+	return ok, err
 }

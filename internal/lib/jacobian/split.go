@@ -1,12 +1,9 @@
 package jacobian
 
 import (
-	"slices"
-
 	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/internal/lib/bulk"
-	"github.com/triexp/triexp/internal/lib/ode"
 	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
@@ -23,112 +20,28 @@ import (
 // every linear invariant of the reaction that the walls keep too, so those hold to rounding.
 type splitting struct {
 	*gmres
-	gamma    float64
-	inverses [][][][]float64 // of M: [group][row field][column field][point]
-	shifts   []float64       // S, for each field
-	piece    [][]float64
+	gamma  float64
+	blocks *blocks
+	shifts []float64 // S, for each field
 }
 
-// pieceLength is the points whose blocks are inverted or applied at once, in the cache.
-const pieceLength = 256
-
 func (s *Solver) newSplit() *splitting {
-	m := &splitting{gmres: s.newGMRES(), shifts: make([]float64, len(s.eq.Fields))}
-	for _, g := range s.groups {
-		rows := make([][][]float64, len(g.fields))
-		for i := range rows {
-			for range g.fields {
-				rows[i] = append(rows[i], make([]float64, g.points))
-			}
-			m.piece = append(m.piece, make([]float64, pieceLength))
-		}
-		m.inverses = append(m.inverses, rows)
-	}
-	return m
+	return &splitting{gmres: s.newGMRES(), blocks: s.newBlocks(), shifts: make([]float64, len(s.eq.Fields))}
 }
 
 func (m *splitting) cost() float64 { return 35 + 20*m.iterations }
 
 func (m *splitting) factor(gamma float64) bool {
 	m.gamma = gamma
+	if !m.blocks.factor(gamma) {
+		return false
+	}
 	for k, g := range m.groups {
-		for row, columns := range m.inverses[k] {
-			for column, entries := range columns {
-				clear(entries)
-				if values := g.couplings[0][row][column]; values != nil {
-					bulk.Scale(entries, values, -gamma)
-				}
-			}
-			bulk.AddScalar(columns[row], 1)
-		}
-		for first := 0; first < g.points; first += pieceLength {
-			m.invert(m.inverses[k], first, min(first+pieceLength, g.points))
-		}
-		for row, columns := range m.inverses[k] {
-			if ode.FirstNotFinite(columns[row]) >= 0 {
-				return false
-			}
-			m.shifts[g.indices[row]] = m.shiftOf(columns[row])
+		for row, field := range g.indices {
+			m.shifts[field] = m.blocks.meanPivot(k, row)
 		}
 	}
 	return true
-}
-
-// shiftOf returns a field's S, from its diagonal of M⁻¹.
-func (m *splitting) shiftOf(inverses []float64) float64 {
-	const most = 1e100
-	sum := 0.0
-	for piece := range slices.Chunk(inverses, pieceLength) {
-		own := m.piece[0][:len(piece)]
-		f64.Abs(own, piece)
-		f64.Clamp(own, own, 1/most, 1)
-		f64.Reciprocal(own, own)
-		sum += f64.Sum(own)
-	}
-	return sum / float64(len(inverses))
-}
-
-// invert does Gauss and Jordan's elimination in place, for many points at once.
-func (m *splitting) invert(block [][][]float64, first, end int) {
-	at := func(row, column int) []float64 { return block[row][column][first:end] }
-	multiplier := m.piece[0][:end-first]
-	for k := range block {
-		f64.Reciprocal(at(k, k), at(k, k))
-		for column := range block {
-			if column != k {
-				f64.Mul(at(k, column), at(k, column), at(k, k))
-			}
-		}
-		for row := range block {
-			if row == k {
-				continue
-			}
-			f64.Neg(multiplier, at(row, k))
-			clear(at(row, k))
-			for column := range block {
-				f64.MulAdd(at(row, column), multiplier, at(k, column))
-			}
-		}
-	}
-}
-
-// divide replaces x by M⁻¹·x.
-func (m *splitting) divide(x []float64) {
-	for k, g := range m.groups {
-		for first := 0; first < g.points; first += pieceLength {
-			end := min(first+pieceLength, g.points)
-			for column, f := range g.fields {
-				copy(m.piece[column], f.Of(x)[first:end])
-			}
-			for row, f := range g.fields {
-				out := f.Of(x)[first:end]
-				clear(out)
-				for column, entries := range m.inverses[k][row] {
-					f64.MulAdd(out, entries[first:end], m.piece[column][:len(out)])
-				}
-			}
-		}
-	}
 }
 
 // smooth replaces a field's x by (shift − γL)⁻¹·shift·x.
@@ -147,13 +60,13 @@ func (m *splitting) apply(product, direction, v []float64) error {
 		f64.Sub(f.Of(product), f.Of(v), f.Of(direction))
 		bulk.Scale(f.Of(product), f.Of(product), m.shifts[i])
 	}
-	m.divide(product)
+	m.blocks.divide(product)
 	bulk.AddScaled(product, 1, direction)
 	return nil
 }
 
 func (m *splitting) solve(b []float64, at Point) (bool, error) {
-	m.divide(b)
+	m.blocks.divide(b)
 	residual, ok, err := m.iterate(b, at, m.apply)
 	if err != nil {
 		return false, err

@@ -9,6 +9,7 @@
 //	Equation    evaluates the right side                                  ode.go
 //	Tolerance   measures the errors of a step                             tolerance.go
 //	signs       keep a field at 0 or above if its equation does           sign.go
+//	ceilings    are the tops of the domain of N                           ceiling.go
 //	Noise       is the rounding of the right side, which no step removes  noise.go
 package ode
 
@@ -33,9 +34,12 @@ type Field struct {
 	Name     string // in errors
 	First    int    // its place in u
 	Operator resolvent.Product
+	Radius   float64 // bounds its eigenvalues
 	Walls    *box.Walls
 
 	sign sign
+	// Ceiling is the top of the domain of N in this field, as last seen, or +Inf.
+	Ceiling float64
 }
 
 // Of returns the field's part of a state.
@@ -64,7 +68,8 @@ type Equation struct {
 	Guarded bool
 
 	reaction Reaction
-	raised   []float64 // a state with such values at 0
+	seen     []float64 // the state that N sees, where that is not u
+	margin   margin
 }
 
 // New returns the equation of the given fields. The reaction may be nil.
@@ -72,9 +77,11 @@ func New(systems []*box.System, names []string, reaction Reaction) *Equation {
 	e := &Equation{reaction: reaction}
 	for i, sys := range systems {
 		f := Field{System: sys, Name: names[i], First: e.Size, Operator: sys.Operator(box.TimeOf(1)).NewProduct(), Walls: sys.NewWalls()}
+		f.Radius = f.Operator.Radius()
+		f.Ceiling = math.Inf(1)
 		e.Fields = append(e.Fields, f)
 		e.Size += sys.Size
-		e.Radius = max(e.Radius, f.Operator.Radius())
+		e.Radius = max(e.Radius, f.Radius)
 	}
 	return e
 }
@@ -152,14 +159,14 @@ func (e *Equation) Nonlinear(dst []float64, s float64, u []float64) error {
 	return e.nonlinear(dst, e.Clock.At(s), u)
 }
 
-// nonlinear sets dst to N at the caller's time t, with the negative values that count as 0 raised.
+// nonlinear sets dst to N at the caller's time t, with u confined to its domain.
 func (e *Equation) nonlinear(dst []float64, t float64, u []float64) error {
 	if e.Careful {
 		if err := e.CheckState(u); err != nil {
 			return err
 		}
 	}
-	if err := e.NonlinearAt(dst, t, e.raise(u)); err != nil || !e.Careful {
+	if err := e.NonlinearAt(dst, t, e.confine(u)); err != nil || !e.Careful {
 		return err
 	}
 	i := FirstNotFinite(dst)
@@ -168,6 +175,9 @@ func (e *Equation) nonlinear(dst []float64, t float64, u []float64) error {
 	}
 	cause := fmt.Errorf("Reaction gives %v, which is not finite, for %s, where u is %v", dst[i], e.Locate(i), u[i])
 	isCured, err := e.cureAtZero(dst, t, u)
+	if err == nil && !isCured {
+		isCured, err = e.cureAtCeiling(dst, t, u)
+	}
 	if err != nil || isCured {
 		return err
 	}

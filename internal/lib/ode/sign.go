@@ -3,12 +3,12 @@ package ode
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/internal/lib/bulk"
-	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
@@ -44,42 +44,59 @@ var (
 // isHeld reports whether a field's negative values are treated as errors of the steps.
 func (e *Equation) isHeld(f *Field) bool { return e.Guarded && !f.sign.isFree && !f.sign.isCrossing }
 
-// raise returns the state that N sees in place of u. The result is valid until the next call.
-func (e *Equation) raise(u []float64) []float64 {
+// confine returns the state that N sees in place of u. The result is valid until the next call.
+func (e *Equation) confine(u []float64) []float64 {
 	seen := u
 	for i := range e.Fields {
 		f := &e.Fields[i]
-		if !e.isHeld(f) && !f.sign.needsZero {
+		isRaised := e.isHeld(f) || f.sign.needsZero
+		if !isRaised && math.IsInf(f.Ceiling, 1) {
 			continue
 		}
-		if e.raised == nil {
-			e.raised = e.NewState()
+		if e.seen == nil {
+			e.seen = e.NewState()
 		}
-		if &seen[0] != &e.raised[0] {
-			seen = e.raised
+		if &seen[0] != &e.seen[0] {
+			seen = e.seen
 			bulk.Copy(seen, u)
 		}
-		f64.ReLUInPlace(f.Of(seen))
+		if isRaised {
+			f64.ReLUInPlace(f.Of(seen))
+		}
+		e.lower(f.Of(seen), f.Ceiling)
 	}
 	return seen
 }
 
-// Lift sets dst to what raises the held fields of u to 0, and reports whether that is anything.
+// isFiniteAt sets dst to N with u confined, and reports whether that is finite.
+func (e *Equation) isFiniteAt(dst []float64, t float64, u []float64) (bool, error) {
+	err := e.NonlinearAt(dst, t, e.confine(u))
+	return err == nil && FirstNotFinite(dst) < 0, err
+}
+
+// Lift sets dst to what raises the held fields of u to 0, and lowers any to its ceiling. It reports whether that is anything.
 func (e *Equation) Lift(dst, u []float64) (isNeeded bool) {
 	for i := range e.Fields {
 		f := &e.Fields[i]
-		if !e.isHeld(f) {
+		if !e.isHeld(f) && math.IsInf(f.Ceiling, 1) {
 			continue
 		}
-		if lo, _ := extremes(f.Of(u)); !(lo < 0) {
+		lo, hi := extremes(f.Of(u))
+		isLow := lo < 0 && e.isHeld(f)
+		if !isLow && !(hi > f.Ceiling) {
 			continue
 		}
 		if !isNeeded {
 			clear(dst)
 			isNeeded = true
 		}
-		f64.Neg(f.Of(dst), f.Of(u))
-		f64.ReLUInPlace(f.Of(dst))
+		own := f.Of(dst)
+		bulk.Copy(own, f.Of(u))
+		if isLow {
+			f64.ReLUInPlace(own)
+		}
+		e.lower(own, f.Ceiling)
+		f64.Sub(own, own, f.Of(u))
 	}
 	return isNeeded
 }
@@ -93,24 +110,33 @@ func (e *Equation) cureAtZero(dst []float64, t float64, u []float64) (isCured bo
 			f.sign.needsZero = true
 		}
 	}
-	isFinite := func() bool {
+	isFinite := func() (is bool) {
 		if err == nil {
-			err = e.NonlinearAt(dst, t, e.raise(u))
+			is, err = e.isFiniteAt(dst, t, u)
 		}
-		return err == nil && !slices.ContainsFunc(dst, func(v float64) bool { return !scalar.Finite(v) })
+		return is
 	}
-	if len(suspects) == 0 || !isFinite() {
+	forget := func() {
 		for _, f := range suspects {
 			f.sign.needsZero = false
 		}
+	}
+	// A field that is truly negative, and that N would drive on down, has its edge elsewhere.
+	fallsOn := func(f *Field) bool { return f.sign.isFree && f.sign.needsZero && f.firstFalling(u, dst) >= 0 }
+	if len(suspects) == 0 || !isFinite() {
+		forget()
 		return false, err
 	}
 	for _, f := range suspects { // clear those without which N stays finite
 		f.sign.needsZero = false
 		f.sign.needsZero = !isFinite()
 	}
+	if !isFinite() || slices.ContainsFunc(suspects, fallsOn) {
+		forget()
+		return false, err
+	}
 	e.Guarded = true
-	return isFinite(), err
+	return true, nil
 }
 
 // depth returns how far below 0 a field may be at the end of the step last measured.
@@ -202,7 +228,7 @@ func (t *Tolerance) findCrossings(time float64, next []float64) (err error) {
 		}
 	}
 	for isSettled := false; !isSettled; {
-		if err := e.NonlinearAt(slope, time, raised); err != nil {
+		if err := e.NonlinearAt(slope, time, e.lowered(raised)); err != nil {
 			return err
 		}
 		for _, f := range doubtful {

@@ -66,6 +66,7 @@ const (
 // NewTolerance returns one for the equation.
 func NewTolerance(eq *Equation, relative, absolute float64) *Tolerance {
 	t := &Tolerance{Relative: relative, Absolute: absolute, eq: eq, fading: math.Inf(1)}
+	eq.margin = margin{10 * relative, 10 * absolute}
 	t.fields, t.piece = make([]fieldSize, len(eq.Fields)), make([]float64, min(eq.Size, 1024))
 	for _, f := range eq.Fields {
 		t.fading = min(t.fading, f.LeastDecay())
@@ -129,13 +130,35 @@ func (t *Tolerance) TrialSize(field int) float64 { return t.fields[field].trial 
 // HasOutgrown reports whether the step last measured has doubled the tolerance of some field. Its error may then be too
 // large for a time early within it.
 func (t *Tolerance) HasOutgrown() bool {
-	for i, size := range t.fields {
-		if t.depth(i) > 2*t.Allowed(i) && size.trial > 0 {
+	for i := range t.fields {
+		if t.depth(i) > 2*t.Allowed(i) {
 			return true
 		}
 	}
 	return false
 }
+
+// Motion returns the largest change from u to next, as a share of the largest size that its field has had. A change that is
+// within the tolerance or the noise counts for nothing.
+func (t *Tolerance) Motion(next, u []float64) (share float64) {
+	const noises = 100
+	for i, size := range t.fields {
+		f := &t.eq.Fields[i]
+		moved := 0.0
+		for k := 0; k < f.Size; k += len(t.piece) {
+			change := t.piece[:min(len(t.piece), f.Size-k)]
+			f64.Sub(change, f.Of(next)[k:][:len(change)], f.Of(u)[k:][:len(change)])
+			moved = max(moved, f64.MaxAbs(change))
+		}
+		if moved > max(noises*t.Absolute, noises*size.blur) {
+			share = max(share, moved/max(size.had, size.trial))
+		}
+	}
+	return share
+}
+
+// Had returns the largest Size that a field has had.
+func (t *Tolerance) Had(field int) float64 { return t.fields[field].had }
 
 // Fading returns a rate at which L surely makes every field forget its errors, or 0.
 func (t *Tolerance) Fading() float64 { return t.fading }
@@ -242,7 +265,7 @@ func (t *Tolerance) Lipschitz(first, second, firstSlope, secondSlope []float64) 
 	var moved, changed float64
 	for i, size := range t.fields {
 		f := &t.eq.Fields[i]
-		unit := t.AbsoluteOf(i) + t.Relative*max(size.now, size.trial)
+		unit := t.AbsoluteOf(i) + t.Relative*max(size.had, size.trial)
 		if size.now == 0 {
 			continue
 		}

@@ -38,6 +38,17 @@ func (s *Scout) ChangeAround(t, next float64) (found float64, isFound bool) {
 	return 0, false
 }
 
+// middleListed returns the middle one of the listed times strictly between from and to. Kinks lie there, as in
+// interpolated data, so a rough panel is cut there before it is halved.
+func (s *Scout) middleListed(from, to float64) (t float64, isAny bool) {
+	first, _ := slices.BinarySearch(s.times, math.Nextafter(from, to))
+	end, _ := slices.BinarySearch(s.times, to)
+	if first >= end {
+		return 0, false
+	}
+	return s.times[(first+end-1)/2], true
+}
+
 // isListed reports whether t is one of the caller's times.
 func (s *Scout) isListed(t float64) bool {
 	_, isListed := slices.BinarySearch(s.times, t)

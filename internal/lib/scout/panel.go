@@ -7,6 +7,7 @@ type panel struct {
 	start float64
 	Limit
 	longestStep float64
+	hasKink     bool // at its start, which is a listed time
 }
 
 const (
@@ -59,6 +60,10 @@ func (s *Scout) nextPanel() panel {
 				}
 				continue
 			}
+			if listed, ok := s.middleListed(times[0], times[degree]); ok {
+				p.Limit = Limit{End: listed}
+				continue
+			}
 			isKink := halvings >= kinkHalvings && shareOfRange <= kinkShare
 			if !isKink && width > 16*s.resolution(start) {
 				halvings++
@@ -72,10 +77,40 @@ func (s *Scout) nextPanel() panel {
 			continue
 		}
 		// The tail grows as the seventh power of the width.
-		p.longestStep = max(width/2*max(1, math.Pow(roughness, -1.0/(degree-1))), 4*s.resolution(start))
+		halves := max(1, math.Pow(roughness, -1.0/(degree-1)))
+		// A polynomial has no tail, but a step over all of it may see only its ends.
+		isBent, hasKink := s.shape(times)
+		if isBent || hasKink {
+			halves = 1
+		}
+		p.longestStep = max(halves*width/2, 4*s.resolution(start))
+		p.hasKink = hasKink && s.isListed(start)
 		s.finish(p)
 		return p
 	}
+}
+
+// An end is what a channel did in the last panel.
+type end struct{ slope, bend, width float64 }
+
+// shape reports whether the samples, read at the given times, leave their chord, and whether they start with another
+// slope than the last panel ended with. It then takes their own ends.
+func (s *Scout) shape(times [degree + 1]float64) (isBent, hasKink bool) {
+	width := times[degree] - times[0]
+	for i, before := range s.ends {
+		at := func(j int) float64 { return s.samples[j][i] }
+		bend := 0.0
+		for j, t := range times {
+			bend = max(bend, math.Abs(at(j)-at(0)-(at(degree)-at(0))*((t-times[0])/width)))
+		}
+		// The slopes are those of the outermost gaps, which a bend changes too.
+		turn := math.Abs((at(1)-at(0))/(times[1]-times[0]) - before.slope)
+		ofBends := 2 * (bend/width + before.bend/before.width)
+		isBent = isBent || bend > s.negligible(i)
+		hasKink = hasKink || (turn-ofBends)*width > 4*s.negligible(i)
+		s.ends[i] = end{(at(degree) - at(degree-1)) / (times[degree] - times[degree-1]), bend, width}
+	}
+	return isBent, hasKink
 }
 
 // finish makes p the last panel.
@@ -83,6 +118,7 @@ func (s *Scout) finish(p panel) {
 	s.covered, s.earliest = p.End, p.End
 	copy(s.last, s.samples[degree])
 	if p.IsJump {
+		clear(s.ends)
 		s.earliest = p.After
 		s.width = max(s.width*afterJump, min(s.width, (p.End-p.start)*afterJump))
 		return

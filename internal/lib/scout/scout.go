@@ -56,6 +56,7 @@ type Scout struct {
 	width    float64 // of the next one
 	samples  [degree + 1][]float64
 	middle   []float64 // of a bisection
+	ends     []end     // for each channel; zero if the last panel says nothing of the next
 }
 
 // A channel has the range of the values so far, and their rounding.
@@ -77,6 +78,7 @@ func New(signal Signal, noise, times []float64, start, tolerance float64) *Scout
 		s.samples[i] = make([]float64, len(noise))
 	}
 	s.last, s.middle = make([]float64, len(noise)), make([]float64, len(noise))
+	s.ends = make([]end, len(noise))
 	return s
 }
 
@@ -124,7 +126,7 @@ func Inside(from, to float64) (earliest, latest float64) {
 }
 
 // Enter begins the interval that ends at to, and reads the signal only within it. It reports whether that has
-// jumped since the end of the one before.
+// jumped, or turned sharply, since the end of the one before.
 func (s *Scout) Enter(to float64) (hasJumped bool) {
 	isFirst := s.to == s.start
 	s.from, s.to = s.to, to
@@ -135,8 +137,15 @@ func (s *Scout) Enter(to float64) (hasJumped bool) {
 	s.panels = s.panels[:0]
 	s.covered = s.from
 	s.earliest = earliest
-	if !s.isChanging {
+	if !s.isChanging || isFirst {
 		s.search(first, latest, isFirst)
+	}
+	if hasJumped {
+		clear(s.ends)
+	}
+	if s.isChanging && to > s.from {
+		s.panels = append(s.panels, s.nextPanel())
+		hasJumped = hasJumped || s.panels[0].hasKink
 	}
 	return hasJumped
 }
@@ -146,7 +155,7 @@ func (s *Scout) search(first []float64, latest float64, isFirst bool) {
 	look := func(t float64) {
 		s.read(s.last, t)
 		if s.differ(first, s.last) {
-			s.Notice(t)
+			s.Expect(t)
 		}
 	}
 	if isFirst {
@@ -169,8 +178,8 @@ func (s *Scout) search(first []float64, latest float64, isFirst bool) {
 	s.width = 1e-6 * (s.to - s.from)
 }
 
-// Notice records that the signal has changed by the time t.
-func (s *Scout) Notice(t float64) {
+// Expect records that the signal has changed by the time t.
+func (s *Scout) Expect(t float64) {
 	if !s.isChanging || t < s.found {
 		s.isChanging = true
 		s.found = t
@@ -183,7 +192,7 @@ func (s *Scout) IsChanging() bool { return s.isChanging }
 // A Limit says how far a step may go.
 type Limit struct {
 	End float64
-	// If the signal jumps at End: the last time with the old value, and the first with the new.
+	// If the signal or its slope jumps at End: the last time with the old value, and the first with the new.
 	IsJump        bool
 	Before, After float64
 }
@@ -206,6 +215,9 @@ func (s *Scout) Limit(t, end float64) Limit {
 			s.panels = append(s.panels, s.nextPanel())
 		}
 		p := s.panels[i]
+		if p.hasKink && t < p.start && p.start <= end {
+			return Limit{End: p.start, IsJump: true, Before: p.start, After: p.start}
+		}
 		if p.start < end {
 			end = min(end, max(p.start, t+p.longestStep))
 		}

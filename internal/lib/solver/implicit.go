@@ -254,17 +254,25 @@ func (m *implicit) accept() outlook {
 		return outlook{ratio: m.ratio, holds: true}
 	}
 	// Of three orders, take the one that allows the longest step. A change must promise a tenth more.
+	//
+	// Above order 2 the formulas are unstable near the imaginary axis, where drift has its modes. Such a mode then holds the
+	// step at the edge of stability, and shows in differences that do not fall with their order. As in DASSL (Petzold, 1982),
+	// an order above 2 needs them to.
+	const mostStable, leastFall = 2, 0.5
 	best := math.Pow(m.ratio, -1/float64(k+1)) * 1.1
 	ratio := m.ratio
-	if growth := math.Pow(higher, -1/float64(k+2)); growth > best {
+	own := m.ratio / errorConstant(k) // ‖∇^(k+1)u‖
+	if growth := math.Pow(higher, -1/float64(k+2)); growth > best && (k < mostStable || higher < leastFall*own*errorConstant(k+1)) {
 		best = growth
 		ratio = higher
 		m.order = k + 1
 	}
 	if k > 1 {
-		lower := errorConstant(k-1) * m.tolerance.Norm(d[k], d[0], m.spacing)
-		if math.Pow(lower, -1/float64(k)) > best {
-			ratio, m.order = lower, k-1
+		difference := m.tolerance.Norm(d[k], d[0], m.spacing)
+		lower := errorConstant(k-1) * difference
+		if math.Pow(lower, -1/float64(k)) > best || k > mostStable && own > leastFall*difference {
+			ratio = lower
+			m.order = k - 1
 		}
 	}
 	if m.order != k {

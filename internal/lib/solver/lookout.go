@@ -69,8 +69,8 @@ func (r *run) lookAtListedTime() (isFound bool) {
 	r.lookout.state = nil
 	if isFound {
 		r.postScout(r.u)
+		r.scout.Expect(found)
 		r.scout.Enter(r.end())
-		r.scout.Notice(found)
 		r.eq.Clock.Earliest, r.eq.Clock.Latest = scout.Inside(r.stats.Time, r.end())
 	}
 	return isFound

@@ -26,14 +26,15 @@ type newton struct {
 	change           []float64 // of the last iteration
 	previous, lift   []float64 // the change before it, and what raised the iterate; each is nil until needed
 
-	slow     []shift
-	noise    *float64 // identifies the sample of the noise that these factors have been applied to
-	at       jacobian.Point
-	gamma    float64 // of the factors, or 0 if there are none
-	rate     float64 // of the convergence with them
-	age      int     // of J in steps, or −1 if there is none
-	stepAtJ  float64
-	isExactJ bool // J was found at the iterate that the next iteration starts from
+	slow       []shift
+	noise      *float64 // identifies the sample of the noise that these factors have been applied to
+	at         jacobian.Point
+	gamma      float64 // of the factors, or 0 if there are none
+	rate       float64 // of the convergence with them
+	age        int     // of J in steps, or −1 if there is none
+	stepAtJ    float64
+	isUnsolved bool // the linear solver failed in the last iteration
+	isExactJ   bool // J was found at the iterate that the next iteration starts from
 }
 
 const (
@@ -73,6 +74,7 @@ func (n *newton) solve(time, h, gamma float64, predict func()) error {
 	predict()
 	for range mostJacobians {
 		isNewJ := n.age < 0
+		n.isUnsolved = false
 		err := n.iterate(gamma)
 		if err != errNewton || n.eq.IsLinear() {
 			return err
@@ -81,8 +83,11 @@ func (n *newton) solve(time, h, gamma float64, predict func()) error {
 		if !isNewJ {
 			predict()
 		}
-		n.eq.Guarded = n.eq.Guarded || isNewJ
-		if n.gamma == 0 { // the matrix is singular
+		if isNewJ { // a value may be negative, or outside the domain
+			n.eq.Guarded = true
+			n.eq.Careful = true
+		}
+		if n.gamma == 0 || n.isUnsolved && isNewJ { // another J would not help
 			break
 		}
 	}
@@ -162,6 +167,7 @@ func (n *newton) iterate(gamma float64) error {
 		n.sum.add(-1, n.correction)
 		n.sum.into(n.change)
 		if solved, err := n.linear.Solve(n.change, n.at); !solved {
+			n.isUnsolved = true
 			return cmp.Or(err, n.eq.CheckState(n.change), errNewton)
 		}
 		n.move(1, n.change)
@@ -180,6 +186,7 @@ func (n *newton) iterate(gamma float64) error {
 		if size == 0 || isSmall && n.isTrusted(iteration, size) {
 			if remainder := n.linear.Remainder(); remainder != nil {
 				n.move(1, remainder)
+				n.tolerance.Try(n.next)
 			}
 			if iteration > 0 && n.isStiff() {
 				return n.checkSlowElements()

@@ -62,31 +62,54 @@ func (r *run) finishIfAtRest(n *newton) (isAtRest bool, err error) {
 	if isRelaxed, err := t.relax(first); !isRelaxed {
 		return false, err
 	}
+	if isAtRest, err := t.tryLongerSteps(first); !isAtRest {
+		return false, err
+	}
+	r.tolerance.RaiseOutput(r.u)
+	return true, nil
+}
+
+// tryLongerSteps reports whether no step beyond the given one moves u. If it gets as far as Newton's, it takes that.
+func (t *restTest) tryLongerSteps(first float64) (isAtRest bool, err error) {
+	longest := first // that could be solved
 	for h := first * restGrowth; h < first*mostRatio && h < endless; h *= restGrowth {
 		if !t.linear.Factor(h) {
 			continue
 		}
-		if solved, err := t.step(h); err != nil {
+		solved, err := t.step(h)
+		if err != nil {
 			return false, err
-		} else if !solved {
-			break
 		}
-		if isMoving, err := t.isMoving(h); isMoving || err != nil {
+		if !solved {
+			return t.isStill(longest)
+		}
+		longest = h
+		if isMoving, err := t.isMoving(h, restShare); isMoving || err != nil {
 			return false, err
 		}
 		isResolved, err := t.isResolved()
 		if err != nil {
 			return false, err
 		}
-		if isResolved && t.isWithin(t.move, nil, 1) { // the step is Newton's
-			bulk.AddScaled(r.u, 1, t.move)
+		if isResolved && t.isWithin(t.move, nil, 1) {
+			bulk.AddScaled(t.u, 1, t.move)
 		}
 		if isResolved {
 			break
 		}
 	}
-	r.tolerance.RaiseOutput(r.u)
 	return true, nil
+}
+
+// isStill stands in for the steps that an iterative method cannot solve. It reports whether the longest that it can, of
+// length h, moves u by nothing but rounding.
+func (t *restTest) isStill(h float64) (bool, error) {
+	t.linear.Factor(h)
+	if solved, err := t.step(h); !solved {
+		return false, err
+	}
+	isMoving, err := t.isMoving(h, roundingLevel/t.settings.RelTol)
+	return !isMoving && err == nil, err
 }
 
 // linearise takes the slope at u, with the values that count as 0 raised.
@@ -144,9 +167,9 @@ func (t *restTest) isWithin(x, extra []float64, share float64) bool {
 	return true
 }
 
-// isMoving reports whether the move of a step of length h is beyond both the tolerance and the rounding.
-func (t *restTest) isMoving(h float64) (bool, error) {
-	if t.isWithin(t.move, nil, restShare) {
+// isMoving reports whether the move of a step of length h is beyond both a share of the tolerance and the rounding.
+func (t *restTest) isMoving(h, share float64) (bool, error) {
+	if t.isWithin(t.move, nil, share) {
 		return false, nil
 	}
 	blurs := make([]float64, len(t.eq.Fields))
@@ -171,7 +194,7 @@ func (t *restTest) isMoving(h float64) (bool, error) {
 			}
 		}
 	}
-	return !t.isWithin(t.move, blurs, restShare), nil
+	return !t.isWithin(t.move, blurs, share), nil
 }
 
 // isResolved reports whether the step last factored is longer than every time scale of the equation.

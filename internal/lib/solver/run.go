@@ -270,7 +270,7 @@ func (r *run) try(p plan) (ratio float64, err error) {
 	}
 	ratio, err = r.scheme.attempt(p.step)
 	r.isStale = false
-	if err != nil || !(ratio <= 1) || r.eq.IsLinear() && r.isFixed() {
+	if err != nil || !(ratio <= 1) || r.isFixed() && !r.eq.Guarded {
 		return ratio, err
 	}
 	err = r.tolerance.CheckSigns(p.time+p.length, r.scheme.vectors().trial)
@@ -317,6 +317,7 @@ func (r *run) fail(p plan, ratio float64, err error, target float64) error {
 // accept makes the step's end the solution so far. It returns the scheme to go on with, or nil for the same.
 func (r *run) accept(p plan) scheme {
 	t := r.scheme.traits()
+	reach := r.reach(p)
 	r.tolerance.Accept(p.length, t.weight)
 	next := r.scheme.accept()
 	r.now += p.length
@@ -329,8 +330,20 @@ func (r *run) accept(p plan) scheme {
 		stiffness = max(stiffness, 2/p.span)
 	}
 	r.controller.accept(p.span, next, r.scheme.traits())
+	r.controller.wanted = min(r.controller.wanted, max(reach, p.span))
 	isFree := !p.arrives && r.controller.wanted < r.settings.MaxStep
 	return r.chooser.review(report{t, p.span, next.ratio, stiffness, r.end() - r.stats.Time, isFree})
+}
+
+// reach returns the step in which some field, at the pace of the step p, would move by a fifth of its size. N is seen only at
+// the stages, and where it is constant the steps would otherwise grow until they pass over a whole range of u.
+func (r *run) reach(p plan) float64 {
+	const mostMove = 0.2
+	if r.eq.IsLinear() || r.isFixed() {
+		return math.Inf(1)
+	}
+	v := r.scheme.vectors()
+	return p.length * mostMove / r.tolerance.Motion(v.trial, v.state)
 }
 
 // publish makes u the solution so far.

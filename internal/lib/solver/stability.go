@@ -6,7 +6,6 @@ import (
 	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/internal/lib/bulk"
-	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // The exponential scheme is explicit in N, and with FixedStep no estimate of the error holds it within its region of
@@ -16,48 +15,83 @@ import (
 
 var errUnstable = errors.New("a fixed step is unstable")
 
-// instability is what the step before has shown.
+// An instability is what the steps have shown since their gain became large.
 type instability struct {
-	gap   float64 // between its two values, as a share of the field, if its gain was too large
-	steps int     // in a row in which the gap has grown
+	steps int
+	gaps  []float64 // the largest between the two values in each field, in the first steps
 }
 
-// checkStability returns errUnstable if the gain is too large, and the gap either is as large as u or keeps growing.
+const (
+	leastLimit, classicalLimit = 2, 2.785
+	// The gap must grow by the first factor beyond the classical limit, and by the second below it.
+	clearGrowth, doubtfulGrowth = 4, 1000
+)
+
+// checkStability returns errUnstable if the gain is too large, and the gap has grown with it.
 func (e *exponential) checkStability() error {
-	const leastLimit, classicalLimit, leastGap = 2, 2.785, 1e-6
+	const firstSteps, leastGap = 2, 1e-7
 	before := e.instability
 	e.instability = instability{}
+	gain, err := e.gain()
+	if err != nil || !(gain > leastLimit) {
+		return err
+	}
+	if before.gaps == nil {
+		before.gaps = make([]float64, len(e.fields))
+	}
+	e.instability = instability{before.steps + 1, before.gaps}
+	growth := float64(doubtfulGrowth)
+	if gain > classicalLimit {
+		growth = clearGrowth
+	}
+	hasGrown := false
+	gaps := e.middle
+	f64.Sub(gaps, e.next, e.stage)
+	for i, f := range e.fields {
+		gap, had := bulk.MaxAbs(f.Of(gaps)), e.tolerance.Had(i)
+		if before.steps < firstSteps {
+			before.gaps[i] = max(before.gaps[i], gap)
+		}
+		hasGrown = hasGrown || gap > growth*max(before.gaps[i], leastGap*had) || had > 0 && gap > growth*had
+	}
+	if !hasGrown {
+		return nil
+	}
+	e.instability = instability{}
+	return e.confirmRate()
+}
+
+// gain returns that of the step attempted, or 0 if it is surely stable. It sets the stiffness.
+func (e *exponential) gain() (float64, error) {
 	fourth, change := e.end, e.middle
 	f64.Add(fourth, e.first, e.toEnd)
 	e.tolerance.Stiffness = e.tolerance.Lipschitz(e.next, e.stage, e.last, fourth)
-	if e.step*e.tolerance.Stiffness <= classicalLimit {
-		return nil
+	if e.step*e.tolerance.Stiffness <= leastLimit {
+		return 0, nil
 	}
-	ws := scratch.Get()
-	defer ws.Put()
-	zero := scratch.Take[float64](ws, e.eq.Size)
 	f64.Sub(change, e.last, fourth)
-	gap := 0.0
 	for i := range e.fields {
 		f := &e.fields[i]
 		if err := f.damp(f.Of(fourth), f.Of(change), 0); err != nil {
-			return err
-		}
-		f64.Sub(f.Of(zero), f.Of(e.next), f.Of(e.stage))
-		if size := e.tolerance.Size(i); size > 0 {
-			gap = max(gap, bulk.MaxAbs(f.Of(zero))/max(size, e.tolerance.TrialSize(i)))
+			return 0, err
 		}
 	}
-	clear(zero)
-	gain := e.step * e.tolerance.Lipschitz(e.next, e.stage, fourth, zero)
-	if gain <= leastLimit || gap < leastGap {
-		return nil
+	clear(change)
+	return e.step * e.tolerance.Lipschitz(e.next, e.stage, fourth, change), nil
+}
+
+// confirmRate returns errUnstable if N has about that stiffness over a far shorter distance too. One that jumps, or
+// has noise in it, does not, and no shorter step would help it.
+func (e *exponential) confirmRate() error {
+	const share = 1e-6
+	near, slope := e.middle, e.end
+	e.sum.add(1-share, e.next)
+	e.sum.add(share, e.stage)
+	e.sum.into(near)
+	if err := e.eq.Nonlinear(slope, e.time+e.step, near); err != nil {
+		return err
 	}
-	e.instability.gap = gap
-	if gap > before.gap {
-		e.instability.steps = before.steps + 1
-	}
-	if e.instability.steps >= 3 || gain > classicalLimit && gap > 0.1 {
+	if rate := e.tolerance.Lipschitz(e.next, near, e.last, slope); e.step*rate > leastLimit && rate < 1e3*e.tolerance.Stiffness {
 		return errUnstable
 	}
 	return nil

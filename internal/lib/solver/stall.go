@@ -67,7 +67,10 @@ func (r *run) culprit() string {
 // shrunk gives the likely cause of a step that has shrunk to nothing.
 func (r *run) shrunk(h float64) error {
 	var outside *ode.DomainError
-	if errors.As(r.trouble, &outside) && (outside.IsReaction || errors.Is(outside.Cause, box.ErrExchange)) {
+	if errors.As(r.trouble, &outside) && errors.Is(outside.Cause, box.ErrExchange) {
+		return r.stalled("the step has shrunk to %.3g: %w", h, outside.Cause)
+	}
+	if outside != nil && outside.IsReaction {
 		return r.stalled("the step has shrunk to %.3g: %w; keep u within the domain of that function, or extend it", h, outside.Cause)
 	}
 	u := r.scheme.vectors().state

@@ -62,7 +62,8 @@ func (s *stopper) locate(r *run, end, fresh float64) (float64, error) {
 	u := scratch.Take[float64](ws, r.eq.Size)
 	before, after := s.time, end
 	old := s.value
-	closeEnough := 1e-3 * r.settings.RelTol * (end - before)
+	length := end - before
+	closeEnough := 1e-3 * r.settings.RelTol * length
 	kept := 0
 	for round := 0; after-before > closeEnough || math.IsNaN(fresh); round++ {
 		share := old / (old - fresh)
@@ -93,6 +94,7 @@ func (s *stopper) locate(r *run, end, fresh float64) (float64, error) {
 		} else if kept < -1 {
 			fresh /= 2
 		}
+		closeEnough = 1e-3 * r.settings.RelTol * min(length, after-r.times[0])
 	}
 	if math.IsNaN(fresh) {
 		return 0, errStopNaN(after)
