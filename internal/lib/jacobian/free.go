@@ -17,7 +17,9 @@ type jacobianFree struct {
 
 func (s *Solver) newMatrixFree() *jacobianFree {
 	s.hasResolvents() // a field without one goes unsmoothed
-	return &jacobianFree{splitting: s.newSplit(), base: s.eq.NewState(), state: s.eq.NewState()}
+	m := &jacobianFree{splitting: s.newSplit(), base: s.eq.NewState(), state: s.eq.NewState()}
+	m.precondition = nil
+	return m
 }
 
 func (m *jacobianFree) solve(b []float64, at Point) (bool, error) {

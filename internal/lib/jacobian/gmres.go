@@ -19,6 +19,9 @@ type gmres struct {
 	basis, directions [][]float64
 	// iterations is a running mean of those of a solve.
 	iterations float64
+	// precondition, unless nil, turns a residual into about the error that it stands for. In a long step that is far
+	// less, and the iteration may stop on it, as one that is preconditioned from the left does.
+	precondition func(x []float64)
 }
 
 const (
@@ -27,7 +30,7 @@ const (
 	// A solve goes on while each cycle leaves less than mostLeft of the residual, which is cheaper than shorter steps.
 	leastRestarts, mostRestarts, mostLeft = 8, 100, 0.9
 	// The residual must fall below this share of the tolerance, in the root mean square, or by this factor.
-	smallResidual, mostReduction = 0.02, 1e-9
+	smallResidual, mostReduction = 0.02, 1e-13
 	// leeway is the factor by which a solve that has used up its restarts may miss that.
 	leeway = 10
 )
@@ -109,6 +112,9 @@ func (g *gmres) iterate(b []float64, at Point, apply operator) (residual []float
 		}
 		count += steps
 		norm = math.Sqrt(f64.SumOfSquares(residual))
+		if norm > goal && norm <= 0.1*first && g.hasSmallError(residual) {
+			goal = norm
+		}
 	}
 	if !(norm <= goal) { // the step may fail, and several shorter ones take its place
 		count *= 4
@@ -116,6 +122,19 @@ func (g *gmres) iterate(b []float64, at Point, apply operator) (residual []float
 	g.iterations += (float64(count) - g.iterations) / 8
 	f64.Mul(residual, residual, g.weights)
 	return residual, norm <= min(leeway*goal, first/2), nil
+}
+
+// hasSmallError reports whether the error that a residual stands for is small. The residual is in units of the weights.
+func (g *gmres) hasSmallError(residual []float64) bool {
+	const margin = 100 // for a preconditioner that damps too much where J is stiffest
+	if g.precondition == nil {
+		return false
+	}
+	errs := g.basis[1]
+	f64.Mul(errs, residual, g.weights)
+	g.precondition(errs)
+	f64.Div(errs, errs, g.weights)
+	return margin*math.Sqrt(f64.SumOfSquares(errs)/float64(len(errs))) <= smallResidual
 }
 
 // cycle adds to x, and leaves the new residual in basis[0], where it finds the old.

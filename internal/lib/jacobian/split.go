@@ -4,7 +4,6 @@ import (
 	"github.com/tphakala/simd/f64"
 
 	"github.com/triexp/triexp/internal/lib/bulk"
-	"github.com/triexp/triexp/internal/lib/scratch"
 )
 
 // splitting is the method for a reaction that couples the fields at one point. With M = I − γJ, which is
@@ -26,7 +25,13 @@ type splitting struct {
 }
 
 func (s *Solver) newSplit() *splitting {
-	return &splitting{gmres: s.newGMRES(), blocks: s.newBlocks(), shifts: make([]float64, len(s.eq.Fields))}
+	m := &splitting{gmres: s.newGMRES(), blocks: s.newBlocks(), shifts: make([]float64, len(s.eq.Fields))}
+	m.precondition = func(x []float64) {
+		for i, f := range s.eq.Fields {
+			m.smooth(i, f.Of(x), m.shifts[i])
+		}
+	}
+	return m
 }
 
 func (m *splitting) cost() float64 { return 35 + 20*m.iterations }
@@ -70,18 +75,6 @@ func (m *splitting) solve(b []float64, at Point) (bool, error) {
 	residual, ok, err := m.iterate(b, at, m.apply)
 	if err != nil {
 		return false, err
-	}
-	if ok && m.isLarge(residual) {
-		// After a very long step b is so large that GMRES stops at a share of it. Smoothing removes that rest, but only
-		// from a field that diffuses.
-		ws := scratch.Get()
-		defer ws.Put()
-		rest := scratch.Take[float64](ws, len(b))
-		bulk.Copy(rest, residual)
-		if residual, ok, err = m.iterate(rest, at, m.apply); err != nil {
-			return false, err
-		}
-		bulk.AddScaled(b, 1, rest)
 	}
 	for i, f := range m.eq.Fields {
 		m.smooth(i, f.Of(residual), 1)

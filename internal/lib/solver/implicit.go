@@ -136,10 +136,11 @@ func (m *implicit) addPolynomial(weights [mostOrder + 2]float64, factor float64)
 }
 
 // prepare makes the polynomial fit the step. It lowers the order if the steps keep failing, as past a kink.
+// If their errors are too large, it takes the slope afresh.
 func (m *implicit) prepare(s step) error {
 	const failuresToForget = 4
 	switch {
-	case !m.hasSlope || s.failures == failuresToForget && m.lag == 0:
+	case !m.hasSlope || s.failures == failuresToForget && m.lag == 0 && m.ratio > 1:
 		m.order = 1
 		m.spacing = 1
 		m.equalSteps = 0
@@ -169,6 +170,7 @@ func (m *implicit) attempt(s step) (float64, error) {
 	if err := m.prepare(s); err != nil {
 		return 0, err
 	}
+	m.ratio = 0
 	n := &m.newton
 	alpha := (1 - kappas[m.order]) * harmonics[m.order]
 	values, slopes := basisAt(m.span / m.spacing)
