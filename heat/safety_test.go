@@ -621,3 +621,19 @@ func TestDriftOnARingDoesNotHoldTheStep(t *testing.T) {
 		t.Errorf("the mean is %v after %+v", mean(u), stats)
 	}
 }
+
+// The last of Robertson's reactants falls only as 1/t, and the steps get so long that the rounding of J would drain the product.
+func TestSteadyAfterAnAlgebraicDecay(t *testing.T) {
+	t.Parallel()
+	rng, p := trial.NewRand(), closedBox(6)
+	for range 30 {
+		rate, total := rng.LogUniform(1e-8, 1), rng.Uniform(0.1, 1)
+		sys := local(p, []float64{0.16, 0.16, 0.16}, func(dst, y []float64) {
+			first, second := rate*(0.04*y[0]-1e4*y[1]*y[2]), rate*3e7*y[1]*y[1]
+			dst[0], dst[1], dst[2] = -first, first-second, second
+		})
+		if u, stats := mustSettle(t, sys, append(uniformState(p, total), make([]float64, 12)...)); !(math.Abs(u[12]-total) < promise(total)) {
+			t.Errorf("at the rate %v: got %v, want %v, after %+v", rate, u[12], total, stats)
+		}
+	}
+}

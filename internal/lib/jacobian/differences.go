@@ -38,12 +38,24 @@ func (s *Solver) perturbation(field int) perturbation {
 	return perturbation{s.relativeStep(), s.floor(field), s.eq.Fields[field].Ceiling}
 }
 
+// Perturbations returns how many times as large a move from u is as the perturbations that J was found with. The
+// rounding in J·move is about so many times that of N.
+func (s *Solver) Perturbations(move, u []float64) (most float64) {
+	for i, f := range s.eq.Fields {
+		step := s.perturbation(i)
+		for k, v := range f.Of(u) {
+			most = max(most, math.Abs(f.Of(move)[k]/step.of(v)))
+		}
+	}
+	return most
+}
+
 // floor returns the size below which an element of a field counts as 0. Its perturbation is far below the absolute
-// tolerance, so that a reaction that bends within that tolerance, as √u does at 0, leaves no error that counts.
+// tolerance of a step, so that a reaction that bends within that tolerance, as √u does at 0, leaves no error that counts.
 func (s *Solver) floor(field int) float64 {
 	const shareOfTolerance = 1e-3
 	size := max(s.tolerance.Size(field), s.tolerance.TrialSize(field))
-	negligible := shareOfTolerance * s.tolerance.AbsoluteOf(field) / s.relativeStep()
+	negligible := shareOfTolerance * s.tolerance.Share() * s.tolerance.AbsoluteOf(field) / s.relativeStep()
 	if size > 0 {
 		return max(min(size, max(negligible, 1e-9*size)), 1e-280)
 	}

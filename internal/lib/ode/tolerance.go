@@ -221,6 +221,14 @@ func (t *Tolerance) Norm(errs, next []float64, h float64) (ratio float64) {
 	return ratio
 }
 
+// Compare is Norm for errors that the step has not made, and which its budget is not charged for.
+func (t *Tolerance) Compare(errs, next []float64, h float64) float64 {
+	charge := t.charge
+	ratio := t.Norm(errs, next, h)
+	t.charge = charge
+	return ratio
+}
+
 // sum returns the largest error, and the sum of the squares of each over its tolerance.
 func (t *Tolerance) sum(errs, u []float64, absolute float64) (largest, squares float64) {
 	for part := range slices.Chunk(errs, len(t.piece)) {

@@ -18,6 +18,7 @@ type explicit struct {
 	slopes           [stages][]float64
 	step, ratio      float64
 	attempts         int
+	isFirst          bool // no step has been accepted since the start
 }
 
 const stages = 7
@@ -45,6 +46,8 @@ const (
 	// explicitReach is the h·‖L‖ that a step may have. Stability ends at 3.3, and here rough data still dies quickly.
 	explicitReach = 3.1
 	explicitCost  = 12
+	// singularStart is about how far the estimate falls short for a slope like √t, as a fractional power has from 0.
+	singularStart = 20
 )
 
 func newExplicit(eq *ode.Equation, tolerance *ode.Tolerance) *explicit {
@@ -63,8 +66,12 @@ func (e *explicit) traits() traits {
 }
 
 // vectors gives a stage that the result does not use as the spare one.
-func (e *explicit) vectors() vectors  { return vectors{e.now, e.next, e.slopes[1]} }
-func (e *explicit) start(u []float64) { bulk.Copy(e.now, u) }
+func (e *explicit) vectors() vectors { return vectors{e.now, e.next, e.slopes[1]} }
+
+func (e *explicit) start(u []float64) {
+	bulk.Copy(e.now, u)
+	e.isFirst = true
+}
 
 func (e *explicit) attempt(step step) (float64, error) {
 	const last = stages - 1
@@ -104,6 +111,9 @@ func (e *explicit) attempt(step step) (float64, error) {
 	}
 	e.step = h
 	e.ratio = e.tolerance.Norm(errs, e.next, h)
+	if e.isFirst {
+		e.ratio *= singularStart
+	}
 	return e.ratio, nil
 }
 
@@ -129,6 +139,7 @@ func (e *explicit) valueAt(dst []float64, elapsed float64) error {
 }
 
 func (e *explicit) accept() outlook {
+	e.isFirst = false
 	e.now, e.next = e.next, e.now
 	e.slopes[0], e.slopes[stages-1] = e.slopes[stages-1], e.slopes[0]
 	return outlook{ratio: e.ratio}

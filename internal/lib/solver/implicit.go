@@ -241,7 +241,7 @@ func (m *implicit) accept() outlook {
 	higher := math.Inf(1)
 	if isReview && k < mostOrder {
 		f64.Sub(n.change, n.correction, d[k+1])
-		higher = errorConstant(k+1) * m.tolerance.Norm(n.change, n.next, m.spacing)
+		higher = errorConstant(k+1) * m.tolerance.Compare(n.change, n.next, m.spacing)
 	}
 	bulk.AddScaled(d[k], 1, n.correction)
 	for j := k - 1; j > 0; j-- {
@@ -270,7 +270,7 @@ func (m *implicit) accept() outlook {
 		m.order = k + 1
 	}
 	if k > 1 {
-		difference := m.tolerance.Norm(d[k], d[0], m.spacing)
+		difference := m.tolerance.Compare(d[k], d[0], m.spacing)
 		lower := errorConstant(k-1) * difference
 		if math.Pow(lower, -1/float64(k)) > best || k > mostStable && own > leastFall*difference {
 			ratio = lower

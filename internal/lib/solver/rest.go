@@ -19,8 +19,8 @@ import (
 // which takes every mode that is faster than 1/h to its end, and tends to Newton's step as h grows. u is at rest if that
 // is within the tolerance at every h.
 //
-// Along a conserved total, A is singular and the step is h times the rounding of F. So a move counts only beyond what
-// samples of that rounding would give.
+// Along a conserved total, A is singular and the step is h times the rounding of F, and of J times the rest of the move. So a
+// move counts only beyond what samples of that rounding would give.
 
 const (
 	// restShare is the share of the tolerance that u may still have to go.
@@ -39,6 +39,8 @@ type restTest struct {
 	linear            *jacobian.Solver
 	at                jacobian.Point
 	slope, move, work []float64
+	// perturbations is jacobian.Solver.Perturbations of the last move that was within the tolerance.
+	perturbations float64
 }
 
 // finishIfAtRest makes u the steady state, if the solution so far is within the tolerance of one.
@@ -86,6 +88,9 @@ func (t *restTest) tryLongerSteps(first float64) (isAtRest bool, err error) {
 		longest = h
 		if isMoving, err := t.isMoving(h, restShare); isMoving || err != nil {
 			return false, err
+		}
+		if t.isWithin(t.move, nil, restShare) {
+			t.perturbations = t.linear.Perturbations(t.move, t.at.State)
 		}
 		isResolved, err := t.isResolved()
 		if err != nil {
@@ -145,6 +150,7 @@ func (t *restTest) relax(h float64) (isRelaxed bool, err error) {
 		if solved, err := t.step(h); !solved || !t.isWithin(t.move, nil, restShare) {
 			return false, err
 		}
+		t.perturbations = t.linear.Perturbations(t.move, t.at.State)
 		bulk.AddScaled(t.u, 1, t.move)
 		if err := t.linearise(); err != nil || t.isWithin(t.move, nil, 1e-15/t.settings.RelTol) {
 			return err == nil, unlessOutside(err)
@@ -180,7 +186,7 @@ func (t *restTest) isMoving(h, share float64) (bool, error) {
 			bulk.Scale(t.work, t.work, h)
 		} else {
 			err = t.eq.StateNoise(t.work, t.at.Time, t.at.State, uint64(sample))
-			bulk.Scale(t.work, t.work, noiseMargin*h)
+			bulk.Scale(t.work, t.work, noiseMargin*h*(1+t.perturbations))
 		}
 		if err == nil {
 			_, err = t.linear.Solve(t.work, t.at)

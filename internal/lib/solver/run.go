@@ -318,8 +318,8 @@ func (r *run) fail(p plan, ratio float64, err error, target float64) error {
 func (r *run) accept(p plan) scheme {
 	t := r.scheme.traits()
 	reach := r.reach(p)
-	r.tolerance.Accept(p.length, t.weight)
 	next := r.scheme.accept()
+	r.tolerance.Accept(p.length, t.weight)
 	r.now += p.length
 	r.isInU = false
 	if next.isPeek || r.isFixed() {

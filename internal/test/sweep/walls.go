@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -100,6 +101,9 @@ func (p *Problem) drawWall(rng trial.Rand, f reference.Field, axis int, mayVary 
 		w.Value *= conductance
 	case reference.Exchange:
 		biot := rng.LogUniform(0.01, 100)
+		if p.steady { // towards 0, radiation cools as t^(−1/3), which outlasts the reference
+			w.Value = cmp.Or(w.Value, 0.1*p.unit)
+		}
 		w.Inflow = radiation(biot*conductance, w.Value, p.unit)
 		return w, fmt.Sprintf("Radiation(Bi=%.3g,%.3g)", biot, w.Value)
 	}
