@@ -51,6 +51,18 @@ func (b bodySpec) exact() *oracle.System {
 		}
 	}
 	area := func(r float64) float64 { return []float64{1, 2 * math.Pi * r, 4 * math.Pi * r * r}[b.Shape] }
+	// depth returns the resistance of a half cell times its conductivity, per area of its face.
+	depth := func(i, side int) float64 {
+		half, face := cells[i].Thickness/2, faces[i+side]
+		inner := faces[i] + float64(side)*half
+		switch {
+		case b.Min == 0 || b.Shape == heat.Plane:
+			return half
+		case b.Shape == heat.Cylinder:
+			return face * math.Log1p(half/inner)
+		}
+		return face * face * half / (inner * (inner + half))
+	}
 	n, lines := len(cells), 1
 	if b.across != nil {
 		lines = b.across.N
@@ -61,17 +73,24 @@ func (b bodySpec) exact() *oracle.System {
 		volume := c.Thickness * (area(faces[i]) + 4*area(faces[i]+c.Thickness/2) + area(faces[i+1])) / 6 // Simpson's rule is exact
 		mass := number(volume * cmp.Or(c.Capacity, 1))
 		add := func(column int, v oracle.Real) { sys.Add(index, column, v.Div(mass)) }
-		wall := func(e end, in, out oracle.Real, h, area float64) {
-			lost := map[byte]float64{'D': 1, 'I': 2, 'R': 2 * robinCoefficient * h / (2 + robinCoefficient*h)}[e.kind]
-			force := in.Mul(number(lost * e.value))
+		// wall takes the rates per area of a whole spacing h.
+		wall := func(e end, in, out oracle.Real, h, inward, area float64) {
+			var loss, force oracle.Real
 			switch e.kind {
 			case 'F':
 				sys.Force(index, number(area*e.value).Div(mass))
 				return
 			case 'N':
+				loss = number(0)
 				force = in.Mul(number(h * e.value))
+			case 'D':
+				loss = in
+				force = in.Mul(number(e.value))
+			default:
+				loss = e.robinLoss(in, out, c.Conductivity, h/2, inward)
+				force = loss.Mul(number(e.value))
 			}
-			add(index, in.Sub(out).Sub(in.Mul(number(lost))).Mul(number(area)))
+			add(index, in.Sub(out).Sub(loss).Mul(number(area)))
 			sys.Force(index, force.Mul(number(area)).Div(mass))
 		}
 		add(index, number(-c.Decay*volume))
@@ -81,18 +100,23 @@ func (b bodySpec) exact() *oracle.System {
 		for side, j := range [2]int{i - 1, i + 1} {
 			face := area(faces[i+side])
 			if j < 0 || j == n {
-				r, e := faceRates(c.Conductivity/c.Thickness, c.Velocity), b.ends[side]
-				if e.kind == 'D' {
+				e, h := b.ends[side], 2*depth(i, side)
+				switch e.kind {
+				case 'D':
 					e.kind = 'I'
+				case 'N':
+					h = c.Thickness
 				}
-				wall(e, r[side], r[1-side], c.Thickness, face)
+				r := faceRates(c.Conductivity/h, c.Velocity)
+				wall(e, r[side], r[1-side], h, float64(1-2*side)*c.Velocity, face)
 				continue
 			}
 			below, above := cells[min(i, j)], cells[max(i, j)]
-			first, second := below.Thickness/2/below.Conductivity, above.Thickness/2/above.Conductivity
-			share := below.Conductivity * above.Thickness / (below.Conductivity*above.Thickness + above.Conductivity*below.Thickness)
+			lower, upper := depth(min(i, j), 1), depth(max(i, j), 0)
+			first, second := lower/below.Conductivity, upper/above.Conductivity
+			share := below.Conductivity * upper / (below.Conductivity*upper + above.Conductivity*lower)
 			if math.IsNaN(share) {
-				share = above.Thickness / (below.Thickness + above.Thickness)
+				share = upper / (lower + upper)
 			}
 			r := faceRates(1/(first+second+above.Resistance), below.Velocity+share*(above.Velocity-below.Velocity))
 			add(index+j-i, r[side].Mul(number(face)))
@@ -105,7 +129,7 @@ func (b bodySpec) exact() *oracle.System {
 				add((next+lines)%lines*n+i, rate.Mul(number(volume/h)))
 				add(index, rate.Mul(number(-volume/h)))
 			} else {
-				wall(e, rate, rate, h, volume/h)
+				wall(e, rate, rate, h, 0, volume/h)
 			}
 		}
 	}

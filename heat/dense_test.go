@@ -42,6 +42,30 @@ func (e end) boundary() heat.Boundary {
 	}[e.kind]
 }
 
+// halfCell returns the conductance from a Robin wall to the point at a depth inside, by the steady profile between them, and
+// the share of the ambient value in the wall's own.
+func (e end) halfCell(diffusivity, depth, inward float64) (pull, theta float64) {
+	pull = diffusivity / depth
+	if inward != 0 {
+		pull = inward / -math.Expm1(-inward*depth/diffusivity)
+	}
+	if e.kind != 'R' {
+		return pull, 1
+	}
+	return pull, 1 / (1 + halfCellSlope(diffusivity, depth, inward)/robinCoefficient)
+}
+
+// halfCellSlope returns ∂u/∂n on the wall, for each unit by which u is higher there than at the point.
+func halfCellSlope(diffusivity, depth, inward float64) float64 {
+	switch {
+	case inward == 0:
+		return 1 / depth
+	case diffusivity == 0 && inward > 0:
+		return 0
+	}
+	return inward / diffusivity / math.Expm1(inward*depth/diffusivity)
+}
+
 var (
 	endKinds = []string{"DD", "DN", "ND", "NN", "PP"}
 	anyKinds = func() []string {
@@ -91,10 +115,12 @@ func assemble(p heat.Problem, ends [][2]end, size int) *mat.Dense {
 				case e.kind == 'N':
 					add(i, i, rate)
 					add(i, size, rate*e.value*h)
+				case e.kind == 'D':
+					add(i, size, rate*e.value)
 				default:
-					r := map[byte]float64{'D': 0, 'I': -1, 'R': (2 - robinCoefficient*h) / (2 + robinCoefficient*h)}[e.kind]
-					add(i, i, r*rate)
-					add(i, size, (1-r)*rate*e.value)
+					pull, theta := e.halfCell(p.Diffusivity, h/2, -float64(direction)*a.Velocity)
+					add(i, i, rate-theta*pull/h)
+					add(i, size, theta*pull/h*e.value)
 				}
 			}
 			stride *= a.N

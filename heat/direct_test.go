@@ -27,6 +27,16 @@ func newSpec(n int, velocity float64, low, high end) spec {
 	return spec{heat.Axis{Max: 1, N: n, Velocity: velocity, Low: low.boundary(), High: high.boundary()}, [2]end{low, high}}
 }
 
+// robinLoss returns θ·(in + √(in·out)), which is θ times the conductance of the half cell. 1 − θ keeps its digits too.
+func (e end) robinLoss(in, out oracle.Real, diffusivity, depth, inward float64) oracle.Real {
+	whole := in.Add(in.Mul(out).Sqrt())
+	slope := halfCellSlope(diffusivity, depth, inward)
+	if e.kind != 'R' || whole.Sign() == 0 {
+		return whole
+	}
+	return whole.Div(oracle.NewReal(1).Add(oracle.NewReal(slope / robinCoefficient)))
+}
+
 // exactSystem assembles a problem of unit diffusivity in math/big. The rate against the drift is a float64,
 // and that along it is exactly the drift more.
 func exactSystem(axes []spec, decay float64, source []float64) (heat.Problem, *oracle.System) {
@@ -64,10 +74,12 @@ func exactSystem(axes []spec, decay float64, source []float64) (heat.Problem, *o
 				case e.kind == 'N':
 					sys.Add(i, i, in)
 					sys.Force(i, in.Mul(number(e.value*h)))
+				case e.kind == 'D':
+					sys.Force(i, in.Mul(number(e.value)))
 				default:
-					lost := map[byte]float64{'D': 1, 'I': 2, 'R': 2 * robinCoefficient * h / (2 + robinCoefficient*h)}[e.kind]
-					sys.Add(i, i, in.Sub(in.Mul(number(lost))))
-					sys.Force(i, in.Mul(number(lost*e.value)))
+					loss := e.robinLoss(in, rates[1-side], 1, h/2, -float64(direction)*a.Velocity)
+					sys.Add(i, i, in.Sub(loss))
+					sys.Force(i, loss.Mul(number(e.value)))
 				}
 			}
 			stride *= a.N

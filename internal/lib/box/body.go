@@ -17,8 +17,8 @@ import (
 //	Capacity·volume·u′ = (flow in through its two faces) + volume·(Source − Decay·u + Conductivity·(the other axes)·u).
 //
 // The flow up through a face is area·(up·uᵢ − down·uᵢ₊₁), with Scharfetter and Gummel's rates for the conductance of
-// the face, which differ by its velocity. What one cell loses the next gains, so the columns balance. Beyond a wall
-// lies a cell like the last, as in a plain box.
+// the face, which differ by its velocity. What one cell loses the next gains, so the columns balance. A wall
+// is that of a plain box with the same half cell.
 
 // A body is the operator of a layered axis.
 type body struct {
@@ -35,15 +35,17 @@ func (sys *System) newBody() (*body, error) {
 	carried := make([]dd.Real, a.N+1) // area·velocity of each face
 	for k := range s.layers {
 		l := &s.layers[k]
-		inner := newContact(l, l).rates()
+		var r faceRates
 		for i := l.first; i < l.first+l.N; i++ {
 			volume := s.volume(l, i)
 			cells[i].Mass = l.Capacity * volume
 			cells[i].Across = l.Conductivity * volume
 			cells[i].ColumnLoss = l.Decay * volume
-			r := inner
-			if i == l.first && k > 0 {
-				r = newContact(&s.layers[k-1], l).rates()
+			switch {
+			case i == l.first && k > 0:
+				r = s.contactBelow(i, &s.layers[k-1], l).rates()
+			case i == l.first+1 || i > l.first && s.isHollow(): // otherwise the faces within a layer are alike
+				r = s.contactBelow(i, l, l).rates()
 			}
 			if area := s.area(l.place(float64(i - l.first))); i > 0 {
 				cells[i].Lower = area * r.between[low].Hi
@@ -52,32 +54,41 @@ func (sys *System) newBody() (*body, error) {
 			}
 		}
 	}
-	// A row loses what its column does, and what its faces carry away on balance.
-	var wallLosses [2]dd.Real
-	for side := range a.Ends {
-		cell := side * (a.N - 1)
-		uniform, conductivity := sys.uniformAt(0, cell)
-		area := s.area(a.wall(side))
-		perArea := TimeOf(uniform.Spacing())
-		r := newRates(uniform, conductivity, perArea).inRange()
-		corner, _ := uniform.closure(side, r, perArea)
-		columnLoss := r[1-side].Sub(corner).Scale(area)
-		if uniform.Ends[side].kind == Neumann || uniform.Ends[side].kind == Robin && uniform.Ends[side].coefficient == 0 {
-			columnLoss = dd.Prod(area, float64(2*side-1)*uniform.Velocity) // exactly what the next face carries
+	// A row loses what its faces carry away on balance, and what a wall draws towards its own value. Neither loss is taken
+	// from the other, beside which it may be tiny.
+	var rowLosses, columnLosses [2]dd.Real // of the walls
+	for side, b := range a.Ends {
+		if b.kind == Flux {
+			continue
 		}
-		wallLosses[side] = columnLoss
+		uniform, conductivity := sys.uniformAt(0, side, side*(a.N-1))
+		area := s.area(a.wall(side))
+		carried[side*a.N] = dd.Prod(area, uniform.Velocity)
+		columnLosses[side] = carried[side*a.N].Scale(float64(2*side - 1))
+		if b.kind == Robin && b.coefficient > 0 {
+			perArea := TimeOf(uniform.Spacing())
+			r := newRates(uniform, conductivity, perArea).inRange()
+			corner, loss := uniform.closure(side, r, perArea)
+			rowLosses[side] = dd.Prod(loss, area)
+			columnLosses[side] = r[1-side].Sub(corner).Scale(area)
+		}
 	}
+	hasDrift := s.hasDrift()
 	heaviest := 0.0
 	for i := range cells {
 		columnLoss := dd.Float(cells[i].ColumnLoss)
-		var walls dd.Real
-		for side, loss := range wallLosses {
+		rowLoss := carried[i+1].Sub(carried[i]).Add(columnLoss)
+		for side := range a.Ends {
 			if i == side*(a.N-1) {
-				walls = walls.Add(loss)
+				rowLoss = rowLoss.Add(rowLosses[side])
+				columnLoss = columnLoss.Add(columnLosses[side])
 			}
 		}
-		cells[i].ColumnLoss = walls.Add(columnLoss).Hi
-		cells[i].Loss = carried[i+1].Sub(carried[i]).Add(walls).Add(columnLoss).Hi
+		cells[i].Loss = rowLoss.Hi
+		cells[i].ColumnLoss = columnLoss.Hi
+		if a.N == 1 || !hasDrift { // a row is then its column
+			cells[i].ColumnLoss = rowLoss.Hi
+		}
 		heaviest = max(heaviest, cells[i].Mass)
 	}
 	_, exp := math.Frexp(heaviest)
@@ -139,10 +150,10 @@ func (s *stack) divideByCapacity(f []float64) {
 func (sys *System) bodyWeights(w wall, t Time) []float64 {
 	s := sys.body.stack
 	weight := func(l *placedLayer, cell int) float64 {
-		a, conductivity := sys.uniformAt(w.axis, cell)
+		a, conductivity := sys.uniformAt(w.axis, w.side, cell)
 		perCapacity := quotient(1, t, l.Capacity, 1)
 		if w.axis == 0 {
-			perCapacity.Mant *= s.area(sys.Axes[0].wall(w.side)) * l.spacing() / s.volume(l, cell)
+			perCapacity.Mant *= s.area(sys.Axes[0].wall(w.side)) * a.Spacing() / s.volume(l, cell)
 		}
 		_, weight := a.closure(w.side, newRates(a, conductivity, perCapacity).inRange(), perCapacity)
 		return weight

@@ -43,12 +43,17 @@ func (sys *System) logNorm(t Time) float64 {
 
 // trapDepth returns ln of the factor by which L⁻¹ can magnify an error more than it does the data.
 // What reaches an inlet that does not absorb it feeds the whole line, for up to e^Péclet crossings,
-// while little of a source downstream gets there.
+// while little of a source downstream gets there. A Robin inlet ends that after about drift/loss of them.
 func (sys *System) trapDepth() (depth float64) {
 	for _, a := range sys.Axes {
-		inlet := a.Ends[a.inlet()]
-		if inlet.kind == Neumann || inlet.kind == Robin && !inlet.isHeld() {
+		r := newRates(a, sys.Diffusivity, TimeOf(1)).rates
+		switch inlet := a.Ends[a.inlet()]; {
+		case r.drift() == 0:
+		case inlet.kind == Neumann:
 			depth += a.peclet(sys.Diffusivity)
+		case inlet.kind == Robin:
+			_, loss := a.closure(a.inlet(), r, Time{})
+			depth += min(a.peclet(sys.Diffusivity), max(0, math.Log(r.drift()/loss)))
 		}
 	}
 	if depth < 3 || sys.Diffusivity == 0 {

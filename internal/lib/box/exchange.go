@@ -23,15 +23,15 @@ import (
 // An inflow that rises with w can have several roots. The step excess/conductance, that of a fixed-point iteration,
 // passes none of them, so no step is longer than that or than a hundredth of the way so far.
 
-// A film is the half cell between a wall and the nearest point.
+// A film is the half cell between a wall and the nearest point: see closure.go.
 type film struct{ conductance, carried float64 }
 
 // film returns that of a wall, beside a cell of the first axis.
 func (p Problem) film(w wall, cell int) film {
-	a, diffusivity := p.uniformAt(w.axis, cell)
+	a, diffusivity := p.uniformAt(w.axis, w.side, cell)
 	r := newRates(a, diffusivity, TimeOf(1)).inRange()
 	h, side := a.Spacing(), w.side
-	return film{2 * h * r[side].Hi, h * r[side].Sub(r[1-side]).Hi}
+	return film{h * r[side].Add(r.mean()).Hi, h * r[side].Sub(r[1-side]).Hi}
 }
 
 // An attempt is a value of the wall, with the inflow there and what the flow exceeds that by.

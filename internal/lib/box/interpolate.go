@@ -208,7 +208,7 @@ func (c *probe) byWall(axis int) float64 {
 	nearest := c.atNode()
 	c.node[axis] = node
 	if !b.isExchange() {
-		uniform, diffusivity := c.uniformAt(axis, c.node[0])
+		uniform, diffusivity := c.uniformAt(axis, side, c.node[0])
 		return uniform.onWall(diffusivity, side, nearest, c.wallValue(axis, side, x))
 	}
 	w := wall{Boundary: b, axis: axis, side: side}
@@ -234,26 +234,6 @@ func (c *probe) wallValue(axis, side int, x []float64) float64 {
 	value := b.profile.at(c.t, slices.Clone(x))
 	if !scalar.Finite(value) {
 		c.err = c.badValue(axis, side, value, c.t, x)
-	}
-	return value
-}
-
-// onWall returns u on a wall that has the given value, from u at the nearest point.
-func (a Axis) onWall(diffusivity float64, side int, nearest, value float64) float64 {
-	h := a.Spacing()
-	switch b := a.Ends[side]; b.kind {
-	case Neumann:
-		return nearest + value*h/2
-	case Robin:
-		share := 1 / (1 + 2/(b.coefficient*h))
-		return (1-share)*nearest + share*value
-	case Flux:
-		r := newRates(a, diffusivity, TimeOf(1))
-		in, out := r.rates[side].Hi, r.rates[1-side].Hi
-		if in <= out/4 {
-			return nearest // the grid does not resolve the layer at this wall
-		}
-		return (nearest*(1+out/in) + quotient(value/in, Time{Mant: 1, Exp: -r.exp}, h, 1).Float()) / 2
 	}
 	return value
 }

@@ -191,9 +191,9 @@ func (s *stack) volume(l *placedLayer, cell int) float64 {
 	return volume
 }
 
-// uniformAt returns an axis and a diffusivity that the scheme for plain boxes treats as p treats the given axis, beside
-// a cell of the first.
-func (p Problem) uniformAt(axis, cell int) (Axis, float64) {
+// uniformAt returns an axis and a diffusivity that the scheme for plain boxes treats as p treats a wall of the given axis,
+// beside a cell of the first.
+func (p Problem) uniformAt(axis, side, cell int) (Axis, float64) {
 	a, s := p.Axes[axis], p.Axes[0].stack
 	if s == nil {
 		return a, p.Diffusivity
@@ -201,6 +201,9 @@ func (p Problem) uniformAt(axis, cell int) (Axis, float64) {
 	l := s.layerOf(cell)
 	if axis == 0 {
 		a = Axis{Max: l.spacing(), N: 1, Ends: a.Ends, Velocity: l.Velocity}
+		if a.Ends[side].kind != Neumann { // which has no half cell
+			a.Max = 2 * s.depth(l, cell, side, 1)
+		}
 	}
 	return a, l.Conductivity
 }
@@ -211,68 +214,6 @@ func (p Problem) cellBeside(w wall, k int) int {
 		return w.side * (p.Axes[0].N - 1)
 	}
 	return k % p.Axes[0].N
-}
-
-// A contact is the face between two cells.
-type contact struct {
-	conductance, velocity float64
-	// shares are those of the two half cells in its resistance, and halves their own.
-	shares, halves [2]float64
-}
-
-func newContact(below, above *placedLayer) contact {
-	var c contact
-	for side, l := range [2]*placedLayer{below, above} {
-		c.halves[side] = l.spacing() / 2 / math.Abs(l.Conductivity)
-	}
-	resistance := 0.0
-	if below != above {
-		resistance = above.Resistance
-	}
-	c.conductance = 1 / (c.halves[low] + c.halves[high] + resistance)
-	weights := c.halves
-	if c.conductance == 0 { // as in the limit of a small conductivity
-		resistance = 0
-		weights = [2]float64{below.spacing(), above.spacing()}
-		for side, half := range c.halves {
-			if !math.IsInf(half, 1) && math.IsInf(c.halves[1-side], 1) {
-				weights[side] = 0
-			}
-		}
-	}
-	sum := weights[low] + weights[high]
-	c.shares = [2]float64{weights[low] / (sum + resistance), weights[high] / (sum + resistance)}
-	c.velocity = below.Velocity + (above.Velocity-below.Velocity)*(weights[high]/sum)
-	return c
-}
-
-// bracket is Axis.bracket. The flow is continuous, so u is linear not in the distance but in the resistance passed.
-func (s *stack) bracket(a Axis, x float64) bracket {
-	l := &s.layers[sort.Search(len(s.layers)-1, func(i int) bool { return s.layers[i+1].start >= x })]
-	place := min((x-l.start)/l.spacing(), float64(l.N))
-	if x == a.Max {
-		place = float64(l.N)
-	}
-	inLayer := min(int(place), l.N-1)
-	towardsFace := 2*(place-float64(inLayer)) - 1
-	b := bracket{near: l.first + inLayer, share: math.Abs(towardsFace)}
-	side := low // of the face that the cell is on
-	b.far = b.near + 1
-	if towardsFace < 0 {
-		side = high
-		b.far = b.near - 1
-	}
-	if _, isWall := a.wallSide(b.far); isWall {
-		return b
-	}
-	below, above := s.layerOf(min(b.near, b.far)), s.layerOf(max(b.near, b.far))
-	c := newContact(below, above)
-	// Where the velocity changes, what it carries less must go by diffusion, and u piles up at the face.
-	if pile := (below.Velocity - above.Velocity) * c.halves[side] * c.shares[1-side]; math.Abs(pile) < 0.5 {
-		b.lift = b.share * pile / (1 - pile)
-	}
-	b.share *= c.shares[side]
-	return b
 }
 
 // name is Axis.name.

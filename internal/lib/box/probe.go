@@ -121,7 +121,7 @@ func (sys *System) inflow(w wall, inside, outside []float64) float64 {
 	var flow dd.Real
 	for strip := range strips {
 		cell := sys.cellBeside(w, strip)
-		a, diffusivity := sys.uniformAt(w.axis, cell)
+		a, diffusivity := sys.uniformAt(w.axis, w.side, cell)
 		volume := sys.uniformVolume()
 		switch {
 		case s != nil && w.axis == 0:

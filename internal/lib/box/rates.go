@@ -89,24 +89,6 @@ func (a Axis) peclet(diffusivity float64) float64 {
 	return math.Abs(a.Velocity) * (a.Max - a.Min) / math.Abs(diffusivity)
 }
 
-// closure returns what a wall adds to the corner entry, and the weight of its value in f. The
-// point beyond the wall sends in·ghost and gets out·u, so each condition is an equation for ghost.
-func (a Axis) closure(side int, r rates, t Time) (corner dd.Real, weight float64) {
-	in := r[side]
-	out := r[1-side]
-	h := a.Spacing()
-	switch b := a.Ends[side]; b.kind {
-	case Neumann:
-		return in, in.Hi * h
-	case Robin:
-		loss := in.Scale(2 / (1 + 2/(b.coefficient*h))) // (1 − r)·in
-		return in.Sub(loss), loss.Hi
-	case Flux:
-		return out, quotient(1, t, h, 1).Float()
-	}
-	return dd.Real{}, in.Hi
-}
-
 // spec returns the operator of an axis with the given rates.
 func (a Axis) spec(r rates) matfun.Spec {
 	s := matfun.Spec{

@@ -25,6 +25,9 @@ func (x Real) Neg() Real       { return Real{newFloat().Neg(x.value)} }
 func (x Real) Abs() Real       { return Real{newFloat().Abs(x.value)} }
 func (x Real) Sign() int       { return x.value.Sign() }
 
+// Sqrt returns the root of an x that is not negative.
+func (x Real) Sqrt() Real { return Real{newFloat().Sqrt(x.value)} }
+
 // Float rounds x.
 func (x Real) Float() float64 {
 	v, _ := x.value.Float64()

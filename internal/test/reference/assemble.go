@@ -27,6 +27,7 @@ type cell struct {
 	centre float64 // its coordinate
 	volume float64
 	areas  [2]float64
+	depths [2]float64 // the resistance times the conductivity from the centre to each face, per area of that
 }
 
 // A system is a Model on its grid, in the order of the band.
@@ -52,13 +53,17 @@ func against(conductance, velocity float64) float64 {
 	return math.Abs(velocity) / math.Expm1(math.Abs(velocity)/conductance)
 }
 
-// halfResistance returns the resistance per area from the centre of c to either face.
-func (c cell) halfResistance() float64 { return c.Thickness / 2 / c.Conductivity }
+// halfResistance returns the resistance from the centre of c to its face on a side, per area of that.
+func (c cell) halfResistance(side int) float64 { return c.depths[side] / c.Conductivity }
 
 // halfCell returns what lies between c and a wall, given the velocity into the box.
-func (c cell) halfCell(inward float64) halfCell {
+func (c cell) halfCell(side int, inward float64) halfCell {
 	in := against(c.Conductivity/c.Thickness, inward) + max(inward, 0)
-	return halfCell{in: in, carried: inward, h: c.Thickness}
+	back := against(1/c.halfResistance(side), inward)
+	return halfCell{
+		in: in, carried: inward, h: c.Thickness,
+		pull: back + max(inward, 0), slope: (back + max(-inward, 0)) / c.Conductivity,
+	}
 }
 
 // uniformCells returns the cells of an axis without layers.
@@ -80,7 +85,7 @@ func uniformCells(a Axis, diffusivity, decay float64) []cell {
 	cells := make([]cell, a.N)
 	for i := range cells {
 		material := Layer{Thickness: h, Conductivity: diffusivity, Capacity: 1, Decay: decay}
-		cells[i] = cell{material, a.Min + (first+float64(i))*h, h, [2]float64{1, 1}}
+		cells[i] = cell{material, a.Min + (first+float64(i))*h, h, [2]float64{1, 1}, [2]float64{h / 2, h / 2}}
 	}
 	return cells
 }
@@ -95,7 +100,15 @@ func layeredCells(f Field) []cell {
 		l.Thickness = h
 		for range l.N {
 			volume := h * (area(r) + 4*area(r+h/2) + area(r+h)) / 6 // Simpson's rule is exact
-			cells = append(cells, cell{l, r + h/2, volume, [2]float64{area(r), area(r + h)}})
+			c := cell{l, r + h/2, volume, [2]float64{area(r), area(r + h)}, [2]float64{h / 2, h / 2}}
+			for side, face := range [2]float64{r, r + h} {
+				if f.Axes[0].Min > 0 && f.Shape == Cylinder {
+					c.depths[side] = face * math.Abs(math.Log(face/c.centre))
+				} else if f.Axes[0].Min > 0 && f.Shape == Sphere {
+					c.depths[side] = face * face * math.Abs(1/face-1/c.centre)
+				}
+			}
+			cells = append(cells, c)
 			l.Resistance = 0
 			r += h
 		}
@@ -165,7 +178,7 @@ func (s *system) addField(f Field, places []int) {
 				if k > 0 {
 					next.Conductivity = material.Conductivity
 				}
-				resistance := c.halfResistance() + next.halfResistance() + next.Resistance
+				resistance := c.halfResistance(1) + next.halfResistance(0) + next.Resistance
 				s.addLink(here, places[p+(j-i)*stride], across*c.areas[1], 1/resistance, a.Velocity, f.isOpen(k))
 			}
 			for side, end := range [2]int{0, a.N - 1} {
@@ -199,7 +212,7 @@ func (s *system) addPatch(f Field, axis, side int, c cell, x []float64, p patch)
 		w.Kind = Robin // the wall of a body lies on a face
 		w.Coefficient = math.Inf(1)
 	}
-	p.law = w.law(c.halfCell(a.Velocity * float64(1-2*side)))
+	p.law = w.law(c.halfCell(side, a.Velocity*float64(1-2*side)))
 	if f.isOpen(axis) {
 		p.carried = 0
 	}

@@ -33,6 +33,8 @@ type halfCell struct {
 	in      float64 // the rate from the point beyond the wall
 	carried float64 // the velocity into the box, which is in less the rate back
 	h       float64
+	// With w on the wall, the inflow is pull·(w − u) + carried·u, and ∂u/∂n is slope·(w − u).
+	pull, slope float64
 }
 
 // A law gives the inflow per area as pull·(g − u) + push·g + carried·u, for the wall's value g.
@@ -44,9 +46,15 @@ func neumannLaw(c halfCell) law { return law{push: c.in * c.h, carried: c.carrie
 
 func fluxLaw() law { return law{push: 1} }
 
-// robinLaw has pull = (1 − r)·in, with r = (2 − kh)/(2 + kh).
+// robinLaw has the w at which slope·(w − u) = k·(g − w).
 func robinLaw(c halfCell, k float64) law {
-	return law{pull: 2 * c.in / (1 + 2/(k*c.h)), carried: c.carried}
+	if k == 0 || c.pull == 0 {
+		return law{carried: c.carried}
+	}
+	if math.IsInf(k, 1) || math.IsNaN(c.slope) { // without diffusion, an inlet is held
+		return law{pull: c.pull, carried: c.carried}
+	}
+	return law{pull: c.pull / (1 + c.slope/k), carried: c.carried}
 }
 
 // law returns that of w. For Exchange it is the law of the half cell, with g the wall's own value.

@@ -10,7 +10,7 @@ import (
 )
 
 // cacheVersion must rise when the reference's scheme or the meaning of an answer changes.
-const cacheVersion = 1
+const cacheVersion = 2
 
 // cachePath returns the file of p's answer. The name holds a hash of what was drawn, so a new generator finds no old answers.
 func (p *Problem) cachePath(dir string) string {
