@@ -35,11 +35,12 @@ type Layer struct {
 //
 // It has finite volumes, with exact volumes and areas, and is of second order in the spacing. The flow through a face
 // is its area times the difference of u, over the resistance h/(2·Conductivity) of both cells plus that of their contact.
-// Drift is as at [Axis], with the two cells' mean Velocity, weighted by those halves.
+// In a hollow cylinder or sphere, where Min > 0, each half cell has the exact resistance of its shell instead, so a steady
+// flow without sources is right on any grid. Drift is as at [Axis], with the two cells' mean Velocity, weighted by those halves.
 //
 // Low and High lie on faces, so there Dirichlet(g) is Robin(+Inf, g), and one plane layer is exactly the Problem with
-// such walls. Robin and Neumann speak of ∂u/∂n, so a film coefficient h is Robin(h/Conductivity, ambient). Flux, Exchange
-// and Inflow are in the units of the equation: watts, if Capacity is ρ·c.
+// such walls. Robin and Neumann speak of ∂u/∂n, so a film coefficient h is Robin(h/Conductivity, ambient). If Capacity is ρ·c,
+// Flux and Exchange are in watts per area, and Inflow is in watts through the whole wall: see [Plane].
 //
 // These are expm.ErrUnsupported: a Band; a Tol below 1e-16; Periodic for Low or High; a Velocity in Across; and in Across a
 // finite, positive Robin if the layers differ in Conductivity, for which there is [Exchange].
@@ -115,7 +116,7 @@ func (b Body) Tabulate(f func(x []float64) float64) []float64 {
 }
 
 // Interpolate is [Problem.Interpolate], and follows the kink at an interface. At a contact with a Resistance, where u
-// jumps, it gives the side of the layer before.
+// jumps, it gives the side of the layer before, also at a place that differs from the contact by rounding.
 func (b Body) Interpolate(u []float64, t float64, x ...float64) (float64, error) {
 	p, err := b.internal()
 	if err != nil {

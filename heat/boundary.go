@@ -19,7 +19,7 @@ func Periodic() Boundary { return Boundary(box.NewBoundary(box.Periodic, 0, 0)) 
 
 // Robin is a convective wall: ∂u/∂n = −coefficient·(u − ambient), with n outward. The coefficient
 // is 0 or more; for heat it is the film coefficient over the conductivity, h/k. With +Inf it holds
-// the wall at ambient, on a cell-centred grid.
+// the wall at ambient, on a cell-centred grid. With drift, the half cell beside the wall is fitted as the faces are.
 func Robin(coefficient, ambient float64) Boundary {
 	return Boundary(box.NewBoundary(box.Robin, coefficient, ambient))
 }

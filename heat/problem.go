@@ -15,8 +15,9 @@ type Axis struct {
 	// from the lower and the upper neighbour are D/h²·B(∓Velocity·h/D), where B(x) = x/(eˣ−1)
 	// (Scharfetter–Gummel), so neither is ever negative.
 	//
-	// That is of second order in h while the cell Péclet number |Velocity|·h/D is below 2. Beyond it the scheme is upwind, of
-	// first order, and spreads u as a diffusivity of |Velocity|·h/2 would. To avoid that, take N above |Velocity|·(Max − Min)/(2·D).
+	// That spreads u as a diffusivity of D·(P/2)·coth(P/2) would, where P = |Velocity|·h/D is the cell Péclet number. The
+	// excess is 1% at P = 0.35, 8% at 1 and 29% at 1.9: of second order in h while P is small. Far beyond 2 the scheme is upwind
+	// and of first order. On a line without Source, Decay or a Neumann slope, a steady state is exact at any P.
 	Velocity float64
 }
 
@@ -67,7 +68,9 @@ func (p Problem) Tabulate(f func(x []float64) float64) []float64 {
 // Interpolate returns u at a place in the box, with one coordinate for each axis. It is of second
 // order everywhere, walls included, where it uses their conditions. A place on a wall that is held at a
 // value has that value, and on two such walls their mean. A place within rounding of a wall counts as on it.
-// t matters only to Varying walls.
+// t matters only to Varying and Exchange walls.
+//
+// It is piecewise linear, so differences of it give no curvature: take those of u itself.
 func (p Problem) Interpolate(u []float64, t float64, x ...float64) (float64, error) {
 	return p.internal().Interpolate(u, t, x, box.Whole{})
 }

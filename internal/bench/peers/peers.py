@@ -226,7 +226,9 @@ def reaction_peers(job: Job) -> Iterator[Peer]:
     lower = upper + v["velocity"] / h
     diagonal = np.full(n, -lower - upper)
     if v["robin"]:
-        diagonal[[0, -1]] += (2 - v["robin"] * h) / (2 + v["robin"] * h) * np.array([lower, upper])
+        half = np.array([1, -1]) * v["velocity"] * h / v["diffusivity"] / 2  # the Péclet numbers into the two half cells
+        theta = v["robin"] / (v["robin"] + 2 / h * half / np.expm1(half))
+        diagonal[[0, -1]] += (1 - theta) * np.array([lower, upper]) - theta * np.sqrt(lower * upper)
     else:
         yield "SciPy spectral ETDRK4", loosest(job, lambda steps: spectral_etdrk4(job, steps), [round(20 * 1.19**k) for k in range(20)])
     a = axis = sparse.diags([lower, diagonal, upper], [-1, 0, 1], (n, n))

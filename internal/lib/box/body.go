@@ -5,11 +5,13 @@ import (
 	"math"
 	"slices"
 
+	"github.com/triexp/triexp/internal/lib/bulk"
 	"github.com/triexp/triexp/internal/lib/chain"
 	"github.com/triexp/triexp/internal/lib/dd"
 	"github.com/triexp/triexp/internal/lib/fault"
 	"github.com/triexp/triexp/internal/lib/resolvent"
 	"github.com/triexp/triexp/internal/lib/scalar"
+	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 // A body is cut into finite volumes. Cell i of its first axis obeys
@@ -196,6 +198,9 @@ func (sys *System) newBodyPropagator(t Time, s Settings) (*Propagator, error) {
 	if problem == chain.None && e.Growth() > math.Log(math.MaxFloat64) {
 		problem = chain.Overflows
 	}
+	if problem == chain.None && sys.isCutShort(e, t) {
+		problem = chain.TooSlow
+	}
 	if problem != chain.None {
 		return nil, sys.chainError(problem, t)
 	}
@@ -204,6 +209,17 @@ func (sys *System) newBodyPropagator(t Time, s Settings) (*Propagator, error) {
 		p.sweeps = func() (Sweeps, scalar.Factor) { return e, scalar.One }
 	}
 	return p, nil
+}
+
+// isCutShort reports whether u is still piling up at the longest time that package chain counts.
+func (sys *System) isCutShort(e *chain.Exp, t Time) bool {
+	const logLongest, beyondContrasts = 660, 1e150
+	if sys.logNorm(t) < logLongest || !sys.body.hasDrift() {
+		return false
+	}
+	ones := slices.Repeat([]float64{1}, sys.Size)
+	e.ApplyScaled(ones, 1, scalar.One, vec.Finisher{})
+	return !(bulk.MaxAbs(ones) < beyondContrasts)
 }
 
 // bodyForcing is System.forcingIntegral.

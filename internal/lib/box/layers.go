@@ -200,6 +200,7 @@ func (p Problem) uniformAt(axis, side, cell int) (Axis, float64) {
 	}
 	l := s.layerOf(cell)
 	if axis == 0 {
+		cell = side * (a.N - 1) // in place of a node on the wall
 		a = Axis{Max: l.spacing(), N: 1, Ends: a.Ends, Velocity: l.Velocity}
 		if a.Ends[side].kind != Neumann { // which has no half cell
 			a.Max = 2 * s.depth(l, cell, side, 1)

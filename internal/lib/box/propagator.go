@@ -52,16 +52,19 @@ func (sys *System) newPropagator(t Time, s Settings, local bool) (*Propagator, e
 		return nil, Fail(fault.ErrOverflow, "Decay = %v and the walls make u grow by exp(%.4g) within dt = %v", sys.Decay, p.logNorm, t.Float())
 	}
 	for i, m := range factors.axes {
+		if a := sys.Axes[i]; a.fillsUp() && newRates(a, sys.Diffusivity, t).exp > highestExp {
+			return nil, Fail(fault.ErrOverflow, "Axes[%d].Velocity = %v piles u up by more than 1e297 within dt = %v", i, a.Velocity, t.Float())
+		}
 		if count, fits := m.Stored(); !fits {
 			return nil, Fail(fault.ErrTooLarge, "Axes[%d].N = %d with dt = %v needs about %.2g coefficients, and the limit is %d",
 				i, sys.Axes[i].N, t.Float(), count, fault.MaxStored)
 		}
 	}
-	// Behind a held inlet the images alternate in sign, and cancel if drift carries them far. In shorter
-	// steps they do not, and a product of factors whose small values are right has right small values too.
+	// Between an open inlet and a closed outlet, drift can fold the kernel over the line so often that the rounding of its images
+	// would show. In shorter steps it does not, and a product of factors whose small values are right has right small values too.
 	for halvings := 1; factors.inexactAxis() >= 0; halvings++ {
 		if halvings > mostHalvings {
-			return nil, Fail(fault.ErrUnsupported, "Axes[%d] has over 2048 points, and walls whose images would cancel with Tol = %v and Decay = %v even in %d substeps",
+			return nil, Fail(fault.ErrUnsupported, "Axes[%d] has over 2048 points, and walls that drift reaches too often for Tol = %v and Decay = %v even in %d substeps",
 				factors.inexactAxis(), s.Tol, sys.Decay, p.substeps)
 		}
 		p.substeps *= 2

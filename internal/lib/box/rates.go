@@ -75,9 +75,12 @@ func newRates(a Axis, diffusivity float64, t Time) scaledRates {
 	return scaledRates{rates{dd.Float(against), dd.Sum(against, v)}, exp}
 }
 
-// inRange returns the rates. It caps them near 1e298, where an axis has long reached its steady state.
+// highestExp caps the rates near 1e298, where an axis has long reached its steady state, unless it fills up.
+const highestExp = 990
+
+// inRange returns the rates, capped at highestExp.
 func (r scaledRates) inRange() rates {
-	exp := min(r.exp, 990)
+	exp := min(r.exp, highestExp)
 	return rates{r.rates[low].Ldexp(exp), r.rates[high].Ldexp(exp)}
 }
 
@@ -120,6 +123,12 @@ func (a Axis) isClosed() bool {
 // canGrow reports whether drift brings more in at one wall than leaves at the other.
 func (a Axis) canGrow() bool {
 	return a.Velocity != 0 && a.Ends[1-a.inlet()].kind == Flux && !a.isClosed()
+}
+
+// fillsUp reports whether drift goes on carrying u in at an open inlet, and piles it up at the other wall.
+func (a Axis) fillsUp() bool {
+	inlet := a.Ends[a.inlet()]
+	return a.canGrow() && (inlet.kind == Neumann || inlet.kind == Robin && inlet.coefficient == 0)
 }
 
 // inlet returns the side at which drift enters.

@@ -64,7 +64,8 @@ func (sys *System) NewStepper(dt float64, s Settings) (*Stepper, error) {
 	}
 	margin := 0x1p-20 // for the norm being an estimate
 	if stepper.principle.grows && sys.Decay >= 0 {
-		margin = 0x1p-500 // and for what piles up at a wall
+		// And for what piles up at a wall, which on each axis may be all that has passed in the time.
+		margin = math.Exp2(-500 - float64(len(sys.Axes))*max(0, sys.logNorm(TimeOf(dt))))
 	}
 	stepper.safe = (margin*math.MaxFloat64 - largest) / math.Exp(max(0, stepper.propagator.logNorm))
 	return stepper, nil
