@@ -50,7 +50,7 @@ func TestSteadyDriftBetweenRobinWallsIsExact(t *testing.T) {
 // With drift an Exchange wall sets the whole inflow, so it is Robin's with what the drift carries added.
 func TestExchangeHasTheFittedHalfCell(t *testing.T) {
 	t.Parallel()
-	for _, v := range []float64{-12, 3, 40} {
+	for _, v := range []float64{-12, 3, 40, 300} {
 		robin := diffusion(heat.Axis{Max: 1, N: 8, Velocity: v, Low: heat.Robin(50, 2), High: heat.Robin(math.Inf(1), 1)})
 		exchange := diffusion(robin.Axes[0])
 		exchange.Axes[0].Low = heat.Exchange(func(_ float64, _ []float64, w float64) float64 { return 50*(2-w) + v*w })
@@ -59,6 +59,20 @@ func TestExchangeHasTheFittedHalfCell(t *testing.T) {
 		got, _, err := exchange.Inflow(u, 0, 0)
 		if wall := fault.Must(exchange.Interpolate(u, 0, 0)) - fault.Must(robin.Interpolate(u, 0, 0)); err != nil || !(math.Abs(got-want)+math.Abs(wall) < 1e-11) {
 			t.Errorf("Velocity %v: the inflow is %v, want %v; the wall is off by %v", v, got, want, wall)
+		}
+	}
+}
+
+// At a fast inlet the wall's own value is a tiny share of u.
+func TestExchangeAtAFastInlet(t *testing.T) {
+	t.Parallel()
+	rng := trial.NewRand()
+	for range 200 {
+		v, u := rng.LogUniform(50, 2000), slices.Repeat([]float64{rng.Float64()}, 4)
+		inlet := heat.Exchange(func(_ float64, _ []float64, w float64) float64 { return -w * w })
+		wall, err := diffusion(heat.Axis{Max: 1, N: 4, Velocity: v, Low: inlet, High: heat.Neumann(0)}).Interpolate(u, 0, 0)
+		if want := u[0] * math.Exp(-v/8); err != nil || !(math.Abs(wall-want) <= 1e-3*want) {
+			t.Fatalf("Velocity %v: got %v and %v, want %v", v, wall, err, want)
 		}
 	}
 }
@@ -158,5 +172,16 @@ func TestEnormousDriftGivesAnAnswerOrAnError(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+// Drift crosses the pipe thousands of times, and on so long an axis that takes substeps.
+func TestOpenInletFillsALongAxis(t *testing.T) {
+	t.Parallel()
+	const velocity, dt = 200, 25
+	pipe := diffusion(newSpec(2100, velocity, end{'N', 0}, end{'F', 0}).Axis)
+	u := step(t, pipe, dt, &heat.Settings{Tol: 1e-300}, uniformState(pipe, 1))
+	if !(math.Abs(u[0]-1) < 1e-11 && math.Abs(mean(u)/(1+velocity*dt)-1) < 1e-11) {
+		t.Errorf("the inlet is at %v, and the mean %v", u[0], mean(u))
 	}
 }

@@ -24,14 +24,25 @@ import (
 // passes none of them, so no step is longer than that or than a hundredth of the way so far.
 
 // A film is the half cell between a wall and the nearest point: see closure.go.
-type film struct{ conductance, carried float64 }
+type film struct {
+	conductance, carried float64
+	back                 float64 // conductance − carried, which at an inlet may be tiny
+}
+
+// flow returns that for the value w of the wall, in the form that does not cancel.
+func (f film) flow(w, nearest float64) float64 {
+	if f.back < f.conductance/2 {
+		return f.conductance*w - f.back*nearest
+	}
+	return f.conductance*(w-nearest) + f.carried*nearest
+}
 
 // film returns that of a wall, beside a cell of the first axis.
 func (p Problem) film(w wall, cell int) film {
 	a, diffusivity := p.uniformAt(w.axis, w.side, cell)
 	r := newRates(a, diffusivity, TimeOf(1)).inRange()
 	h, side := a.Spacing(), w.side
-	return film{h * r[side].Add(r.mean()).Hi, h * r[side].Sub(r[1-side]).Hi}
+	return film{h * r[side].Add(r.mean()).Hi, h * r[side].Sub(r[1-side]).Hi, h * r[1-side].Add(r.mean()).Hi}
 }
 
 // An attempt is a value of the wall, with the inflow there and what the flow exceeds that by.
@@ -45,12 +56,12 @@ var (
 // balance returns the value of an Exchange wall and the flow through it, from u at the nearest point.
 func (f film) balance(inflow func(w float64) float64, nearest float64) (value, flow float64, err error) {
 	start := nearest
-	if f.conductance > math.Abs(f.carried) {
-		start -= f.carried / f.conductance * nearest
+	if f.back < 2*f.conductance {
+		start *= f.back / f.conductance
 	}
 	try := func(w float64) attempt {
 		q := inflow(w)
-		return attempt{w, q, f.conductance*(w-nearest) + f.carried*nearest - q}
+		return attempt{w, q, f.flow(w, nearest) - q}
 	}
 	near := try(start)
 	if !scalar.Finite(near.excess) {
@@ -67,7 +78,7 @@ func (f film) balance(inflow func(w float64) float64, nearest float64) (value, f
 	near, far = narrow(try, near, far)
 	// Across a jump of the inflow the sign changes too. A steep root cannot be met more closely than this.
 	slope := (size + math.Abs(near.inflow)) / max(math.Abs(near.value-start), 0x1p-30*math.Abs(near.value))
-	if !(math.Abs(far.excess) <= 1e-6*size+0x1p-40*(f.conductance+slope)*math.Abs(far.value)) {
+	if !(math.Abs(far.excess) <= 1e-6*size+0x1p-48*f.back*math.Abs(nearest)+0x1p-40*(f.conductance+slope)*math.Abs(far.value)) {
 		return start, 0, fmt.Errorf("%w: the inflow jumps over that at the value %.6g, so smooth it there", errNoRoot, far.value)
 	}
 	if f.conductance == 0 { // the flow is known, and the inflow at the root is only rounding
