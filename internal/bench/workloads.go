@@ -107,6 +107,9 @@ func workloads() (list []workload) {
 		list = append(list, phiWorkload(mu))
 	}
 	list = append(list, shortWorkload(16), shortWorkload(100))
+	for _, n := range []int{500, 2000, 12000} {
+		list = append(list, shortStepWorkload(n, 1), shortStepWorkload(n, 10))
+	}
 	for _, mu := range []float64{1, 10, 18, 30, 100, 1e4} {
 		list = append(list, squareWorkload(mu))
 	}
@@ -190,6 +193,26 @@ func shortWorkload(n int) workload {
 		x, y := mat.NewVecDense(n, random(n)), mat.NewVecDense(n, nil)
 		return func() runner { return repeated(times, product(diffusion(n, 1), x.RawVector().Data)) },
 			[]peer{{name: "gonum MulVec", run: repeated(times, func() []float64 { y.MulVec(&dense, x); return y.RawVector().Data })}}, nil
+	}}
+}
+
+// shortStepWorkload is a warm step on a line that fits in the cache, where a stray prefetch costs most.
+// Each step starts from a fresh copy, so that it has the peer's answer.
+func shortStepWorkload(n int, mu float64) workload {
+	times := scalar.CeilDiv(line/8, n)
+	return workload{name: fmt.Sprintf("step on a line of %d, μ = %g", n, mu), points: times * n, prepare: func() (func() runner, []peer, outsideJob) {
+		start := random(n)
+		convolution := convolveValid(start, taps(diffusion(n, mu)))
+		convolution.run = repeated(times, convolution.run)
+		return func() runner {
+			s := fault.Must(heat.New(cubeOf(n), mu, &heat.Settings{Workers: 1}))
+			u := slices.Clone(start)
+			fault.Must(u, s.Step(u))
+			return repeated(times, func() []float64 {
+				copy(u, start)
+				return fault.Must(u, s.Step(u))
+			})
+		}, []peer{convolution}, nil
 	}}
 }
 

@@ -66,7 +66,7 @@ func (g *Grid[T]) NonNegative() bool {
 func (g *Grid[T]) Apply(u []T, finish vec.Finisher) {
 	ws := scratch.Get()
 	defer ws.Put()
-	sweep(g.plans, u, finish, g.workers, ws)
+	sweep(g.plans, slices.Clip(u), finish, g.workers, ws) // prefetches go up to the capacity
 }
 
 // ApplyScaled replaces u by gain times the product, and then applies finish, whose Gain it sets.

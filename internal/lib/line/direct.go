@@ -51,26 +51,27 @@ func (d *direct[T]) run(t tile[T], ws *scratch.Stack) {
 		return
 	}
 	if t.uncached {
-		d.line.Stream(scalar.Floats(t.dst.Data), scalar.Floats(t.src.Data))
+		d.line.Stream(t.dst.Real().Data, t.src.Real().Data)
 		return
 	}
 	defer ws.Release(ws.Mark())
-	in := t.src.Data
-	out := scalar.Floats(t.dst.Data)
+	in := t.src.Real().Data
+	out := t.dst.Real().Data
 	parts := scalar.Parts[T]()
-	hint := vec.Hint{First: vec.Address(out, fetchDistance), Second: vec.Address(scalar.Floats(in), fetchDistance), Pace: 8}
+	hint := vec.Ahead(out, fetchDistance, in, fetchDistance)
 	if t.inPlace {
 		hint = vec.Halves(out, t.next*parts, len(out), len(out))
 	}
 	if d.rotated > 0 {
 		if !t.inPlace {
-			hint.Second = vec.Address(scalar.Floats(in), len(in)*parts)
+			hint.Second.From = len(in)
 		}
-		in = scratch.Take[T](ws, 2*d.rotated)
-		copy(in, t.src.Data)
-		c128.Scale(scalar.View[complex128](in[d.rotated:]), scalar.View[complex128](t.src.Data), 1i)
+		both := scratch.Take[T](ws, 2*d.rotated)
+		copy(both, t.src.Data)
+		c128.Scale(scalar.View[complex128](both[d.rotated:]), scalar.View[complex128](t.src.Data), 1i)
+		in = scalar.Floats(both)
 	}
-	d.line.Line(out, scalar.Floats(in), hint)
+	d.line.Line(out, in, hint)
 	t.finish.Run(t.dst.Real())
 }
 

@@ -61,7 +61,7 @@ func (c *Fused) apply(dst, block vec.Panel[float64], first int, ws *scratch.Stac
 		copy(in[back:], row[:head])
 		copy(in[back+head:], row[tail:])
 		if low < high {
-			hint := vec.Hint{First: vec.Address(row, low+fetchDistance), Second: vec.Address(out, low+fetchDistance), Pace: 8}
+			hint := vec.Ahead(row, low+fetchDistance, out, low+fetchDistance)
 			f.stencil.Line(out[low:high], row[low+f.first:], hint)
 			f.stencil.Line(out[high:], in[back+head+back+f.first:], vec.Hint{})
 		}

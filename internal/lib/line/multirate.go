@@ -217,7 +217,7 @@ func (l up) Do(part int, ws *scratch.Stack) {
 	}
 	_, planes := l.planes(count, ws)
 	for point, stencil := range l.upLines {
-		stencil.Line(planes[point], src.Data, vec.Hint{First: vec.Address(dst.Data, point*count), Second: vec.Address(src.Data, count), Pace: 8})
+		stencil.Line(planes[point], src.Data, vec.Ahead(dst.Data, point*count, src.Data, count))
 	}
 	f64.InterleaveN(dst.Data, planes) // whole strides only
 	whole := dst.Rows / l.stride

@@ -78,6 +78,9 @@ func (p *Plan[T]) ApplyWith(dst, x []T, scale scalar.Factor, workers int, ws *sc
 		p.plain(scalar.Floats(dst), scalar.Floats(own))
 		return
 	}
+	// Prefetches go up to the capacity, and the spare part of a caller's slice may never have been touched.
+	dst = slices.Clip(dst)
+	x = slices.Clip(x)
 	shifted := scalar.Overlap(dst, x) && (&dst[0] != &x[0] || p.rows != p.cols)
 	if shift := shiftOfTiny(scalar.Floats(x), p.tiny); shift != 0 || shifted {
 		own := scratch.Take[T](ws, len(x))

@@ -28,13 +28,13 @@ type assembly struct {
 	differencer            func(dst, x, below, above *float64, vectors int, lower, upper, loss float64)
 	scan                   func(x *float64, vectors int) (lo, hi, check float64)
 	clamp                  func(x, add *float64, vectors int, gain, offset, lo, hi float64)
-	reverse                func(dst, src *float64, vectors int, sign float64)
+	reverse                func(dst, src *float64, vectors, fetchDistance int, sign float64)
 	loop                   func(rounds int)
 }
 
 type (
 	lineKernel      func(dst, src *float64, program *uint64, blocks int, first, second uintptr, fetchStep, fetchAdvance int)
-	panelKernel     func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)
+	panelKernel     func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, fetchStride, addDistance int, srcLimit, dstLimit, addLimit uintptr, gain, offset, lo, hi float64, finish bool)
 	vecMatKernel    func(dst, x, b *float64, terms, stride, last int)
 	butterflyKernel func(dst, src, twiddles, roots *complex128, groups, bytes, dstStep, srcStep, dstAdvance, srcAdvance, twiddleAdvance int)
 	matMulKernel    func(c, a, b *float64, columns, tiles, terms, cStride, aStride, bStride, last, accumulate int)
@@ -216,9 +216,14 @@ func (k *assembly) finish(x, add []float64, f Finish) {
 }
 
 func (k *assembly) mirror(dst, src []float64, sign float64) {
+	const lead = 256 // elements from a load to its prefetch, while src has so many left
 	whole := len(dst) / k.width * k.width
-	if whole > 0 {
-		k.reverse(&dst[0], &src[len(src)-1], whole/k.width, sign)
+	early := max(0, whole-lead)
+	if early > 0 {
+		k.reverse(&dst[0], &src[len(src)-1], early/k.width, -8*lead, sign)
+	}
+	if whole > early {
+		k.reverse(&dst[early], &src[len(src)-1-early], (whole-early)/k.width, 0, sign)
 	}
 	portable{}.mirror(dst[whole:], src[:len(src)-whole], sign)
 }

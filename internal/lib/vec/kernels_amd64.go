@@ -17,13 +17,13 @@ func line1xAVX512(dst *float64, src *float64, program *uint64, blocks int, first
 func streamAVX512(dst *float64, src *float64, program *uint64, blocks int, fetchStep int)
 
 //go:noescape
-func panel16xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func panel16xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, fetchStride int, addDistance int, srcLimit uintptr, dstLimit uintptr, addLimit uintptr, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
-func panel4xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func panel4xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, fetchStride int, addDistance int, srcLimit uintptr, dstLimit uintptr, addLimit uintptr, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
-func panel1xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func panel1xAVX512(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, fetchStride int, addDistance int, srcLimit uintptr, dstLimit uintptr, addLimit uintptr, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
 func matMul4x1xAVX512(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
@@ -116,7 +116,7 @@ func extremesAVX512(x *float64, vectors int) (lo float64, hi float64, check floa
 func finishAVX512(x *float64, add *float64, vectors int, gain float64, offset float64, lo float64, hi float64)
 
 //go:noescape
-func mirrorAVX512(dst *float64, src *float64, vectors int, sign float64)
+func mirrorAVX512(dst *float64, src *float64, vectors int, fetchDistance int, sign float64)
 
 func spinAVX512(rounds int)
 
@@ -133,13 +133,13 @@ func line1xAVX2(dst *float64, src *float64, program *uint64, blocks int, first u
 func streamAVX2(dst *float64, src *float64, program *uint64, blocks int, fetchStep int)
 
 //go:noescape
-func panel10xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func panel10xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, fetchStride int, addDistance int, srcLimit uintptr, dstLimit uintptr, addLimit uintptr, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
-func panel4xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func panel4xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, fetchStride int, addDistance int, srcLimit uintptr, dstLimit uintptr, addLimit uintptr, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
-func panel1xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, addDistance int, gain float64, offset float64, lo float64, hi float64, finish bool)
+func panel1xAVX2(dst *float64, src *float64, starts *int, program *uint64, vectors int, dstStride int, fetchDistance int, fetchStride int, addDistance int, srcLimit uintptr, dstLimit uintptr, addLimit uintptr, gain float64, offset float64, lo float64, hi float64, finish bool)
 
 //go:noescape
 func matMul4x1xAVX2(c *float64, a *float64, b *float64, columns int, tiles int, terms int, cStride int, aStride int, bStride int, last int, accumulate int)
@@ -223,7 +223,7 @@ func extremesAVX2(x *float64, vectors int) (lo float64, hi float64, check float6
 func finishAVX2(x *float64, add *float64, vectors int, gain float64, offset float64, lo float64, hi float64)
 
 //go:noescape
-func mirrorAVX2(dst *float64, src *float64, vectors int, sign float64)
+func mirrorAVX2(dst *float64, src *float64, vectors int, fetchDistance int, sign float64)
 
 func spinAVX2(rounds int)
 

@@ -24,9 +24,12 @@ func Packed[T scalar.Number](data []T, rows, lanes int) Panel[T] {
 	return Panel[T]{data[:rows*lanes], rows, lanes, lanes}
 }
 
-// Real returns the memory of p as float64 values, two lanes for a complex one.
+// Real returns the memory of p as float64 values, two lanes for a complex one. It keeps
+// the capacity, which bounds the prefetches.
 func (p Panel[T]) Real() Panel[float64] {
-	return Panel[float64]{scalar.Floats(p.Data), p.Rows, p.Lanes * scalar.Parts[T](), p.Stride * scalar.Parts[T]()}
+	parts := scalar.Parts[T]()
+	data := scalar.Floats(p.Data[:cap(p.Data)])
+	return Panel[float64]{data[:len(p.Data)*parts], p.Rows, p.Lanes * parts, p.Stride * parts}
 }
 
 // Row returns row i.

@@ -48,17 +48,29 @@ const LineBlock = 80
 // A Hint names two stretches of memory to fetch into the cache during a product,
 // Pace bytes of each for every output.
 type Hint struct {
-	First, Second uintptr
+	First, Second Stretch
 	Pace          int
+}
+
+// A Stretch is the memory from element From of Data on. It may run past the length of Data, into
+// the next tile or row. Where it would leave the capacity, the nearest part of Data is fetched instead.
+type Stretch struct {
+	Data []float64
+	From int
+}
+
+// Ahead returns the hint that fetches x from element i on and y from j on, an element for every output.
+func Ahead(x []float64, i int, y []float64, j int) Hint {
+	return Hint{Stretch{x, i}, Stretch{y, j}, 8}
 }
 
 // Halves returns the hint that fetches length elements of x, from element i on, during
 // the given outputs. Memory delivers two halves side by side faster than the whole.
 func Halves(x []float64, i, length, outputs int) Hint {
-	return Hint{Address(x, i), Address(x, i+length/2), 4 * length / outputs}
+	return Hint{Stretch{x, i}, Stretch{x, i + length/2}, 4 * length / outputs}
 }
 
-// Address returns where element i of x is or would be, for a Hint.
+// Address returns where element i of x is or would be.
 func Address(x []float64, i int) uintptr {
 	return uintptr(unsafe.Pointer(unsafe.SliceData(x))) + uintptr(8*i)
 }
@@ -85,7 +97,8 @@ func (s *Stencil) Stream(dst, src []float64) {
 }
 
 // Panel applies s down every lane of a panel, and then the finisher. dst and src
-// must not overlap. The memory ahead rows past dst is fetched into the cache.
+// must not overlap. The memory ahead rows past dst is fetched into the cache, as far as
+// its capacity goes.
 func (s *Stencil) Panel(dst Panel[float64], src Rows, ahead int, then Finisher) {
 	if dst.Rows > 0 {
 		_ = dst.Row(dst.Rows - 1)[MinLanes-1]

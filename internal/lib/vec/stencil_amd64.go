@@ -73,13 +73,6 @@ func nextBlock(sizes [3]int, unit, done, total int) (kernel, start int) {
 	return kernel, min(done, total-sizes[kernel]*unit)
 }
 
-const prefetchesInGroup = 3
-
-// fetchStep returns how far apart the prefetches are that cover the given bytes in a block.
-func (p *program) fetchStep(bytes int) int {
-	return min(64, bytes/max(1, p.groups*prefetchesInGroup)+1)
-}
-
 func (p *program) line(dst, src []float64, hint Hint) {
 	if len(dst) < p.width {
 		for i := range dst {
@@ -87,16 +80,12 @@ func (p *program) line(dst, src []float64, hint Hint) {
 		}
 		return
 	}
-	if hint.Pace == 0 {
-		hint.First, hint.Second = Address(src, 0), Address(src, 0) // a miss in the TLB is not free
-	}
 	for done := 0; done < len(dst); {
 		kernel, i := nextBlock(p.lineVectors, p.width, done, len(dst))
 		size := p.lineVectors[kernel] * p.width
 		blocks := min((len(dst)-i)/size, p.maxBlocks)
-		fetched := uintptr(i * hint.Pace)
-		advance := size * hint.Pace
-		p.lines[kernel](&dst[i], &src[i], &p.code[0], blocks, hint.First+fetched, hint.Second+fetched, p.fetchStep(advance), advance)
+		f := p.lineFetches(&hint, src, i, size, blocks)
+		p.lines[kernel](&dst[i], &src[i], &p.code[0], blocks, f.first, f.second, f.step, f.advance)
 		done = i + blocks*size
 	}
 }
@@ -104,11 +93,12 @@ func (p *program) line(dst, src []float64, hint Hint) {
 func (p *program) stream(dst, src []float64) {
 	start := min(len(dst), int(-Address(dst, 0)%64/8)) // the first output on a cache line
 	size := p.lineVectors[0] * p.width
-	blocks := (len(dst) - start) / size
+	step := p.fetchStep(8 * size)
+	blocks := max(0, min(len(dst), cap(src)-p.streamLead(step))-start) / size
 	end := start + blocks*size
 	p.line(dst[:start], src, Hint{})
 	if blocks > 0 {
-		p.streamer(&dst[start], &src[start], &p.code[0], blocks, p.fetchStep(8*size))
+		p.streamer(&dst[start], &src[start], &p.code[0], blocks, step)
 	}
 	p.line(dst[end:], src[end:], Hint{})
 }
@@ -134,9 +124,10 @@ func (p *program) panel(dst Panel[float64], src Rows, ahead int, then Finisher) 
 	}
 	for done := 0; done < dst.Rows; {
 		kernel, i := nextBlock(p.panelRows, 1, done, dst.Rows)
+		f := p.panelFetches(&dst, &src, then.Add, i, p.panelRows[kernel], ahead)
 		run := func(lane, vectors int) {
 			p.panels[kernel](&dst.Data[i*dst.Stride+lane], &src.data[lane], &src.starts[i], &p.code[0], vectors,
-				8*dst.Stride, 8*ahead*dst.Stride, addDistance,
+				8*dst.Stride, f.distance, f.stride, addDistance, f.srcLimit, f.dstLimit, f.addLimit,
 				then.Gain, then.Offset, then.Lo, then.Hi, then.On)
 		}
 		run(0, dst.Lanes/p.width)

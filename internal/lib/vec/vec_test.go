@@ -85,7 +85,7 @@ func TestLine(t *testing.T) {
 				terms := randomTerms(rng, reach)
 				src, _ := guarded(rng, n+reach, 1, 0, rng.IntN(8))
 				compare(t, set, n, 1, 0, shift, func(s *Set, dst Panel[float64]) {
-					s.NewLineStencil(slices.Clone(terms)).Line(dst.Data, src.Data, Hint{Address(dst.Data, 100), Address(src.Data, 100), shift})
+					s.NewLineStencil(slices.Clone(terms)).Line(dst.Data, src.Data, Hint{Stretch{dst.Data, 100}, Stretch{src.Data, 100}, shift})
 				})
 			}
 		}
@@ -101,7 +101,9 @@ func TestStream(t *testing.T) {
 				src, _ := guarded(rng, n+reach, 1, 0, rng.IntN(8))
 				compare(t, set, n, 1, 0, shift, func(s *Set, dst Panel[float64]) {
 					stencil, want := s.NewLineStencil(slices.Clone(terms)), make([]float64, n)
-					stencil.Stream(dst.Data, src.Data)
+					// The stream kernel runs only where its prefetches have room.
+					roomy := slices.Concat(src.Data, slices.Repeat([]float64{math.NaN()}, 2500+n%2*1000))
+					stencil.Stream(dst.Data, roomy[:len(src.Data)])
 					if stencil.Line(want, src.Data, Hint{}); !slices.Equal(dst.Data, want) {
 						t.Fatalf("n = %d, shift %d: Stream differs from Line", n, shift)
 					}
@@ -238,7 +240,7 @@ func BenchmarkStream(b *testing.B) {
 	stencil := Active.NewLineStencil(unitTerms(taps))
 	for n := 1 << 18; n <= 1<<24; n *= 2 {
 		src, dst := slices.Repeat([]float64{1}, n+taps), slices.Repeat([]float64{1}, n)
-		timeMulAdds(b, fmt.Sprint("Line/n=", n), n*taps, func() { stencil.Line(dst, src, Hint{Address(dst, 384), Address(src, 384), 8}) })
+		timeMulAdds(b, fmt.Sprint("Line/n=", n), n*taps, func() { stencil.Line(dst, src, Ahead(dst, 384, src, 384)) })
 		timeMulAdds(b, fmt.Sprint("Stream/n=", n), n*taps, func() { stencil.Stream(dst, src) })
 	}
 }

@@ -101,12 +101,13 @@ func (set isa) finish() {
 
 // mirror writes the kernel dst[i] = sign·src[−i], for whole vectors.
 func (set isa) mirror() {
-	TEXT("mirror"+set.name, NOSPLIT, "func(dst, src *float64, vectors int, sign float64)")
+	TEXT("mirror"+set.name, NOSPLIT, "func(dst, src *float64, vectors, fetchDistance int, sign float64)")
 	Pragma("noescape")
 	dst, src, vectors, sign := argument("dst"), argument("src"), argument("vectors"), set.broadcast(stackArgument("sign"))
+	fetchDistance := argument("fetchDistance")
 	Label("vector")
 	v := set.load(Mem{Base: src, Disp: 8 - set.bytes})
-	PREFETCHT0(Mem{Base: src, Disp: -2048})
+	PREFETCHT0(Mem{Base: src, Index: fetchDistance, Scale: 1})
 	VPERMPD(U8(0b00_01_10_11), v, v)
 	if set.bytes == 64 {
 		VSHUFF64X2(U8(0b01_00_11_10), v, v, v)

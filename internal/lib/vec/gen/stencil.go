@@ -13,7 +13,8 @@ import (
 // inputs as far apart as the outputs are, so each vector is loaded once for all.
 //
 // Every group also prefetches a few cache lines. In one burst they would fill the
-// miss queue and stall the loads.
+// miss queue and stall the loads. fetch_amd64.go keeps the addresses within the data, and
+// so has to know how each kernel forms them.
 
 // eachGroup writes the loop over the program. body gets the weights of one group and
 // the address of the element of array at its offset.
@@ -87,7 +88,7 @@ func (set isa) lineBlock(n int, src reg.Register, prefetches []func()) []reg.Vec
 	return sums[0]
 }
 
-// prefetchesInGroup is repeated in stencil_amd64.go.
+// prefetchesInGroup is repeated in fetch_amd64.go.
 const prefetchesInGroup = 3
 
 // line writes the kernel for a contiguous array. It fetches from first and second on.
@@ -162,13 +163,23 @@ func (set isa) stream(n int) {
 	done()
 }
 
+// ahead returns the address so many bytes past pointer, or the argument limit if that is less.
+func ahead(pointer reg.Register, bytes int, limit string) reg.Register {
+	address := GP64()
+	LEAQ(Mem{Base: pointer, Disp: bytes}, address)
+	CMPQ(address, stackArgument(limit))
+	CMOVQHI(stackArgument(limit), address)
+	return address
+}
+
 // panel writes the kernel for n rows of a panel, which moves along them a vector at a
 // time. It finds each row of input through the table starts. If finish is set it does what
 // that kernel does to each output, adding the element that lies addDistance past it unless
-// that is zero.
+// that is zero. The limits are the last addresses to which src, dst and what is added may be
+// moved along their rows for a prefetch.
 func (set isa) panel(n int) {
 	TEXT(fmt.Sprintf("panel%dx%s", n, set.name), NOSPLIT,
-		"func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, addDistance int, gain, offset, lo, hi float64, finish bool)")
+		"func(dst, src *float64, starts *int, program *uint64, vectors, dstStride, fetchDistance, fetchStride, addDistance int, srcLimit, dstLimit, addLimit uintptr, gain, offset, lo, hi float64, finish bool)")
 	Pragma("noescape")
 	done := flushSubnormals()
 	dst, src, vectors := argument("dst"), argument("src"), argument("vectors")
@@ -182,19 +193,20 @@ func (set isa) panel(n int) {
 	Label("block")
 	fetch, sums := argument("fetchDistance"), set.zeros(n)
 	ADDQ(dst, fetch)
+	srcAhead := ahead(src, 128, "srcLimit")
 	set.eachGroup(set.panelGroup, starts, func(weights []reg.VecVirtual, start reg.Register) {
 		for v := range n + len(weights) - 1 {
 			in := row(start, v)
 			x := set.load(in)
 			if v >= n-1 { // a row that the previous group did not read
-				PREFETCHT0(in.Offset(128))
+				PREFETCHT0(Mem{Base: srcAhead, Index: in.Index, Scale: 8})
 			}
 			for t := max(0, v-n+1); t <= min(v, len(weights)-1); t++ {
 				VFMADD231PD(x, weights[t], sums[v-t])
 			}
 			if v%4 == 3 && v < n {
 				PREFETCHT1(Mem{Base: fetch})
-				ADDQ(dstStride, fetch)
+				ADDQ(stackArgument("fetchStride"), fetch)
 			}
 		}
 	})
@@ -209,9 +221,11 @@ func (set isa) panel(n int) {
 	TESTQ(add, add)
 	JZ(LabelRef("clamp"))
 	ADDQ(dst, add)
+	addLead := ahead(add, 192, "addLimit")
+	SUBQ(add, addLead)
 	for _, sum := range sums {
 		VADDPD(Mem{Base: add}, sum, sum)
-		PREFETCHT0(Mem{Base: add, Disp: 192})
+		PREFETCHT0(Mem{Base: add, Index: addLead, Scale: 1})
 		ADDQ(dstStride, add)
 	}
 	Label("clamp")
@@ -221,12 +235,14 @@ func (set isa) panel(n int) {
 
 	Label("write")
 	out := copyOf(dst)
+	outLead := ahead(dst, 192, "dstLimit")
+	SUBQ(dst, outLead)
 	for i, sum := range sums {
 		VMOVUPD(sum, Mem{Base: out})
 		if i < n-1 { // the rows that no group prefetches
-			PREFETCHT0(row(starts, i).Offset(128))
+			PREFETCHT0(Mem{Base: srcAhead, Index: row(starts, i).Index, Scale: 8})
 		}
-		PREFETCHT0(Mem{Base: out, Disp: 192})
+		PREFETCHT0(Mem{Base: out, Index: outLead, Scale: 1})
 		ADDQ(dstStride, out)
 	}
 	ADDQ(U8(set.bytes), dst)
