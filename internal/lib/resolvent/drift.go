@@ -17,25 +17,31 @@ import (
 // factorisation (Dhillon and Parlett, 2004), whose pivots come from their excesses and so keep a small
 // rate's digits. That factorisation gives the eigenvector too.
 
-func newDriftBasis(a *Axis) *denseBasis {
+// The twisted factorisation sees an axis whose largest coefficient is about 2^twistedExponent. That leaves room
+// above for the quotient by a tiny pivot, and below for a loss that is tiny beside the rates.
+const twistedExponent = 768
+
+func newDriftBasis(given *Axis) *denseBasis {
+	shift := twistedExponent - given.exponent()
+	a := given.shifted(shift)
 	n := a.N
 	coupling := math.Sqrt(a.At(1).Lower) * math.Sqrt(a.At(0).Upper)
-	rates := make([]float64, n)
-	offDiagonal := slices.Repeat([]float64{coupling}, n-1)
-	for i := range rates {
+	diagonal := make([]float64, n)
+	for i := range diagonal {
 		c := a.At(i)
-		rates[i] = c.Lower + c.Upper + c.Loss
+		diagonal[i] = math.Ldexp(c.Lower+c.Upper+c.Loss, -twistedExponent)
 	}
-	gonum.Implementation{}.Dsterf(n, rates, offDiagonal) // ascending
+	rates := eigenvalues(diagonal, math.Ldexp(coupling, -twistedExponent))
+	if math.Abs(rates[0]) < 0x1p-44 {
+		rates[0] = 0 // the estimate is mostly rounding, which would swamp the corrections to a far smaller rate
+	}
+	f64.Scale(rates, rates, math.Ldexp(1, twistedExponent))
 
 	form := a.rows()
 	if min(a.At(0).Loss, a.At(n-1).Loss) < 0 {
 		form = a.columns()
 	}
 	t := twisted{form: form, coupling: coupling, down: make([]float64, n), up: make([]float64, n)}
-	if form[0].Loss == 0 && form[len(form)-1].Loss == 0 {
-		rates[0] = 0
-	}
 	left, right := vec.NewPanel(n, n), vec.NewPanel(n, n)
 	for k := range rates {
 		for range 3 {
@@ -45,6 +51,7 @@ func newDriftBasis(a *Axis) *denseBasis {
 				break
 			}
 		}
+		rates[k] = math.Ldexp(rates[k], -shift)
 	}
 	powers := make([]float64, n)
 	logRho := math.Log(a.At(1).Lower/a.At(0).Upper) / 2
@@ -56,6 +63,67 @@ func newDriftBasis(a *Axis) *denseBasis {
 		f64.Div(left.Row(k), left.Row(k), powers)
 	}
 	return &denseBasis{vec.Active, rates, [2]vec.Panel[float64]{left, transposeOf(right)}, [2]vec.Panel[float64]{transposeOf(left), right}}
+}
+
+// exponent returns the binary exponent of the largest coefficient.
+func (a *Axis) exponent() int {
+	largest := 0.0
+	for _, c := range a.Cells {
+		largest = max(largest, c.Lower, c.Upper, math.Abs(c.Loss))
+	}
+	_, exponent := math.Frexp(largest)
+	return exponent
+}
+
+// shifted returns a uniform axis times 2^shift, which rounds nothing.
+func (a *Axis) shifted(shift int) *Axis {
+	b := &Axis{N: a.N, Cells: slices.Clone(a.Cells), Drift: math.Ldexp(a.Drift, shift)}
+	for i := range b.Cells {
+		c := &b.Cells[i]
+		for _, x := range []*float64{&c.Lower, &c.Upper, &c.Loss, &c.ColumnLoss} {
+			*x = math.Ldexp(*x, shift)
+		}
+	}
+	return b
+}
+
+// eigenvalues returns those of a symmetric tridiagonal matrix, ascending. Its norm must be about 1, since
+// gonum's Dsterf panics when it rescales a block. A tiny coupling could split off a block that needs that.
+func eigenvalues(diagonal []float64, coupling float64) []float64 {
+	values := slices.Clone(diagonal)
+	offDiagonal := slices.Repeat([]float64{coupling}, len(values)-1)
+	if coupling > 0x1p-100 && (gonum.Implementation{}).Dsterf(len(values), values, offDiagonal) {
+		return values
+	}
+	return byBisection(diagonal, coupling)
+}
+
+// byBisection is a slower eigenvalues that cannot fail. As many pivots are negative as eigenvalues lie below the shift.
+func byBisection(diagonal []float64, coupling float64) []float64 {
+	countBelow := func(shift float64) (count int) {
+		pivot := math.Inf(1)
+		for _, d := range diagonal {
+			pivot = cmp.Or(d-shift-coupling*(coupling/pivot), 0x1p-1000)
+			if pivot < 0 {
+				count++
+			}
+		}
+		return count
+	}
+	values := make([]float64, len(diagonal))
+	for k := range values {
+		low := slices.Min(diagonal) - 2*coupling
+		high := slices.Max(diagonal) + 2*coupling
+		for middle := (low + high) / 2; low < middle && middle < high; middle = (low + high) / 2 {
+			if countBelow(middle) > k {
+				high = middle
+			} else {
+				low = middle
+			}
+		}
+		values[k] = low
+	}
+	return values
 }
 
 // twisted eliminates a uniform axis from both ends.
@@ -77,8 +145,8 @@ func (t *twisted) eigenvector(v []float64, rate float64) (correction float64) {
 	upward := func(i int) float64 { return t.at(i).Loss - rate + t.up[i] }
 	for i := 1; i <= last; i++ {
 		j := last - i
-		t.down[i] = t.at(i).Lower * downward(i-1) / pivot(t.at(i-1).Upper, downward(i-1))
-		t.up[j] = t.at(j).Upper * upward(j+1) / pivot(t.at(j+1).Lower, upward(j+1))
+		t.down[i] = downward(i-1) * (t.at(i).Lower / pivot(t.at(i-1).Upper, downward(i-1)))
+		t.up[j] = upward(j+1) * (t.at(j).Upper / pivot(t.at(j+1).Lower, upward(j+1)))
 	}
 	twist, least := 0, math.Inf(1)
 	for i := range v {
