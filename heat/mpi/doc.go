@@ -44,7 +44,8 @@
 // A kernel that is thinner than the slabs takes its width in planes from each neighbour: 17 at
 // μ = Diffusivity·dt/h² = 1. A wider one sends a few planes of modes or of interpolation nodes to all
 // ranks, and at worst the slab, there and back. Beside the caller's data a rank holds at most three times
-// its slab, plus tiles.
+// its slab, plus tiles. Messages are copied through C's memory, which is safe for RDMA: up to 1 MiB for each peer, and
+// 16 MiB in all on up to 1024 ranks.
 //
 // A grid with fewer points in a plane than there are ranks, such as a single line, has further limits once
 // its kernel is wider than a third of a slab. The tables of a rank then take up to ten times its slab plus 40 MB. New takes

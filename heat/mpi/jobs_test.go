@@ -20,6 +20,9 @@ import (
 	"github.com/triexp/triexp/heat"
 	"github.com/triexp/triexp/heat/mpi"
 	"github.com/triexp/triexp/internal/lib/fault"
+	"github.com/triexp/triexp/internal/lib/ranks"
+	"github.com/triexp/triexp/internal/lib/ranks/rankstest"
+	"github.com/triexp/triexp/internal/lib/slab"
 	"github.com/triexp/triexp/internal/test/host"
 	"github.com/triexp/triexp/internal/test/trial"
 )
@@ -66,6 +69,43 @@ var jobs = map[string]func(){
 		}
 		host.Finalize()
 	},
+	"guest, failing in MPI": func() {
+		host.Init(host.Funneled)
+		rankstest.ReturnErrors()
+		comm := fault.Must(ranks.Start())
+		fmt.Println("sending too much")
+		next, previous := (comm.Rank()+1)%comm.Size(), (comm.Rank()+comm.Size()-1)%comm.Size()
+		comm.Exchange([]slab.Message{{Peer: next, Data: make([]float64, 2)}}, []slab.Message{{Peer: previous, Data: make([]float64, 1)}})
+		comm.Close()
+		host.Finalize()
+	},
+	"long messages": func() {
+		comm := fault.Must(ranks.Start())
+		defer comm.Close()
+		message := func(from, to, k int) []float64 {
+			data := make([]float64, [3]int{150_001, 0, 70_000}[k]+k*from)
+			for i := range data {
+				data[i] = float64(from + 10*to + 100*k + 1000*i)
+			}
+			return data
+		}
+		var send, receive []slab.Message
+		for i := range 3 * comm.Size() {
+			peer, k := i/3, i%3
+			send = append(send, slab.Message{Peer: peer, Data: message(comm.Rank(), peer, k)})
+			receive = append(receive, slab.Message{Peer: peer, Data: make([]float64, len(message(peer, comm.Rank(), k)))})
+		}
+		comm.Exchange(send, receive)
+		for i, m := range receive {
+			if !slices.Equal(m.Data, message(m.Peer, comm.Rank(), i%3)) {
+				panic("a message has changed")
+			}
+		}
+		text := func(rank int) string { return strings.Repeat(fmt.Sprint("rank ", rank, ";"), 2000*rank) }
+		if comm.Broadcast(text(comm.Rank()), 1) != text(1) || comm.Broadcast(text(comm.Rank()), 0) != "" {
+			panic("a text has changed")
+		}
+	},
 	"single thread": func() {
 		host.Init(host.Single)
 		_, err := mpi.Start()
@@ -102,14 +142,16 @@ func TestJobs(t *testing.T) {
 		fails bool
 		says  []string
 	}{
-		"panic":              {true, []string{"panic: out of coffee", "jobs_test.go"}},
-		"panic, others busy": {true, []string{"panic: out of coffee", "jobs_test.go"}},
-		"return":             {true, []string{"rank 2 left early"}},
-		"return, and linger": {true, []string{"rank 2 left early"}},
-		"slow":               {false, nil},
-		"together":           {false, []string{"true <nil>"}},
-		"guest":              {false, []string{"sum 3 <nil>"}},
-		"single thread":      {false, []string{"true", "MPI_THREAD_SINGLE"}},
+		"panic":                 {true, []string{"panic: out of coffee", "jobs_test.go"}},
+		"panic, others busy":    {true, []string{"panic: out of coffee", "jobs_test.go"}},
+		"return":                {true, []string{"rank 2 left early"}},
+		"return, and linger":    {true, []string{"rank 2 left early"}},
+		"slow":                  {false, nil},
+		"together":              {false, []string{"true <nil>"}},
+		"guest":                 {false, []string{"sum 3 <nil>"}},
+		"guest, failing in MPI": {true, []string{"sending too much"}},
+		"long messages":         {false, nil},
+		"single thread":         {false, []string{"true", "MPI_THREAD_SINGLE"}},
 	} {
 		output, err := launch(t, job, 3)
 		if (err != nil) != want.fails || slices.ContainsFunc(want.says, func(text string) bool { return !strings.Contains(output, text) }) {

@@ -25,6 +25,7 @@ type World struct {
 // If the host program has initialised MPI already, Start uses that, on a private copy of MPI_COMM_WORLD, and [World.Close]
 // leaves finalising to the host. The thread level must be MPI_THREAD_SERIALIZED or more, or MPI_THREAD_FUNNELED with Start on
 // the thread that initialised it. Any other, or a build without the tag mpi, is expm.ErrUnsupported.
+// A failure within MPI aborts the job, whatever error handler the host has set on its own communicators.
 func Start() (*World, error) {
 	comm, err := ranks.Start()
 	if err != nil {

@@ -54,7 +54,12 @@ func Start() (*Comm, error) {
 	}
 	isOpen = started == 0
 	var handle C.MPI_Comm
-	C.MPI_Comm_dup(C.world(), &handle)
+	if code := C.MPI_Comm_dup(C.world(), &handle); code != C.MPI_SUCCESS {
+		runtime.UnlockOSThread()
+		return nil, fmt.Errorf("MPI_Comm_dup gives error %d", code)
+	}
+	// The copy inherits the host's handler, which may only return a code, and no later call reads one.
+	C.MPI_Comm_set_errhandler(handle, C.fatal())
 	C.MPI_Comm_rank(handle, &rank)
 	C.MPI_Comm_size(handle, &size)
 	Sent.Bytes = make([]int64, size)
