@@ -6,7 +6,6 @@ import (
 
 	"github.com/triexp/triexp/heat"
 	"github.com/triexp/triexp/heat/mpi"
-	"github.com/triexp/triexp/internal/demo"
 )
 
 // A result is the cube at the end. All but u is the same on every rank.
@@ -41,7 +40,10 @@ func solve(world *mpi.World, n, steps int, end float64, progress func(step int))
 	if err != nil {
 		return r, err
 	}
-	r.worst = world.Max(demo.MaxDiff(r.u, exact(end)))
+	for i, want := range exact(end) {
+		r.worst = max(r.worst, math.Abs(r.u[i]-want))
+	}
+	r.worst = world.Max(r.worst)
 	if r.probe, err = world.Interpolate(cube, r.u, end, 0.5, 0, 0.5); err != nil {
 		return r, err
 	}
