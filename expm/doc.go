@@ -8,11 +8,12 @@
 //
 // # When the default is not enough
 //
-// Entries are right however small they are, but a product is right only relative to its
+// The entries of [New] are right however small they are, but a product is right only relative to its
 // largest numbers. If your data or your answers span more than about 12 decades, as tail
 // probabilities and likelihoods do, set [Settings].Tol to 1e-300. A NaN in x can reach every
 // output. Products with waves, Ψ and φ_k may go by FFT, which spreads the rounding of the
-// largest sample over all.
+// largest sample over all. [NewGeneral] ignores Tol, and at a large order its entries too are right
+// only relative to the norm.
 //
 // # Which constructor
 //
@@ -55,7 +56,8 @@
 // A constructor for a Toeplitz matrix takes microseconds. The first use builds tables, whose time and
 // memory follow the smaller of n and the width of the kernel, about 25·√|a| for
 // diffusion and 4·|a| for waves. A product costs a few nanoseconds a point for a
-// real matrix with a, c ≥ 0, whatever their size, and O(log width) otherwise.
+// real matrix with a, c ≥ 0, whatever their size, and O(log width) otherwise. An entry takes constant
+// time once warm, but one of a large [NewGeneral] can take a whole product.
 //
 // # Conventions
 //

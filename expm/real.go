@@ -53,7 +53,8 @@ func newMatrix(core *matrix[float64], err error) (*Matrix, error) {
 // Dims returns the numbers of rows and columns.
 func (m *Matrix) Dims() (rows, cols int) { return m.core.Dims() }
 
-// At returns the entry in row i and column j, in constant time once warm.
+// At returns the entry in row i and column j. For a Toeplitz matrix that takes constant time once warm.
+// For a large matrix from [NewGeneral] an entry can take a whole product, and is right only relative to the norm.
 func (m *Matrix) At(i, j int) float64 { return m.core.at(i, j) }
 
 // LogAt returns ln|At(i, j)|, in constant time.
@@ -61,7 +62,7 @@ func (m *Matrix) At(i, j int) float64 { return m.core.at(i, j) }
 // For an exponential it is finite where At underflows, whatever Tol is, and −Inf only for
 // an entry that is truly 0. For Ψ and for φ_k with k ≥ 1 it is just the logarithm of what
 // At returns: −Inf where that is 0, and for φ_k noise below about 1e-15 of the norm. For [NewGeneral] it
-// is right down to underflow.
+// is as right as At, down to underflow.
 func (m *Matrix) LogAt(i, j int) float64 {
 	operand.CheckIndex(i, j, m.core.f.Order(), m.core.f.Order())
 	return m.core.f.LogAt(i, j)

@@ -10,10 +10,11 @@ import (
 var (
 	// ErrInvalid means that an argument is out of range, NaN or infinite.
 	ErrInvalid = fault.ErrInvalid
-	// ErrOverflow means that the result is beyond the range of float64. The message
-	// names an amount s to take off Diag: exp(A) is then e^s times the result.
+	// ErrOverflow means that the result is beyond the range of float64. Taking s off the
+	// diagonal of A divides exp(A) by e^s. For a Toeplitz matrix the message names such an s, if there is one.
 	ErrOverflow = fault.ErrOverflow
-	// ErrTooLarge means that more than 2²⁷ coefficients would have to be stored.
+	// ErrTooLarge means that the problem is too large or too slow: it needs more than 2²⁷ coefficients,
+	// more memory than there is, more points than an int can count, or hours of work.
 	ErrTooLarge = fault.ErrTooLarge
 	// ErrUnsupported means that the arguments are valid, but not together.
 	ErrUnsupported = fault.ErrUnsupported
