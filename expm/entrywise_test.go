@@ -144,7 +144,8 @@ func TestSmallEntries(t *testing.T) {
 	}
 	stiff := build(toeplitz.Tridiag{N: 4, Sub: 1.001001e-12, Diag: -0.0600094776, Super: -1.37334693e9}, expm.Absorbing)
 	ring := toeplitz.Tridiag{N: 20, Sub: 0.75, Diag: -1, Super: 0.25}
-	far, _ := math.Lgamma(1e11 + 1)
+	const order = min(math.MaxInt, 1_000_000_000_000)
+	far, _ := math.Lgamma(order/10 + 1)
 	for name, c := range map[string][2]float64{
 		"lopsided":     {build(toeplitz.Tridiag{N: 20, Sub: 0.01, Diag: -2, Super: 100}, expm.Absorbing).At(0, 0), 0.2152692892489377},
 		"stiff":        {stiff.At(0, 0), 0.9411084303457375},
@@ -152,7 +153,7 @@ func TestSmallEntries(t *testing.T) {
 		"five jumps":   {build(diffusion(20, 5e-4), expm.Reflecting).At(7, 12), 2.601563910047908e-19},
 		"ring":         {mat.Sum(build(ring.Scaled(1e12/3), expm.Periodic)), 20},
 		"ring, later":  {mat.Sum(build(ring.Scaled(1e18/3), expm.Periodic)), 20},
-		"far away":     {build(diffusion(min(math.MaxInt, 1e12), 1), expm.Absorbing).LogAt(min(math.MaxInt, 1e11), 0), -2 - far},
+		"far away":     {build(diffusion(order, 1), expm.Absorbing).LogAt(order/10, 0), -2 - far},
 	} {
 		if !(math.Abs(c[0]/c[1]-1) < 1e-14) {
 			t.Errorf("%s: got %v, want %v", name, c[0], c[1])
