@@ -200,6 +200,17 @@ func (s *Solver) nonlinearEntries(add func(row, column int, value float64)) {
 	}
 }
 
+// AddRounding adds to dst a bound on the rounding of one field's part of J·x, which the factors have too.
+func (s *Solver) AddRounding(dst, x []float64, field int) {
+	const roundings = 0x1p-50
+	f := &s.eq.Fields[field]
+	s.nonlinearEntries(func(row, column int, value float64) {
+		if row >= f.First && row < f.First+f.Size {
+			dst[row] += roundings * math.Abs(value*x[column])
+		}
+	})
+}
+
 // Diagonal returns that of J in a field, or nil if it is 0. The caller must not change it.
 func (s *Solver) Diagonal(field int) []float64 {
 	f := &s.eq.Fields[field]

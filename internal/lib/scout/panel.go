@@ -108,6 +108,9 @@ func (s *Scout) shape(times [degree + 1]float64) (isBent, hasKink bool) {
 		ofBends := 2 * (bend/width + before.bend/before.width)
 		isBent = isBent || bend > s.negligible(i)
 		hasKink = hasKink || (turn-ofBends)*width > 4*s.negligible(i)
+		// A bend that begins or ends there is a kink in the slope.
+		own, earlier := bend/(width*width), before.bend/(before.width*before.width)
+		hasKink = hasKink || bend > s.negligible(i) && earlier < own/100 || before.bend > s.negligible(i) && own < earlier/100
 		s.ends[i] = end{(at(degree) - at(degree-1)) / (times[degree] - times[degree-1]), bend, width}
 	}
 	return isBent, hasKink

@@ -26,6 +26,7 @@ type newton struct {
 	change           []float64 // of the last iteration
 	previous, lift   []float64 // the change before it, and what raised the iterate; each is nil until needed
 
+	largest    []float64 // max|u| of each field over the iterates
 	slow       []shift
 	noise      *float64 // identifies the sample of the noise that these factors have been applied to
 	at         jacobian.Point
@@ -46,6 +47,7 @@ const (
 
 func newNewton(eq *ode.Equation, tolerance *ode.Tolerance, workers int) newton {
 	n := newton{eq: eq, tolerance: tolerance, linear: jacobian.New(eq, tolerance, workers), age: -1}
+	n.largest = make([]float64, len(eq.Fields))
 	n.next = eq.NewState()
 	n.correction = eq.NewState()
 	n.change = eq.NewState()
@@ -72,16 +74,21 @@ func (n *newton) solve(time, h, gamma float64, predict func()) error {
 		n.forget()
 	}
 	predict()
+	clear(n.largest)
 	for range mostJacobians {
 		isNewJ := n.age < 0
 		n.isUnsolved = false
 		err := n.iterate(gamma)
+		if err == nil && n.hasStrayed() {
+			return errNewton
+		}
 		if err != errNewton || n.eq.IsLinear() {
 			return err
 		}
 		n.forget()
 		if !isNewJ {
 			predict()
+			clear(n.largest)
 		}
 		if isNewJ { // a value may be negative, or outside the domain
 			n.eq.Guarded = true
@@ -92,6 +99,17 @@ func (n *newton) solve(time, h, gamma float64, predict func()) error {
 		}
 	}
 	return errNewton
+}
+
+// hasStrayed reports whether an iterate was so large that its rounding has parted next from correction.
+func (n *newton) hasStrayed() bool {
+	const rounding = 0x1p-52
+	for i, largest := range n.largest {
+		if rounding*largest > n.tolerance.StepAllowed(i, n.at.Step) {
+			return true
+		}
+	}
+	return false
 }
 
 // raise lifts the iterate to 0 where it is held, and reports whether that has moved it.
@@ -175,6 +193,9 @@ func (n *newton) iterate(gamma float64) error {
 			bulk.AddScaled(n.change, 1, n.lift)
 		}
 		size := n.tolerance.Measure(n.change, n.next, n.at.Step)
+		for i, largest := range n.largest {
+			n.largest[i] = max(largest, n.tolerance.TrialSize(i))
+		}
 		if math.IsNaN(size) {
 			n.forget() // J may be what is not finite
 			return cmp.Or[error](n.eq.CheckState(n.next), errNotFinite)

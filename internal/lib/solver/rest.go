@@ -39,8 +39,7 @@ type restTest struct {
 	linear            *jacobian.Solver
 	at                jacobian.Point
 	slope, move, work []float64
-	// perturbations is jacobian.Solver.Perturbations of the last move that was within the tolerance.
-	perturbations float64
+	small             []float64 // the last move that was within the tolerance
 }
 
 // finishIfAtRest makes u the steady state, if the solution so far is within the tolerance of one.
@@ -50,7 +49,7 @@ func (r *run) finishIfAtRest(n *newton) (isAtRest bool, err error) {
 	take := func() []float64 { return scratch.Take[float64](ws, r.eq.Size) }
 	first := 10 * r.stats.Time
 	t := restTest{run: r, linear: n.linear, at: jacobian.Point{Time: r.now, Step: first, State: take()}}
-	t.slope, t.move, t.work = take(), take(), take()
+	t.slope, t.move, t.work, t.small = take(), take(), take(), take()
 	bulk.Copy(r.u, r.scheme.vectors().state)
 	r.eq.Guarded = true
 	r.tolerance.Try(r.u)
@@ -90,7 +89,7 @@ func (t *restTest) tryLongerSteps(first float64) (isAtRest bool, err error) {
 			return false, err
 		}
 		if t.isWithin(t.move, nil, restShare) {
-			t.perturbations = t.linear.Perturbations(t.move, t.at.State)
+			bulk.Copy(t.small, t.move)
 		}
 		isResolved, err := t.isResolved()
 		if err != nil {
@@ -150,7 +149,7 @@ func (t *restTest) relax(h float64) (isRelaxed bool, err error) {
 		if solved, err := t.step(h); !solved || !t.isWithin(t.move, nil, restShare) {
 			return false, err
 		}
-		t.perturbations = t.linear.Perturbations(t.move, t.at.State)
+		bulk.Copy(t.small, t.move)
 		bulk.AddScaled(t.u, 1, t.move)
 		if err := t.linearise(); err != nil || t.isWithin(t.move, nil, 1e-15/t.settings.RelTol) {
 			return err == nil, unlessOutside(err)
@@ -178,15 +177,17 @@ func (t *restTest) isMoving(h, share float64) (bool, error) {
 	if t.isWithin(t.move, nil, share) {
 		return false, nil
 	}
+	perturbations := t.linear.Perturbations(t.small, t.at.State)
 	blurs := make([]float64, len(t.eq.Fields))
 	for sample := range len(blurs) + noiseSamples {
 		var err error
 		if sample < len(blurs) {
 			err = t.eq.LinearRounding(t.work, sample, t.at.Time, t.at.State)
+			t.linear.AddRounding(t.work, t.small, sample)
 			bulk.Scale(t.work, t.work, h)
 		} else {
 			err = t.eq.StateNoise(t.work, t.at.Time, t.at.State, uint64(sample))
-			bulk.Scale(t.work, t.work, noiseMargin*h*(1+t.perturbations))
+			bulk.Scale(t.work, t.work, noiseMargin*h*(1+perturbations))
 		}
 		if err == nil {
 			_, err = t.linear.Solve(t.work, t.at)

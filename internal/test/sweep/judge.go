@@ -93,7 +93,8 @@ func (p *Problem) judgeRestive(r *Report) {
 }
 
 func (p *Problem) judgeOutputs(r *Report, a *answer) {
-	states := p.runSolver(r, maxSteps)
+	const stepsPerRadauStep = 20 // of formulas of a lower order, on a long oscillation
+	states := p.runSolver(r, max(maxSteps, stepsPerRadauStep*a.Steps))
 	p.compare(r, states, a)
 	if r.Err != nil {
 		r.Verdict = Stalled
