@@ -224,3 +224,33 @@ func TestOddNumbersInAGeneral(t *testing.T) {
 		}
 	}
 }
+
+// Where a chain dies out, a contour in substeps is often tried and turned down, and another method takes its place.
+func TestGeneralThatDiesOut(t *testing.T) {
+	t.Parallel()
+	linear := func(n int, birth, death float64) mat.Banded { // of the states 1 to n, in forward form
+		a := birthDeath(n, func(i float64) float64 { return birth * (i + 1) }, func(i float64) float64 { return death * (i + 1) })
+		a.SetBand(0, 0, a.At(0, 0)-death)
+		return a.TBand()
+	}
+	var scaled mat.Dense
+	scaled.Scale(10, linear(20, 0.1, 1))
+	want := real(oracle.Exp(trial.Rows(&scaled))[0][10])
+	unit := make([]float64, 20)
+	unit[10] = 1
+	if got := fault.Must(expm.NewGeneral(linear(20, 0.1, 1), 10, nil)).Apply(nil, unit)[0]; !(math.Abs(got-want) < 1e-14) || math.Abs(want-1.0984e-3) > 1e-7 {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	record := trial.NewRecord(t, "products of a NewGeneral that dies out, over their allowance")
+	trial.Check(t, 600, func(t *rapid.T, rng trial.Rand) {
+		n, time := 5+rng.IntN(40), rng.LogUniform(1, 100)
+		a := linear(n, rng.LogUniform(0.01, 1), 1)
+		a = trial.Pick(rng, a, a.TBand())
+		m := fault.Must(expm.NewGeneral(a, time, nil))
+		var entries mat.Dense
+		m.DenseTo(&entries)
+		x := trial.Vector[float64](rng, n)
+		diff := trial.MaxDiff(m.Apply(nil, x), trial.Times(trial.Rows(&entries), x))
+		record.Check(t, diff/mat.Norm(&entries, math.Inf(1))/productLimit(a, time, false), 1, trial.Rows(a), time)
+	})
+}

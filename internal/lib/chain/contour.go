@@ -131,7 +131,7 @@ func (o *operator) rules(first, shift float64) iter.Seq[rule] {
 	}
 }
 
-// takeContour makes that the method, if a rule serves at less than the given cost.
+// takeContour makes that the method, if a rule serves at less than the given cost. Otherwise it leaves e as it was.
 func (e *Exp) takeContour(limit float64) bool {
 	for r := range e.rules(e.top, e.ceiling) {
 		if e.cost(r) >= limit || r.substeps > math.MaxInt32 {
@@ -151,8 +151,12 @@ func (e *Exp) takeContour(limit float64) bool {
 		if m == nil || !e.isLine() {
 			m = e.newMethod(e.grid, r)
 		}
-		e.method, e.substeps = m, int(r.substeps)
-		return leastNorm == 1 || e.substeps == 1 || contourError*e.amplification() <= e.allowedError()
+		candidate := Exp{operator: e.operator, method: m, substeps: int(r.substeps)}
+		if leastNorm != 1 && r.substeps > 1 && !(contourError*candidate.amplification() <= e.allowedError()) {
+			return false
+		}
+		*e = candidate
+		return true
 	}
 	return false
 }
