@@ -20,7 +20,9 @@ import (
 // that is within 2 ulp of making all rows or all columns sum to 0 is taken to do so.
 //
 // Up to order 2048, At, LogAt and DenseTo have each entry within 2e-14·(10 + n + ‖tA‖∞) of itself, down to underflow.
-// Above that they are right in norm. No entry is negative, nor is a product with an x that has no negative element.
+// Above that an entry is not right relative to itself: it has the error of a product, so one far below the norm is noise
+// or 0, and its last digits depend on whether it was found with its row or with its column. No entry is negative, nor is
+// a product with an x that has no negative element.
 //
 // # Cost
 //
@@ -29,8 +31,9 @@ import (
 // chain on it adds nothing. The first figure is five to fifty times higher beyond order 32768; beyond 1600 if
 // the rows sum to 0; and if neither the rows nor the columns all sum to 0 or less. A product that would take hours is [ErrTooLarge].
 //
-// Up to order 2048 the first entry takes log₂(n + ‖tA‖∞) dense products, and the others no time. Above that each new row
-// takes a product, or each new column if the columns sum to 0.
+// At and LogAt are not of constant time, as they are for other matrices. Up to order 2048 the first entry takes
+// log₂(n + ‖tA‖∞) dense products, which can be seconds, and the others no time. Above that an entry takes a product,
+// unless its row or its column is among the last few that were found. So [mat.Row] and [mat.Col] take one, or at first two.
 func NewGeneral(a mat.Banded, t float64, s *Settings) (*Matrix, error) {
 	if err := checkGeneral(t, s); err != nil {
 		return nil, err

@@ -239,7 +239,7 @@ func TestGeneralThatDiesOut(t *testing.T) {
 	unit := make([]float64, 20)
 	unit[10] = 1
 	if got := fault.Must(expm.NewGeneral(linear(20, 0.1, 1), 10, nil)).Apply(nil, unit)[0]; !(math.Abs(got-want) < 1e-14) || math.Abs(want-1.0984e-3) > 1e-7 {
-		t.Errorf("got %v, want %v", got, want)
+		t.Fatalf("got %v, want %v", got, want)
 	}
 	record := trial.NewRecord(t, "products of a NewGeneral that dies out, over their allowance")
 	trial.Check(t, 600, func(t *rapid.T, rng trial.Rand) {

@@ -89,3 +89,44 @@ func TestTwoWellsAreNotTakenForSettled(t *testing.T) {
 		}
 	}
 }
+
+func TestARowOrAColumnTakesOneProduct(t *testing.T) {
+	const n, lines = MaxSquared + 1, 20
+	for _, form := range []*resolvent.Axis{drifting(n, 1, 1), drifting(n, 1, 2), drifting(n, 1, 2).Transposed()} {
+		for _, side := range []int{byColumn, byRow} {
+			sub, diag, super := make([]float64, n), make([]float64, n), make([]float64, n)
+			for i, c := range form.Cells {
+				sub[i], diag[i], super[i] = c.Lower, -(c.Lower + c.Upper + c.Loss), c.Upper
+			}
+			g, _ := NewGeneral(sub, diag, super, 3)
+			products := 0
+			for k, plan := range g.plans {
+				g.plans[k] = func() *Exp {
+					products++
+					return plan()
+				}
+			}
+			// So short a time does not reach the far wall, so a shorter line has the same corner.
+			const corner = 100
+			short, _ := NewGeneral(sub[:corner], diag[:corner], append(super[:corner-1:corner-1], 0), 3)
+			for k := range lines {
+				for l := range n {
+					i, j := k, l
+					if side == byColumn {
+						i, j = l, k
+					}
+					want := 0.0
+					if l < corner {
+						want = short.At(i, j)
+					}
+					if got := g.At(i, j); !(math.Abs(got-want) < 1e-13) {
+						t.Fatalf("At(%d, %d) = %v, want %v", i, j, got, want)
+					}
+				}
+			}
+			if products > lines+1 { // the very first entry cannot tell the side
+				t.Errorf("side %d: %d products for %d lines", side, products, lines)
+			}
+		}
+	}
+}

@@ -21,9 +21,22 @@ type General struct {
 	// plans are for the matrix and its transpose.
 	plans   [2]func() *Exp
 	entries func() *Entries // or nil, if there are too many
-	// Then a row or a column comes from a product, and the last few are kept.
-	byColumns bool
-	kept      [8]atomic.Pointer[keptLine]
+	// Then a column or a row comes from a product with the plan of the same index.
+	recent [2]recentLines
+	// usual is the side for an entry on its own: the one whose total a product keeps.
+	usual int
+}
+
+// The sides of a matrix, as indices of its plans.
+const byColumn, byRow = 0, 1
+
+// keptLines is how many rows, and how many columns, can be read side by side at one product each.
+const keptLines = 8
+
+// recentLines are the last few rows or columns, each in the slot of its index modulo keptLines.
+type recentLines struct {
+	asked [keptLines]atomic.Int64 // 1 + the index that At was last called with
+	kept  [keptLines]atomic.Pointer[keptLine]
 }
 
 type keptLine struct {
@@ -44,14 +57,17 @@ func NewGeneral(sub, diag, super []float64, time float64) (*General, Problem) {
 	if problem != None {
 		return nil, problem
 	}
-	g := &General{line: line, byColumns: e.conserves}
+	g := &General{line: line, usual: byRow}
+	if e.conserves {
+		g.usual = byColumn
+	}
 	g.plans[0] = func() *Exp { return e }
 	g.plans[1] = sync.OnceValue(func() *Exp {
 		transposed, problem := plan(line.Transposed())
 		if problem != None { // a contour served one way only
 			o, _ := newOperator(resolvent.Operator{Axes: []*resolvent.Axis{line.Transposed()}}, t, e.Needs)
 			terms := newSeries(o.line, o.time)
-			return &Exp{o, terms.asMethod(), int(min(terms.substeps, math.MaxInt32))}
+			return &Exp{operator: o, method: terms.asMethod(), substeps: int(min(terms.substeps, math.MaxInt32))}
 		}
 		return transposed
 	})
@@ -171,20 +187,32 @@ func (g *General) At(i, j int) float64 {
 		e := g.entries()
 		return scalar.Times(e.factor(), e.Row(i)[j])
 	}
-	plan := g.plans[0]
-	if !g.byColumns {
-		plan = g.plans[1]
-		i, j = j, i
+	index := [2]int{byColumn: j, byRow: i}
+	var isRepeated [2]bool
+	for side, k := range index {
+		isRepeated[side] = g.recent[side].asked[k%keptLines].Swap(int64(k+1)) == int64(k+1)
 	}
-	slot := &g.kept[j%len(g.kept)]
-	line := slot.Load()
-	if line == nil || line.index != j {
-		line = &keptLine{j, make([]float64, g.line.N)}
-		line.values[j] = 1
-		plan().ApplyScaled(line.values, 0, scalar.One, vec.Finisher{})
-		slot.Store(line)
+	for _, side := range [2]int{g.usual, 1 - g.usual} {
+		if line := g.recent[side].kept[index[side]%keptLines].Load(); line != nil && line.index == index[side] {
+			return line.values[index[1-side]]
+		}
 	}
-	return line.values[i]
+	// gonum reads a row or a column through At, so only the index that stays tells which of them is wanted.
+	side := g.usual
+	if isRepeated[1-side] && !isRepeated[side] {
+		side = 1 - side
+	}
+	line := &keptLine{index[side], g.lineOf(side, index[side])}
+	g.recent[side].kept[line.index%keptLines].Store(line)
+	return line.values[index[1-side]]
+}
+
+// lineOf returns column k or row k, from a product.
+func (g *General) lineOf(side, k int) []float64 {
+	values := make([]float64, g.line.N)
+	values[k] = 1
+	g.plans[side]().ApplyScaled(values, 0, scalar.One, vec.Finisher{})
+	return values
 }
 
 // LogAt returns ln of an entry.
@@ -199,16 +227,13 @@ func (g *General) LogAt(i, j int) float64 {
 // Fill writes the whole matrix into dst.
 func (g *General) Fill(dst vec.Panel[float64], _ int) {
 	for k := range g.line.N {
-		if g.entries != nil {
+		switch {
+		case g.entries != nil:
 			scalar.Scale(dst.Row(k), g.entries().Row(k), g.entries().factor())
-			continue
-		}
-		for l := range g.line.N {
-			i, j := k, l
-			if g.byColumns {
-				i, j = l, k
-			}
-			dst.Row(i)[j] = g.At(i, j)
+		case g.usual == byRow:
+			copy(dst.Row(k), g.lineOf(byRow, k))
+		default:
+			dst.Columns(k, k+1).Copy(vec.Line(g.lineOf(byColumn, k)))
 		}
 	}
 }
