@@ -1,16 +1,17 @@
 // Package chain multiplies by exp(tL), where L is tridiagonal along a layered axis with any rates that are not
 // negative: a birth–death chain, or a heat.Body with its further, uniform axes.
 //
-// Of three methods it takes the cheapest that is right:
+// Of four methods it takes the cheapest that is right:
 //
 //	Method                                          Cost                                 File
 //	Talbot's contour, in one or more substeps       a few solves for each substep        contour.go
+//	a wide parabola, in one step                    13·√opening solves                   contour.go
 //	Taylor's series with no negative term           ‖tL‖ products with L                 series.go
 //	that for a short time, and then squaring        n³ for each doubling of the time     squaring.go
 //
-// The last two subtract nothing, so they are right for any rates, but serve only a single line. The contour needs one
+// The last two subtract nothing, so they are right for any rates, but serve only a single line. Talbot's needs one
 // substep without drift, and again once a drift has crossed the line about twenty times. Before that, settling.go
-// cuts the time short at the stationary law.
+// cuts the time short at the stationary law. Where a part grows, growth.go keeps its error from the others.
 package chain
 
 import (
@@ -34,6 +35,8 @@ type Needs struct {
 	// Products is about how many will share the cost of planning.
 	Products float64
 	Workers  int
+	// halvings makes it one of 2^halvings short steps, which share the allowed error.
+	halvings int
 }
 
 // An Exp multiplies by exp(tL). It is immutable.
@@ -41,6 +44,10 @@ type Exp struct {
 	*operator
 	method   method // nil if the result is zero
 	substeps int
+	// A contour's error is relative to the fastest growth, which the data need not share. A product whose ln max|u| rises
+	// by less than leastGrowth is done again, in steps of short (growth.go).
+	leastGrowth float64
+	short       *Exp
 }
 
 // A method takes one substep in place, but for a factor.
@@ -64,6 +71,20 @@ const mostCost = 4e12
 
 // New returns exp(tL). The first axis of L is layered, and its Decay is 0.
 func New(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) {
+	e, problem := newExp(l, t, needs)
+	if problem != None || e.leastGrowth <= 0 {
+		return e, problem
+	}
+	needs.halvings = int(math.Ceil(math.Log2(e.ceiling / mostGrowth)))
+	e.short, problem = newExp(l, t.Shift(-needs.halvings), needs)
+	if problem != None {
+		return nil, problem
+	}
+	return e, None
+}
+
+// newExp is New without the short steps.
+func newExp(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) {
 	o, problem := newOperator(l, t, needs)
 	if problem != None {
 		return nil, problem
@@ -143,12 +164,19 @@ func (e *Exp) apply(u []float64, gain scalar.Factor, ws *scratch.Stack) {
 		clear(u)
 		return
 	}
-	for range e.substeps {
-		gain = product(gain, e.substep(u, ws))
-	}
+	gain = product(gain, e.checkedStep(u, ws))
 	if gain.Float() != 1 {
 		scalar.Scale(u, u, gain)
 	}
+}
+
+// step takes all substeps in place, but for a factor.
+func (e *Exp) step(u []float64, ws *scratch.Stack) scalar.Factor {
+	gain := scalar.One
+	for range e.substeps {
+		gain = product(gain, e.substep(u, ws))
+	}
+	return gain
 }
 
 // LogNorms returns ln‖exp(sL)‖∞ of a line after each substep. No entry is negative, so it is that of a product with ones.
@@ -159,9 +187,14 @@ func (e *Exp) LogNorms() (logs []float64) {
 	gain := scalar.One
 	for range e.substeps {
 		gain = product(gain, e.substep(u, ws))
-		logs = append(logs, math.Log(bulk.MaxAbs(u)*gain.Mant)+float64(gain.Exp)*math.Ln2)
+		logs = append(logs, logSize(u, gain))
 	}
 	return logs
+}
+
+// logSize returns ln max|gain·u|.
+func logSize(u []float64, gain scalar.Factor) float64 {
+	return math.Log(bulk.MaxAbs(u)*gain.Mant) + float64(gain.Exp)*math.Ln2
 }
 
 func product(a, b scalar.Factor) scalar.Factor {

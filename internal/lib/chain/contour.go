@@ -10,7 +10,6 @@ import (
 	"github.com/triexp/triexp/internal/lib/resolvent"
 	"github.com/triexp/triexp/internal/lib/scalar"
 	"github.com/triexp/triexp/internal/lib/scratch"
-	"github.com/triexp/triexp/internal/lib/vec"
 )
 
 // A contour's poles make a rational function r that is within about 1e-14 of e^λ on a parabola round the negative
@@ -41,7 +40,7 @@ func (o *operator) newMethod(g *resolvent.Grid, r rule) *onContour {
 }
 
 // The nanoseconds to find the poles of a rule, and for each cell of the line to find whether it serves.
-const polesCost, testCost = 4000, 60
+const polesCost, testCost = 4000, 90
 
 func (o *operator) cost(r rule) float64 {
 	return r.substeps*float64(o.size)*o.grid.Cost(r.Poles()) + (polesCost+testCost*float64(o.line.N))/o.Products
@@ -54,7 +53,7 @@ const contourError = 2e-14
 func (o *operator) allowedError() float64 {
 	switch {
 	case !o.InNorm:
-		return 5e-12
+		return math.Ldexp(5e-12, -o.halvings)
 	case o.conserves || o.keepsLevel:
 		return min(5e-12, 1e-13+1e-15*o.radius)
 	}
@@ -68,14 +67,18 @@ const ofDiffusion = 5
 func (o *operator) sensitivity(r rule) (largest float64) {
 	const leastOpening = 0.1 // the narrowest contour is as good there as on the axis
 	h := o.time / r.substeps
-	places := [][len(resolvent.Samples{})]float64{{2, 8, 20, 40}, {0.4, 1, 4, 13}}
+	opening := max(r.Opening, leastOpening)
+	// A drift through like cells is nearly a Jordan block, and if its eigenvalue is the shift the norm soars towards the
+	// vertex. The last samples are at the heights 1/4 to 2 there. Within 1/4 of the parabola a contour is still good.
+	nearVertex := [...]float64{1 / (16 * opening), 1 / (4 * opening), 1 / opening, 4 / opening}
+	places := [][len(resolvent.Samples{})]float64{{2, 8, 20, 40}, {0.4, 1, 4, 13}, nearVertex}
 	if o.line.IsSymmetric() {
 		places = places[:1]
 	}
 	for _, group := range places {
 		var samples resolvent.Samples
 		for k, x := range group {
-			samples[k] = complex(r.shift/o.time-x/h, math.Sqrt(max(r.Opening, leastOpening)*x)/h)
+			samples[k] = complex(r.shift/o.time-x/h, math.Sqrt(opening*x)/h)
 		}
 		for k, norm := range o.line.Norms(samples) {
 			largest = max(largest, norm*imag(samples[k]))
@@ -99,7 +102,8 @@ func (o *operator) try(r rule, leastNorm float64) (m *onContour, serves bool) {
 	if needed <= leastNorm {
 		return nil, true
 	}
-	if !scalar.Finite(needed) {
+	// No norm of the result passes the bound by more than the masses allow, so a product need not be wasted on it.
+	if !(math.Log(needed) <= (o.bound-r.shift)/r.substeps+o.logMassRatio()) {
 		return nil, false
 	}
 	line := o.grid
@@ -112,11 +116,17 @@ func (o *operator) try(r rule, leastNorm float64) (m *onContour, serves bool) {
 	return m, needed <= bulk.MaxAbs(ones)
 }
 
+// widestParabola is the last whose error is below contourError. It serves a drift through about 10⁵ cells.
+const widestParabola = 1 << 20
+
 // rules yields those that may serve, from the cheapest on. Only a single substep can have the first shift.
 func (o *operator) rules(first, shift float64) iter.Seq[rule] {
 	contours := resolvent.Contours[:]
 	if o.InNorm || !o.line.IsSymmetric() { // the samples of the narrowest can miss a cluster of eigenvalues
 		contours = contours[1:]
+	}
+	if o.halvings > 0 { // the errors of hundreds of steps add up, and only that of a parabola is small enough
+		contours = []resolvent.Contour{resolvent.Parabola(resolvent.Widest.Opening)}
 	}
 	return func(yield func(rule) bool) {
 		for _, shift := range slices.Compact([]float64{first, shift}) {
@@ -126,7 +136,19 @@ func (o *operator) rules(first, shift float64) iter.Seq[rule] {
 				}
 			}
 		}
-		for substeps := 2.0; yield(rule{resolvent.Widest, substeps, shift}); substeps *= 2 {
+		cut := rule{resolvent.Widest, 2, shift}
+		whole := rule{resolvent.Parabola(4 * resolvent.Widest.Opening), 1, shift}
+		for {
+			next := cut
+			if whole.Opening <= widestParabola && shift > lowestTop && o.cost(whole) < o.cost(cut) {
+				next = whole
+				whole.Contour = resolvent.Parabola(4 * whole.Opening)
+			} else {
+				cut.substeps *= 2
+			}
+			if !yield(next) {
+				return
+			}
 		}
 	}
 }
@@ -155,6 +177,9 @@ func (e *Exp) takeContour(limit float64) bool {
 		if leastNorm != 1 && r.substeps > 1 && !(contourError*candidate.amplification() <= e.allowedError()) {
 			return false
 		}
+		if !e.InNorm && r.shift > mostGrowth {
+			candidate.leastGrowth = r.shift + math.Log(min(e.normNeeded(r), 1))
+		}
 		*e = candidate
 		return true
 	}
@@ -172,9 +197,10 @@ func (e *Exp) amplification() float64 {
 	return math.Exp(largest)
 }
 
-// Integrate replaces f by gain·∫₀^t exp(sL)·f ds/t. Where drift needs substeps it starts with one of them, and doubles
+// Integrate replaces f by gain·∫₀^t exp(sL)·f ds/t. Where drift or growth needs substeps it starts with one of them, and doubles
 // by φ₁(2hL) = (φ₁(hL) + exp(hL)·φ₁(hL))/2.
 func Integrate(l resolvent.Operator, t scalar.Factor, f []float64, gain scalar.Factor, needs Needs) Problem {
+	needs.Products = 1
 	o, problem := newOperator(l, t, needs)
 	if problem != None {
 		return problem
@@ -188,6 +214,10 @@ func Integrate(l resolvent.Operator, t scalar.Factor, f []float64, gain scalar.F
 	}
 	var first rule
 	for first = range o.rules(lowestTop, max(o.top, 0)) {
+		// Doubling is cheaper than a wide parabola wherever the series serves its steps.
+		if first.shift/first.substeps > mostGrowth || first.Opening > resolvent.Widest.Opening {
+			continue
+		}
 		if _, serves := o.try(first, 1); serves {
 			break
 		}
@@ -196,6 +226,8 @@ func Integrate(l resolvent.Operator, t scalar.Factor, f []float64, gain scalar.F
 	h := o.time / first.substeps
 	o.grid.NewSum(first.Integral(h, 0, first.shift/o.time)).Apply(f)
 	gain = product(product(gain, undo), product(dd.Float(first.shift/first.substeps).Exp(), scalar.Factor{Mant: 1 / o.time}))
+	ws := scratch.Get()
+	defer ws.Put()
 	var later []float64
 	for halvings := math.Ilogb(first.substeps); halvings > 0; halvings-- {
 		e, problem := New(l, t.Shift(-halvings), needs)
@@ -203,7 +235,10 @@ func Integrate(l resolvent.Operator, t scalar.Factor, f []float64, gain scalar.F
 			return problem
 		}
 		later = append(later[:0], f...)
-		e.ApplyScaled(later, 0, scalar.One, vec.Finisher{})
+		if e.Vanishes() {
+			continue
+		}
+		scalar.Scale(later, later, e.shortSteps(later, ws))
 		bulk.AddScaled(f, 1, later)
 	}
 	scalar.Scale(f, f, gain)

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/triexp/triexp/internal/lib/resolvent"
 	"github.com/triexp/triexp/internal/lib/scalar"
 )
@@ -99,6 +101,11 @@ func balance(line *resolvent.Axis) (conserves, keepsLevel bool) {
 }
 
 func (o *operator) isLine() bool { return o.size == o.line.N }
+
+// logMassRatio returns ln of the total mass over the least, by which a norm by rows can pass one by columns.
+func (o *operator) logMassRatio() float64 {
+	return math.Log(floats.Sum(o.masses) / slices.Min(o.masses))
+}
 
 func (o *operator) isAbove(exponent float64) bool { return o.line.IsAbove(exponent / o.time) }
 

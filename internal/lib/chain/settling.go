@@ -2,9 +2,6 @@ package chain
 
 import (
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/triexp/triexp/internal/lib/resolvent"
 )
@@ -26,7 +23,7 @@ func (o *operator) settle() {
 	if !o.keepsLevel {
 		rows = rows.Transposed()
 	}
-	depth := 38 + math.Log(floats.Sum(o.masses)/slices.Min(o.masses)) // a column's error counts once for each cell, by its mass
+	depth := 38 + o.logMassRatio() // a column's error counts once for each cell, by its mass
 	least := depth / o.time
 	whole, _ := logProduct(rows, least/1024)
 	settled := o.time

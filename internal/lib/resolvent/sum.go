@@ -28,16 +28,19 @@ const sumNumbers = 6
 // mostSharedUniform keeps the pivots of a uniform line within 2 MB. As a Line it needs no memory for them.
 const mostSharedUniform = 1 << 11
 
-// mostStoredCells keeps the Lines of a layered axis, at 80 bytes for each cell and pole, within 200 MB.
+// mostStoredCells keeps the Lines of a layered axis, at 80 bytes for each cell and pole, within 300 MB.
 const mostStoredCells = 1 << 16
+
+// mostStoredPoles are those of the narrowest Parabola, in whole lanes. Wider ones have thousands, and keep no pivots.
+const mostStoredPoles = 56
 
 // Cost returns about the nanoseconds that a point takes in a Sum of so many poles along a layered axis, as
 // measured in the benchmark's rows for a Body.
 func (g *Grid) Cost(poles int) float64 {
 	switch {
-	case g.runs != nil:
+	case g.runs != nil && (len(g.rates) > 1 || poles <= mostStoredPoles):
 		return float64(scalar.RoundUp(poles, vec.MinLanes)) * (0.3 + 20*g.set.MulAddCost)
-	case len(g.line.Cells) <= mostStoredCells:
+	case len(g.line.Cells) <= mostStoredCells && poles <= mostStoredPoles:
 		return float64(poles) * 8
 	}
 	return float64(poles) * 50
@@ -47,7 +50,7 @@ func (g *Grid) Cost(poles int) float64 {
 func (g *Grid) NewSum(poles []Pole) *Sum {
 	s := &Sum{Grid: g, poles: poles}
 	switch {
-	case len(g.rates) > 1:
+	case len(g.rates) > 1 || len(poles) > mostStoredPoles:
 	case g.runs != nil && (len(g.line.Cells) == g.size || g.size <= mostSharedUniform):
 		s.factorShared()
 	case len(g.line.Cells) > mostStoredCells:

@@ -26,7 +26,7 @@ import (
 type Contour struct {
 	Opening                      float64 // of the widest parabola that it serves
 	poles                        int
-	turn, stretch, height, shift float64
+	turn, stretch, height, shift float64 // of Talbot's form, or all 0 for a Parabola
 }
 
 // Contours are in the order of their cost. The constants minimise the error of e^λ on the parabola,
@@ -54,11 +54,27 @@ func ContourFor(opening float64) (Contour, bool) {
 	return Contour{}, false
 }
 
+// A Parabola's nodes are λ(w − i·parabolaGap), where λ(w) = i·w − w²/opening is the parabola that it serves, and w is an
+// odd multiple of half the parabolaSpacing (Weideman, 2010). The trapezoid rule then errs by e^(−2π·gap/spacing), which
+// is 4e-17, and the weights magnify rounding by e^gap. The nodes end where e^λ is as small.
+const parabolaGap, parabolaSpacing, parabolaDepth = 3, 0.5, 38
+
+// Parabola returns a contour for any opening from 16 on. It has about 13·√opening poles, where substeps with
+// Widest have 2·opening in all. The opening is a power of two, which makes the nodes exact: rounding would
+// turn the phase of e^λ.
+func Parabola(opening float64) Contour {
+	reach := math.Sqrt(opening*(parabolaDepth+parabolaGap) + parabolaGap*parabolaGap)
+	return Contour{Opening: opening, poles: int(math.Ceil(reach / parabolaSpacing))}
+}
+
 // Poles returns how many there are.
 func (c Contour) Poles() int { return c.poles }
 
 // Nodes returns the poles of e^λ ≈ Σ Re Weight/(Z − λ).
 func (c Contour) Nodes() []Pole {
+	if c.turn == 0 {
+		return c.parabolaNodes()
+	}
 	nodes := make([]Pole, c.poles)
 	for j := range nodes {
 		theta := (float64(j) + 0.5) * math.Pi / float64(c.poles)
@@ -66,6 +82,17 @@ func (c Contour) Nodes() []Pole {
 		z := complex(c.stretch*theta*cos/sin-c.shift, c.height*theta)
 		slope := complex(c.height, -c.stretch*(cos-c.turn*theta/sin)/sin) // dλ/(i·dθ)
 		nodes[j] = Pole{z, cmplx.Exp(z) * slope / complex(float64(c.poles), 0)}
+	}
+	return nodes
+}
+
+func (c Contour) parabolaNodes() []Pole {
+	nodes := make([]Pole, c.poles)
+	for j := range nodes {
+		w := complex((float64(j)+0.5)*parabolaSpacing, -parabolaGap)
+		z := 1i*w - scalar.Divided(w*w, c.Opening)
+		slope := 1 + scalar.Divided(2i*w, c.Opening) // dλ/(i·dw)
+		nodes[j] = Pole{z, cmplx.Exp(z) * slope * (parabolaSpacing / math.Pi)}
 	}
 	return nodes
 }
