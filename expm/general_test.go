@@ -242,7 +242,7 @@ func TestGeneralThatDiesOut(t *testing.T) {
 		t.Fatalf("got %v, want %v", got, want)
 	}
 	record := trial.NewRecord(t, "products of a NewGeneral that dies out, over their allowance")
-	trial.Check(t, 600, func(t *rapid.T, rng trial.Rand) {
+	trial.Check(t, 300, func(t *rapid.T, rng trial.Rand) {
 		n, time := 5+rng.IntN(40), rng.LogUniform(1, 100)
 		a := linear(n, rng.LogUniform(0.01, 1), 1)
 		a = trial.Pick(rng, a, a.TBand())

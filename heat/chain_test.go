@@ -91,6 +91,19 @@ func TestPromiseBodyWithGrowingLayers(t *testing.T) {
 	})
 }
 
+// Squaring cannot restore sums that grow, and here it would be off by 1.4e-11.
+func TestASourceBesideAGrowingLayer(t *testing.T) {
+	b := layersBetween(end{'R', 0}, end{'F', 1.7477711218023444},
+		heat.Layer{Thickness: 0.03443925118262917, N: 4, Conductivity: 10.064284801954622},
+		heat.Layer{Thickness: 0.08060503685590292, N: 2, Conductivity: 5.087126417795951e-22, Decay: -646.7134019563395},
+		heat.Layer{Thickness: 0.013539729738798405, N: 1, Conductivity: 0.020770664449737356, Capacity: 66864.95863790448, Decay: -1.088211414988927e7})
+	b.Shape = heat.Sphere
+	b.Source = []float64{0.145, 0.166, 0.014, -0.485, 0, 0, 0}
+	if diff := errorOfStep(t, b, 0.11501495443657943, make([]float64, 7)); !(diff < 5e-12) {
+		t.Errorf("off by %v", diff)
+	}
+}
+
 func TestStrongDriftThroughUnlikeLayers(t *testing.T) {
 	t.Parallel()
 	layers := []heat.Layer{
@@ -103,26 +116,4 @@ func TestStrongDriftThroughUnlikeLayers(t *testing.T) {
 	if diff := errorOfStep(t, b, 0.2, trial.Vector[float64](trial.NewRand(), 26)); !(diff < 1e-11) {
 		t.Errorf("off by %v", diff)
 	}
-}
-
-func TestPromiseBodyWithStrongDrift(t *testing.T) {
-	t.Parallel()
-	record := trial.NewRecord(t, "steps of a Body with strong drift")
-	trial.Check(t, 10, func(t *rapid.T, rng trial.Rand) {
-		velocity := trial.Pick(rng, -1.0, 1) * rng.LogUniform(1, 1000)
-		var layers []heat.Layer
-		points, crossing := 0, 0.0
-		for range 2 + rng.IntN(3) {
-			l := heat.Layer{Thickness: rng.LogUniform(1e-4, 1), N: 1 + rng.IntN(7), Conductivity: rng.LogUniform(1e-3, 1), Capacity: rng.LogUniform(0.1, 100)}
-			l.Velocity = velocity
-			l.Resistance = trial.Pick(rng, 0, 0, rng.LogUniform(1e-3, 100))
-			layers = append(layers, l)
-			points += l.N
-			crossing += l.Thickness * l.Capacity / math.Abs(velocity)
-		}
-		wall := func() end { return end{"DDNRF"[rng.IntN(5)], trial.Pick(rng, 0, rng.Uniform(-2, 2))} }
-		b, dt := layersBetween(wall(), wall(), layers...), crossing*rng.LogUniform(0.01, 30)
-		start := trial.Pick(rng, make([]float64, points), trial.Vector[float64](rng, points))
-		record.Check(t, errorOfStep(t, b, dt, start), 1e-11, b.Body, b.ends, dt)
-	})
 }

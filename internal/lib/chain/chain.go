@@ -118,20 +118,30 @@ func newExp(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) 
 	}
 	limit := min(seriesCost, squaringCost, mostCost)
 	worth := limit
-	if o.roundingOfTerms() > o.allowedError() {
+	// Squaring keeps its digits by restoring the sums, which it cannot do if they grow.
+	squaresWell := o.InNorm || onlyLoses(o.line) || onlyLoses(o.line.Transposed())
+	rounding := o.roundingOfTerms()
+	if limit == squaringCost && !squaresWell {
+		rounding *= ofSquaring
+	}
+	if rounding > o.allowedError() {
 		worth = min(max(30*limit, 1e8), mostCost)
 	}
 	switch {
 	case e.takeContour(worth):
 	case limit == seriesCost:
 		e.method, e.substeps = terms.asMethod(), int(terms.substeps)
-	case limit == squaringCost && (worth == limit || o.InNorm || onlyLoses(o.line) || onlyLoses(o.line.Transposed())):
+	case limit == squaringCost && (squaresWell || o.roundingOfTerms() <= o.allowedError()):
 		e.method = Squared(l.NewGrid(1).SlowestLine(), t)
+	case o.halvings > 0 && e.takeContour(mostCost): // most products never take the short steps
 	default:
 		return nil, TooSlow
 	}
 	return e, None
 }
+
+// ofSquaring is its error over that of the series. It is about 3 as measured, and the doublings of Integrate add as much again.
+const ofSquaring = 8
 
 // roundingOfTerms returns about the error of the series. That of each diagonal entry acts as a loss, for the whole
 // time, unless the sums are restored.

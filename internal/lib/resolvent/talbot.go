@@ -30,7 +30,7 @@ type Contour struct {
 }
 
 // Contours are in the order of their cost. The constants minimise the error of e^λ on the parabola,
-// with its rounding, which is then below 1e-14 for the first and 5e-14 for all.
+// with its rounding, which is then below 2e-14 for the first and 1.2e-13 for all.
 var Contours = [...]Contour{
 	{0, 12, 0.6238, 11.8882, 6.357, 14.6774},
 	{2, 16, 0.5868, 13.357, 7.5326, 16.9626},
@@ -38,7 +38,7 @@ var Contours = [...]Contour{
 }
 
 // ForPhi is the contour of φ₁ to φ₄ without drift. Its constants minimise their relative error on the
-// negative axis, to 3e-14.
+// negative axis, to 7e-13 for φ₁, 1e-13 for φ₂, and 3e-14 for the others.
 var ForPhi = Contour{0, 14, 0.5885, 14.196, 7.6468, 17.5196}
 
 // Widest is the contour that serves the strongest drift.
@@ -61,7 +61,7 @@ const parabolaGap, parabolaSpacing, parabolaDepth = 3, 0.5, 38
 
 // Parabola returns a contour for any opening from 16 on. It has about 13·√opening poles, where substeps with
 // Widest have 2·opening in all. The opening is a power of two, which makes the nodes exact: rounding would
-// turn the phase of e^λ.
+// turn the phase of e^λ. The error is below 5e-15 for the narrowest, and 2e-14 up to the opening 2²⁰.
 func Parabola(opening float64) Contour {
 	reach := math.Sqrt(opening*(parabolaDepth+parabolaGap) + parabolaGap*parabolaGap)
 	return Contour{Opening: opening, poles: int(math.Ceil(reach / parabolaSpacing))}
