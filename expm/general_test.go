@@ -254,3 +254,14 @@ func TestGeneralThatDiesOut(t *testing.T) {
 		record.Check(t, diff/mat.Norm(&entries, math.Inf(1))/productLimit(a, time, false), 1, trial.Rows(a), time)
 	})
 }
+
+// Rounding makes the transpose of this matrix seem to overflow, and not the matrix itself.
+func TestGeneralWhoseTransposeHasNoPlan(t *testing.T) {
+	a := mat.NewTridiag(5, []float64{1e-100, 1e20, 1e20, 1}, []float64{-1, -1e-100, -1e100, -1e20, 0}, []float64{1, 1e-300, 1e20, 1})
+	m := fault.Must(expm.NewGeneral(a, 1e20, nil))
+	var got mat.VecDense
+	m.MulVecTo(&got, true, mat.NewVecDense(5, []float64{1, 0, 0, 0, 0}))
+	if want := mat.Row(nil, 0, m); !(trial.MaxDiff(got.RawVector().Data, want) < 1e-13) {
+		t.Errorf("got %v, want %v", got.RawVector().Data, want)
+	}
+}

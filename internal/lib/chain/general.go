@@ -64,12 +64,16 @@ func NewGeneral(sub, diag, super []float64, time float64) (*General, Problem) {
 	g.plans[0] = func() *Exp { return e }
 	g.plans[1] = sync.OnceValue(func() *Exp {
 		transposed, problem := plan(line.Transposed())
-		if problem != None { // a contour served one way only
-			o, _ := newOperator(resolvent.Operator{Axes: []*resolvent.Axis{line.Transposed()}}, t, e.Needs)
-			terms := newSeries(o.line, o.time)
-			return &Exp{operator: o, method: terms.asMethod(), substeps: int(min(terms.substeps, math.MaxInt32))}
+		if problem == None {
+			return transposed
 		}
-		return transposed
+		// A contour served one way only, or rounding moved the largest eigenvalue.
+		o, _ := newOperator(resolvent.Operator{Axes: []*resolvent.Axis{line.Transposed()}}, t, e.Needs)
+		if g.entries != nil {
+			return &Exp{operator: o, method: g.entries().transposed(line), substeps: 1}
+		}
+		terms := newSeries(o.line, o.time)
+		return &Exp{operator: o, method: terms.asMethod(), substeps: int(min(terms.substeps, math.MaxInt32))}
 	})
 	if line.N <= MaxSquared {
 		g.entries = sync.OnceValue(func() *Entries {

@@ -49,6 +49,7 @@ func logNorm(l resolvent.Operator, t scalar.Factor) int {
 	return exp + t.Exp
 }
 
+// newOperator returns an operator without its top if that Overflows.
 func newOperator(l resolvent.Operator, t scalar.Factor, needs Needs) (*operator, Problem) {
 	size := logNorm(l, t)
 	t = t.Shift(min(0, logLongest-size))
@@ -78,7 +79,7 @@ func newOperator(l resolvent.Operator, t scalar.Factor, needs Needs) (*operator,
 	}
 	o.bound = min(byRows, byColumns) * o.time
 	if o.bound > highestTop && !o.isAbove(highestTop) {
-		return nil, Overflows
+		return o, Overflows
 	}
 	o.top = o.findTop(min(o.bound, highestTop))
 	o.ceiling = min(o.bound, max(o.top, 0))
