@@ -80,6 +80,28 @@ func TestImplicitSchemeKeepsItsPolynomial(t *testing.T) {
 	}
 }
 
+// Beside a prediction of 1e36 the iteration loses the state itself, and would converge to 0.
+func TestNewtonRefusesAnIterateThatHasStrayed(t *testing.T) {
+	closed := box.NewBoundary(box.Flux, 0, 0)
+	sys := fault.Must(box.NewSystem(box.Problem{Axes: []box.Axis{{Max: 1, N: 1, Ends: [2]box.Boundary{closed, closed}}}}, box.Whole{}))
+	eq := ode.New([]*box.System{sys}, []string{"u"}, func(dst []float64, _ float64, u []float64) error {
+		dst[0] = -0.3 * u[0]
+		return nil
+	})
+	tolerance := ode.NewTolerance(eq, 1e-6, 0)
+	tolerance.Start([]float64{1})
+	for _, prediction := range []float64{2, 1e36} {
+		n := newNewton(eq, tolerance, 1)
+		err := n.solve(0, 1, 1, func() { // Euler's implicit step from 1
+			n.next[0] = prediction
+			n.correction[0] = prediction - 1
+		})
+		if isRight := math.Abs(n.next[0]-1/1.3) < 1e-7; isRight != (err == nil) || prediction == 2 && !isRight {
+			t.Errorf("from %v: got %v and %v", prediction, n.next[0], err)
+		}
+	}
+}
+
 func TestController(t *testing.T) {
 	fourth := traits{power: 4, worthGrowth: 1.3, mostGrowth: 6}
 	for name, c := range map[string]struct {
