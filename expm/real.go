@@ -57,7 +57,7 @@ func (m *Matrix) Dims() (rows, cols int) { return m.core.Dims() }
 // For a large matrix from [NewGeneral] an entry can take a whole product, and is right only relative to the norm.
 func (m *Matrix) At(i, j int) float64 { return m.core.at(i, j) }
 
-// LogAt returns ln|At(i, j)|, in constant time.
+// LogAt returns ln|At(i, j)|, at the cost of At.
 //
 // For an exponential it is finite where At underflows, whatever Tol is, and −Inf only for
 // an entry that is truly 0. For Ψ and for φ_k with k ≥ 1 it is just the logarithm of what

@@ -54,10 +54,11 @@ type Layer struct {
 // # Cost
 //
 // Without drift a step is a dozen complex tridiagonal solves, whatever dt is: 20 to 40 nanoseconds a point, up to 32768 cells in
-// the layers or 1600 with drift, and some hundreds beyond. Drift adds about two such steps for each unit of Velocity²·dt/(8·Conductivity·Capacity),
-// or for every four cells that it passes if that is less. Between closed walls that ends when u is steady, and from about
-// twenty crossings of the body on, drift again adds nothing.
-// A Stepper keeps 50 to 300 numbers for each cell of the layers, which may have 2²⁴ of them.
+// the layers or 1600 with drift, and some hundreds beyond. Drift adds at most about two such steps for each unit of
+// Velocity²·dt/(8·Conductivity·Capacity), or for every four cells that it passes; a strong one often adds only as the root of that.
+// Between closed walls that ends when u is steady, and from about twenty crossings of the body on, drift again adds nothing.
+// Growth beyond e³ in a step that the data does not share adds about five such steps for each factor e.
+// A Stepper keeps 50 to 300 numbers for each cell of the layers, or with growth up to three times that. The layers may have 2²⁴ cells.
 type Body struct {
 	Shape     Shape
 	Min       float64   // where the first layer starts; a radius unless Plane
