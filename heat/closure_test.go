@@ -87,9 +87,12 @@ func TestHollowBodiesAreExactOnAnyGrid(t *testing.T) {
 		for _, n := range []int{1, 3, 100} {
 			well := heat.Body{Shape: shape, Min: 0.1, Low: heat.Dirichlet(1), High: heat.Dirichlet(0)}
 			well.Layers = []heat.Layer{{Thickness: 1.9, N: n, Conductivity: 1}, {Thickness: 998, N: n, Conductivity: 1}}
+			inflow := 1 / resistance(0.1) / map[heat.Shape]float64{heat.Cylinder: 0.2 * math.Pi, heat.Sphere: 0.04 * math.Pi}[shape]
 			fed := well
-			fed.Low = heat.Flux(1 / resistance(0.1) / map[heat.Shape]float64{heat.Cylinder: 0.2 * math.Pi, heat.Sphere: 0.04 * math.Pi}[shape])
-			for _, b := range []heat.Body{well, fed} {
+			fed.Low = heat.Flux(inflow)
+			sloped := well
+			sloped.Low = heat.Neumann(inflow)
+			for _, b := range []heat.Body{well, fed, sloped} {
 				u := fault.Must(b.Steady(nil))
 				if in, out, _ := b.Inflow(u, 0, 0); !(math.Abs(in*resistance(0.1)-1) < 1e-12 && math.Abs(in+out) < 1e-12) {
 					t.Errorf("shape %v in %d cells: the inflows are %v and %v, want %v", shape, 2*n, in, out, 1/resistance(0.1))
@@ -137,6 +140,15 @@ func TestBodyWithAnOpenInletTakesTheOutletsValue(t *testing.T) {
 		u := fault.Must(heat.Body{Layers: layers, Low: heat.Neumann(0), High: outlet}.Steady(nil))
 		if !(trial.MaxDiff(u, []float64{1, 1, 1, 1, 1}) < 1e-12) {
 			t.Errorf("%v: got %v", outlet, u)
+		}
+	}
+}
+
+func TestOneCellBehindAHeldInlet(t *testing.T) {
+	for _, v := range []float64{40, 80} {
+		cell := heat.Body{Layers: []heat.Layer{{Thickness: 1, N: 1, Conductivity: 1, Velocity: v}}, High: heat.Flux(1)}
+		if u := fault.Must(cell.Steady(nil)); !(math.Abs(u[0]*v/math.Expm1(v/2)-1) < 1e-13) {
+			t.Errorf("Velocity %v: got %v, want %v", v, u[0], math.Expm1(v/2)/v)
 		}
 	}
 }

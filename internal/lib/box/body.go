@@ -88,7 +88,11 @@ func (sys *System) newBody() (*body, error) {
 		}
 		cells[i].Loss = rowLoss.Hi
 		cells[i].ColumnLoss = columnLoss.Hi
-		if a.N == 1 || !hasDrift { // a row is then its column
+		// One cell's row is its column. Beside a Flux wall, the row's sum cancels what the drift carries.
+		switch {
+		case a.N == 1 && (a.Ends[low].kind == Flux || a.Ends[high].kind == Flux):
+			cells[i].Loss = columnLoss.Hi
+		case a.N == 1 || !hasDrift:
 			cells[i].ColumnLoss = rowLoss.Hi
 		}
 		heaviest = max(heaviest, cells[i].Mass)

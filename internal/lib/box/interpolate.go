@@ -209,6 +209,10 @@ func (c *probe) byWall(axis int) float64 {
 	c.node[axis] = node
 	if !b.isExchange() {
 		uniform, diffusivity := c.uniformAt(axis, side, c.node[0])
+		if s := c.Axes[axis].stack; s != nil && b.kind == Neumann { // the slope holds on the wall, and thins out in a shell
+			cell := side * (a.N - 1)
+			uniform.Max = 2 * s.depth(s.layerOf(cell), cell, side, 1)
+		}
 		return uniform.onWall(diffusivity, side, nearest, c.wallValue(axis, side, x))
 	}
 	w := wall{Boundary: b, axis: axis, side: side}

@@ -17,6 +17,7 @@ package chain
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/tphakala/simd/f64"
 
@@ -47,7 +48,7 @@ type Exp struct {
 	// A contour's error is relative to the fastest growth, which the data need not share. A product whose ln max|u| rises
 	// by less than leastGrowth is done again, in steps of short (growth.go).
 	leastGrowth float64
-	short       *Exp
+	short       func() *Exp
 }
 
 // A method takes one substep in place, but for a factor.
@@ -76,10 +77,25 @@ func New(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) {
 		return e, problem
 	}
 	needs.halvings = int(math.Ceil(math.Log2(e.ceiling / mostGrowth)))
-	e.short, problem = newExp(l, t.Shift(-needs.halvings), needs)
-	if problem != None {
-		return nil, problem
+	needs.Products = math.Ldexp(needs.Products, needs.halvings)
+	t = t.Shift(-needs.halvings)
+	if !e.isLine() {
+		short, problem := newExp(l, t, needs)
+		if problem != None {
+			return nil, problem
+		}
+		e.short = func() *Exp { return short }
+		return e, None
 	}
+	// Most products never take the short steps. A line can put off their planning, since the series always serves it.
+	e.short = sync.OnceValue(func() *Exp {
+		if short, problem := newExp(l, t, needs); problem == None {
+			return short
+		}
+		o, _ := newOperator(l, t, needs)
+		terms := newSeries(o.line, o.time)
+		return &Exp{operator: o, method: terms.asMethod(), substeps: int(min(terms.substeps, math.MaxInt32))}
+	})
 	return e, None
 }
 

@@ -238,7 +238,7 @@ func Integrate(l resolvent.Operator, t scalar.Factor, f []float64, gain scalar.F
 		if e.Vanishes() {
 			continue
 		}
-		scalar.Scale(later, later, e.shortSteps(later, ws))
+		scalar.Scale(later, later, e.checkedStep(later, ws))
 		bulk.AddScaled(f, 1, later)
 	}
 	scalar.Scale(f, f, gain)

@@ -28,17 +28,10 @@ func (e *Exp) checkedStep(u []float64, ws *scratch.Stack) scalar.Factor {
 		return gain
 	}
 	bulk.Copy(u, start)
-	return e.shortSteps(u, ws)
-}
-
-// shortSteps is step, with an error in each mode that is relative to that mode. It serves a result that will grow further.
-func (e *Exp) shortSteps(u []float64, ws *scratch.Stack) scalar.Factor {
-	if e.short == nil {
-		return e.step(u, ws)
-	}
-	gain := scalar.One
-	for range 1 << e.short.halvings {
-		gain = product(gain, e.short.step(u, ws))
+	gain = scalar.One
+	short := e.short()
+	for range 1 << short.halvings {
+		gain = product(gain, short.step(u, ws))
 	}
 	return gain
 }
