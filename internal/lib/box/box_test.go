@@ -48,7 +48,7 @@ func TestWaysToTheForcingAgree(t *testing.T) {
 func TestFilmFindsThePhysicalRoot(t *testing.T) {
 	radiation := func(w float64) float64 { return 5.67e-8 * (math.Pow(300, 4) - math.Pow(w, 4)) }
 	for _, conductance := range []float64{1e-3, 1, 1e6} {
-		value, flow, err := film{conductance: conductance}.balance(radiation, 1000)
+		value, flow, err := film{conductance: conductance, back: conductance}.balance(radiation, 1000)
 		if err != nil || value < 300 || value > 1000 || math.Abs(flow/(conductance*(value-1000))-1) > 1e-9 {
 			t.Errorf("conductance %v: got %v and the flow %v, with %v", conductance, value, flow, err)
 		}
