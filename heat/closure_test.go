@@ -144,6 +144,24 @@ func TestBodyWithAnOpenInletTakesTheOutletsValue(t *testing.T) {
 	}
 }
 
+// The first axis grows, and Decay only just outruns that. With strong drift on both, Steady sums steps until they fade.
+func TestSteadyWithAnAxisThatGrows(t *testing.T) {
+	t.Parallel()
+	axes := []spec{newSpec(8, 12, end{'N', 0}, end{'F', 0}), newSpec(3, 100, end{'F', 0}, end{'F', 0})}
+	rate := 0.0 // of the growth, by bisection
+	for step := 1.0; step > 1e-3; step /= 2 {
+		_, sys := exactSystem(axes[:1], rate+step, nil)
+		if u, _ := sys.Steady(); u == nil {
+			rate += step
+		}
+	}
+	p, sys := exactSystem(axes, 1.05*rate, slices.Repeat([]float64{1}, 24))
+	want, size := sys.Steady()
+	if diff := trial.MaxDiff(fault.Must(heat.Steady(p, nil)), want); !(diff < 1e-11*size) {
+		t.Errorf("off by %v of %v", diff, size)
+	}
+}
+
 func TestOneCellBehindAHeldInlet(t *testing.T) {
 	for _, v := range []float64{40, 80} {
 		cell := heat.Body{Layers: []heat.Layer{{Thickness: 1, N: 1, Conductivity: 1, Velocity: v}}, High: heat.Flux(1)}

@@ -89,10 +89,12 @@ func (p *Propagator) vanishes() bool { return p.sweeps == nil }
 type factors struct {
 	axes   []*matfun.Matrix[float64]
 	growth dd.Real
+	// hidden is ln of what the images in a closed outlet add to the bounds of the axes, which count only their kernels.
+	hidden float64
 }
 
 func (sys *System) newFactors(t Time, s Settings) factors {
-	f := factors{make([]*matfun.Matrix[float64], len(sys.Axes)), dd.Prod(-sys.Decay, t.Mant).Ldexp(t.Exp)}
+	f := factors{axes: make([]*matfun.Matrix[float64], len(sys.Axes)), growth: dd.Prod(-sys.Decay, t.Mant).Ldexp(t.Exp)}
 	// The axes that can grow come first, since they decide whether errors far below the input matter.
 	gain := f.growth.Hi
 	specs := make([]matfun.Spec, len(sys.Axes))
@@ -114,7 +116,12 @@ func (sys *System) newFactors(t Time, s Settings) factors {
 				f.axes[i] = matfun.Exp[float64](spec)
 			}
 			if growing {
-				gain += max(0, f.axes[i].LogBound().Hi)
+				bound := f.axes[i].LogBound().Hi
+				if top := matfun.Abscissa(spec).Hi; top > max(bound, 0) {
+					f.hidden += top - bound
+					bound = top
+				}
+				gain += max(0, bound)
 			}
 		}
 	}
@@ -122,7 +129,7 @@ func (sys *System) newFactors(t Time, s Settings) factors {
 }
 
 func (f factors) logNorm() float64 {
-	sum := f.growth
+	sum := f.growth.Add(dd.Float(f.hidden))
 	for _, m := range f.axes {
 		sum = sum.Add(m.LogBound())
 	}
