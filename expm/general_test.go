@@ -3,6 +3,7 @@ package expm_test
 import (
 	"errors"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -258,7 +259,13 @@ func TestGeneralThatDiesOut(t *testing.T) {
 // Rounding makes the transpose of this matrix seem to overflow, and not the matrix itself.
 func TestGeneralWhoseTransposeHasNoPlan(t *testing.T) {
 	a := mat.NewTridiag(5, []float64{1e-100, 1e20, 1e20, 1}, []float64{-1, -1e-100, -1e100, -1e20, 0}, []float64{1, 1e-300, 1e20, 1})
-	m := fault.Must(expm.NewGeneral(a, 1e20, nil))
+	m, err := expm.NewGeneral(a, 1e20, nil)
+	if runtime.GOARCH != "amd64" && errors.Is(err, expm.ErrOverflow) {
+		t.Skip("with fused products and sums the matrix itself seems to overflow")
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
 	var got mat.VecDense
 	m.MulVecTo(&got, true, mat.NewVecDense(5, []float64{1, 0, 0, 0, 0}))
 	if want := mat.Row(nil, 0, m); !(trial.MaxDiff(got.RawVector().Data, want) < 1e-13) {
