@@ -93,10 +93,15 @@ func New(l resolvent.Operator, t scalar.Factor, needs Needs) (*Exp, Problem) {
 			return short
 		}
 		o, _ := newOperator(l, t, needs)
-		terms := newSeries(o.line, o.time)
-		return &Exp{operator: o, method: terms.asMethod(), substeps: int(min(terms.substeps, math.MaxInt32))}
+		return bySeries(o)
 	})
 	return e, None
+}
+
+// bySeries returns the exponential of a line by its series, whatever that costs. It serves where no plan is found.
+func bySeries(o *operator) *Exp {
+	terms := newSeries(o.line, o.time)
+	return &Exp{operator: o, method: terms.asMethod(), substeps: int(min(terms.substeps, math.MaxInt32))}
 }
 
 // newExp is New without the short steps.

@@ -72,8 +72,7 @@ func NewGeneral(sub, diag, super []float64, time float64) (*General, Problem) {
 		if g.entries != nil {
 			return &Exp{operator: o, method: g.entries().transposed(line), substeps: 1}
 		}
-		terms := newSeries(o.line, o.time)
-		return &Exp{operator: o, method: terms.asMethod(), substeps: int(min(terms.substeps, math.MaxInt32))}
+		return bySeries(o)
 	})
 	if line.N <= MaxSquared {
 		g.entries = sync.OnceValue(func() *Entries {
